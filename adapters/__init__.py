@@ -1,0 +1,1 @@
+"""Everything that touches the world: files, MQTT, SQLite, HTTP and the command line."""

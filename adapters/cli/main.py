@@ -1,0 +1,40 @@
+"""The `drayd` command."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from adapters.errors import BadInput
+
+COMMANDS = ("demo", "init", "run", "send", "plan", "check", "compare", "simulate", "report", "export", "history")
+"""Each is a function of that name in the module of that name."""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"drayd {version('drayd')}")
+        raise typer.Exit
+
+
+def _drayd(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Plan the trucks of an off-dock container yard."""
+
+
+def main(args: list[str] | None = None) -> None:
+    args = sys.argv[1:] if args is None else args
+    app = typer.Typer(callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    # Only the command in hand is imported: `plan` need not wait for MQTT and HTTP libraries.
+    for name in args[:1] if args and args[0] in COMMANDS else COMMANDS:
+        app.command(name)(getattr(import_module(f"adapters.cli.{name}"), name))
+    try:
+        app(args, prog_name="drayd")
+    except BadInput as error:
+        for problem in error.problems:
+            typer.echo(f"drayd: {problem}", err=True)
+        sys.exit(2)

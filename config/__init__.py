@@ -1,0 +1,1 @@
+"""Example configuration, broker settings and scenarios, shipped with the package."""

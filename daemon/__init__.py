@@ -1,0 +1,1 @@
+"""What is known, what is frozen, when to re-plan and what to publish."""

@@ -1,0 +1,68 @@
+"""The inputs, once validated: terminals are known ids, and times are minutes."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from solver.problem import Call, Minute, Slot
+
+EventKind = Literal["loaded", "arrived", "returned", "delayed", "missed", "down", "up"]
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    call: Call
+
+
+@dataclass(frozen=True, slots=True)
+class QuotaRelease:
+    """Slots of one terminal, in order and without overlaps."""
+
+    terminal: str
+    slots: tuple[Slot, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class TruckEvent:
+    truck: str
+    event: EventKind
+    at: Minute
+    trip: str | None = None
+    expected_return_at: Minute | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class CallUpdate:
+    """What a carrier's schedule says of one vessel call. It carries no box count."""
+
+    terminal: str
+    vessels: tuple[str, ...]
+    """The vessel's name and IMO number; a forecast may use either."""
+    voyages: tuple[str, ...]
+    """The export voyage's references; a forecast may use any."""
+    opens: Minute | None = None
+    cutoff: Minute | None = None
+    cancelled: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """A DCSA payload."""
+
+    updates: tuple[CallUpdate, ...]
+    unused: tuple[str, ...] = ()
+    """A sentence for each call in it that had nothing to use, saying why."""
+
+
+Body = Forecast | QuotaRelease | TruckEvent | Schedule
+
+
+@dataclass(frozen=True, slots=True)
+class Input:
+    body: Body
+    id: str | None = None
+    issued_at: datetime | None = None
+    """Aware, and exact: two inputs of one minute still have an order."""
+    ignored: tuple[str, ...] = ()
+    """Fields that drayd does not know."""
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,234 @@
+"""The shape of everything that drayd publishes. Times are ISO 8601 with the yard's offset; days are ISO dates."""
+
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+ReceiptStatus = Literal["accepted", "duplicate", "stale", "rejected"]
+
+
+class ReceiptPayload(TypedDict):
+    """The answer to one input."""
+
+    id: str | None
+    topic: str
+    status: ReceiptStatus
+    reason: str | None
+    ignored: NotRequired[list[str]]
+    warnings: NotRequired[list[str]]
+    matched: NotRequired[list[str]]
+    unused: NotRequired[list[str]]
+
+
+class CallRef(TypedDict):
+    terminal: str
+    vessel: str
+    voyage: str
+
+
+class TripPayload(CallRef):
+    """One instruction. The times are the planned ones; the optional fields come from forecasts and truck events."""
+
+    id: str
+    truck: str
+    fleet: str
+    day: str
+    slot_start: str
+    slot_end: str
+    load_at: str
+    arrive_at: str
+    return_at: str
+    drive_min: int
+    co2_kg: float
+    container: NotRequired[str]
+    terminal_wait_min: NotRequired[int]
+    missed: NotRequired[bool]
+    back_at: NotRequired[str]
+
+
+class Interval(TypedDict):
+    start: str
+    end: str
+
+
+DutyPayload = TypedDict(
+    "DutyPayload",
+    {"truck": str, "fleet": str, "day": str, "start": str, "end": str, "trips": int, "break": Interval | None},
+)
+
+
+class UndeliveredPayload(CallRef):
+    """Boxes in no trip. `replanning` marks those that wait for a solve under way."""
+
+    boxes: int
+    reason: Literal["quota", "fleet", "window", "awaiting_quota", "replanning"]
+    at_risk: int
+
+
+class CallPayload(CallRef):
+    """A vessel call. `delivered_before` counts its boxes on trips older than the plan's first day."""
+
+    boxes: int
+    delivered_before: int
+    opens: str
+    cutoff: str
+
+
+class SummaryPayload(TypedDict):
+    boxes: int
+    undelivered: int
+    trucks: int
+    trucks_bound: int | None
+    co2_kg: float
+    co2_kg_bound: float | None
+    boxes_bound: int | None
+    waiting_min: int
+
+
+class TerminalPayload(TypedDict):
+    id: str
+    name: str
+
+
+class YardPayload(TypedDict):
+    id: str
+    timezone: str
+    day_starts: str
+    loading_min: int
+    freeze_min: int
+    terminals: list[TerminalPayload]
+
+
+class PlanPayload(TypedDict):
+    """The plan, with all that a board needs to draw it."""
+
+    schema: int
+    revision: int
+    planned_at: str
+    summary: SummaryPayload
+    trips: list[TripPayload]
+    undelivered: list[UndeliveredPayload]
+    duties: list[DutyPayload]
+    calls: list[CallPayload]
+    yard: YardPayload
+
+
+class DispatchPayload(TypedDict):
+    """The trips that arrive in one slot."""
+
+    revision: int
+    terminal: str
+    slot_start: str
+    slot_end: str
+    trips: list[TripPayload]
+
+
+TruckPayload = TypedDict(
+    "TruckPayload",
+    {"revision": int, "truck": str, "trips": list[TripPayload], "break": Interval | None, "duties": list[DutyPayload]},
+)
+
+
+class BookedSlot(Interval):
+    quota: int
+    used: int
+    hand_back: int
+
+
+class BookingPayload(TypedDict):
+    """The places that the yard uses at one terminal, and those that it can hand back."""
+
+    revision: int
+    terminal: str
+    slots: list[BookedSlot]
+
+
+class Co2Figures(TypedDict):
+    co2_kg: float
+    loaded_kg: float
+    empty_kg: float
+    idling_kg: float
+    boxes: int
+
+
+class Co2Terminal(Co2Figures):
+    terminal: str
+
+
+class Co2Day(Co2Figures):
+    day: str
+    terminals: list[Co2Terminal]
+
+
+class Co2Payload(Co2Figures):
+    """The CO2 of the plan by day, terminal and cause."""
+
+    revision: int
+    days: list[Co2Day]
+
+
+class ChangePayload(TypedDict):
+    kind: Literal["added", "moved", "cancelled"]
+    trip: str
+    before: TripPayload | None
+    after: TripPayload | None
+    text: str
+
+
+class CausePayload(TypedDict):
+    """Why a revision was made: in English, and as a code with its facts for a board to translate."""
+
+    code: str
+    text: str
+    facts: dict[str, str | int]
+
+
+class ChangesPayload(TypedDict):
+    """What a revision changed, and why."""
+
+    revision: int
+    at: str
+    causes: list[CausePayload]
+    changes: list[ChangePayload]
+
+
+class AlertPayload(TypedDict):
+    """Something that needs a person. `key` stays the same for as long as it is the same trouble."""
+
+    key: str
+    at: str
+    code: str
+    text: str
+    facts: dict[str, str | int]
+
+
+class AlertsPayload(TypedDict):
+    """The alerts that still hold."""
+
+    alerts: list[AlertPayload]
+
+
+class PlacesPayload(TypedDict):
+    terminal: str
+    slot_start: str
+    slot_end: str
+    places: int
+
+
+class AdviceItem(TypedDict):
+    ask: list[PlacesPayload]
+    trucks_saved: int
+    boxes_gained: int
+
+
+class AdvicePayload(TypedDict):
+    """The hours and quotas that set the fleet size, and more places that a solve has shown to help."""
+
+    revision: int
+    peaks: list[Interval]
+    binding: list[PlacesPayload]
+    advice: list[AdviceItem]
+
+
+class StatusPayload(TypedDict):
+    state: Literal["online", "offline"]

@@ -1,0 +1,1 @@
+"""The problem, the plan and the ways to solve and check it. No I/O."""

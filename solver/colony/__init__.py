@@ -1,0 +1,1 @@
+"""The default solver: an ant colony guided by a linear relaxation."""

@@ -1,0 +1,51 @@
+"""How to solve: which solver, for how long, and what it reports on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+SolverName = Literal["colony", "paper", "traditional"]
+
+
+@dataclass(frozen=True, slots=True)
+class PaperParameters:
+    """The parameters of the paper's colony, with its values as defaults."""
+
+    ants: int = 30
+    iterations: int = 500
+    alpha: float = 1.0
+    beta: float = 2.0
+    rho: float = 0.5
+    q: float = 100.0
+    tau0: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    solver: SolverName = "colony"
+    seed: int = 0
+    time_limit_s: float | None = None
+    """None: the colony takes a limit that suits the problem's size, and the paper's solvers run to their end."""
+    iterations: int | None = None
+    """A limit that does not depend on the machine. With no time limit beside it, a seed always gives one plan."""
+    co2_gap: float = 0.001
+    """The share above its bound at which CO2 counts as settled."""
+    paper: PaperParameters = PaperParameters()
+    without: frozenset[str] = frozenset()
+    """Stages of the colony to leave out, so that a benchmark can show what each adds."""
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The best plan so far. Reported whenever it improves, and after every iteration."""
+
+    elapsed_s: float
+    iteration: int
+    stage: str
+    boxes: int
+    trucks: int
+    co2_kg: float
+    trucks_bound: int | None = None
+
+
+Listener = Callable[[Progress], None]

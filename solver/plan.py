@@ -1,0 +1,104 @@
+"""What a solver returns."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from solver.problem import CallKey, Minute, Trip
+
+Reason = Literal["quota", "fleet", "window", "awaiting_quota"]
+
+
+@dataclass(frozen=True, slots=True)
+class Undelivered:
+    """Boxes of one call that are in no trip. A call may have a row for each reason."""
+
+    call: CallKey
+    boxes: int
+    reason: Reason
+    at_risk: int = 0
+    """How many of them need a person: all, but of `awaiting_quota` only those that coming slots may not take."""
+
+
+@dataclass(frozen=True, slots=True)
+class Duty:
+    """One truck on one shift or, without shifts, on one day."""
+
+    truck: str
+    fleet: str
+    day: date
+    first_load_at: Minute
+    last_return_at: Minute
+    trips: int
+    waiting_min: int
+    """At the yard between the first trip and the last, a break among them included."""
+    pause: tuple[Minute, Minute] | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Bounds:
+    """Proven limits, or None. Each holds for the plans that do as well as this one on the aims before it."""
+
+    boxes: int | None = None
+    trucks: int | None = None
+    co2_kg: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Every trip, the problem's started ones too, in order of loading.
+
+    A trip that is unchanged or has only moved keeps its id and its container.
+    """
+
+    trips: tuple[Trip, ...]
+    undelivered: tuple[Undelivered, ...]
+    duties: tuple[Duty, ...]
+    next_trip_no: int
+    bounds: Bounds = Bounds()
+
+    @property
+    def trucks(self) -> int:
+        return len(self.duties)
+
+    @property
+    def boxes_left(self) -> int:
+        return sum(row.boxes for row in self.undelivered)
+
+    @property
+    def co2_kg(self) -> float:
+        return sum(trip.co2_kg for trip in self.trips)
+
+    @property
+    def waiting_min(self) -> int:
+        return sum(duty.waiting_min for duty in self.duties)
+
+
+@dataclass(frozen=True, slots=True)
+class Places:
+    """A number of places in one slot."""
+
+    terminal: str
+    slot_start: Minute
+    slot_end: Minute
+    places: int
+
+
+@dataclass(frozen=True, slots=True)
+class Advice:
+    """More places to ask for, and what a solve with all of them gained."""
+
+    ask: tuple[Places, ...]
+    trucks_saved: int
+    boxes_gained: int
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """Why a plan needs its trucks, and what would help."""
+
+    peaks: tuple[tuple[Minute, Minute], ...]
+    """The hours that set the fleet size."""
+    binding: tuple[Places, ...]
+    """The quotas that set it."""
+    advice: tuple[Advice, ...]

@@ -1,0 +1,175 @@
+"""What there is to plan: the site, the vessel calls, the slots, and the trips that already exist."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+Minute = int
+"""Whole minutes since the Unix epoch. Intervals include their start and exclude their end."""
+
+NEVER: Minute = 2**40
+
+
+@dataclass(frozen=True, slots=True)
+class Energy:
+    """What a truck uses and emits. The defaults are the paper's."""
+
+    unit: str = "L"
+    loaded_per_km: float = 1.2
+    empty_per_km: float = 0.8
+    idle_per_h: float = 2.5
+    co2_kg_per_unit: float = 2.65
+    upstream_kg_per_unit: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Shift:
+    """Working hours by the yard's clock. An end at or before the start is on the next day."""
+
+    start: time
+    end: time
+
+
+@dataclass(frozen=True, slots=True)
+class Break:
+    """`minutes` free at the yard, beginning between `earliest` and `latest`, both included."""
+
+    minutes: int
+    earliest: time
+    latest: time
+
+
+@dataclass(frozen=True, slots=True)
+class FleetGroup:
+    """Interchangeable trucks. Truck ids are unique over all groups."""
+
+    name: str
+    trucks: tuple[str, ...]
+    shift: Shift | None = None
+    pause: Break | None = None
+    energy: Energy = Energy()
+
+
+@dataclass(frozen=True, slots=True)
+class Terminal:
+    id: str
+    distance_km: float
+    drive_min: int
+    gate_wait_min: int
+    handling_min: int
+    name: str | None = None
+    smdg_code: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """The yard, its fleet and its terminals by id."""
+
+    id: str
+    zone: ZoneInfo
+    fleet: tuple[FleetGroup, ...]
+    terminals: Mapping[str, Terminal]
+    loading_min: int = 3
+    loading_bays: int | None = None
+    arrival_margin_min: int = 0
+    freeze_min: int = 15
+    day_starts: time = time(0)
+
+
+class CallKey(NamedTuple):
+    """What names a vessel call."""
+
+    terminal: str
+    vessel: str
+    voyage: str
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A vessel call. `boxes` is the yard's total for it.
+
+    `delivered` of them went on trips too old to be listed in the problem; `containers` leaves those out.
+    """
+
+    key: CallKey
+    boxes: int
+    opens: Minute
+    cutoff: Minute
+    containers: tuple[str, ...] = ()
+    delivered: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Slot:
+    """An appointment slot. The slots of one terminal never overlap."""
+
+    terminal: str
+    start: Minute
+    end: Minute
+    quota: int
+    gate_wait_min: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Trip:
+    """One box to a terminal, and the truck back.
+
+    A trip carries its own distance and energy figures, so that it stays whole when the site changes.
+    """
+
+    id: str
+    truck: str
+    fleet: str
+    call: CallKey
+    day: date
+    """The day of the duty to which the trip belongs."""
+    slot_start: Minute
+    slot_end: Minute
+    load_at: Minute
+    arrive_at: Minute
+    return_at: Minute
+    drive_min: int
+    distance_km: float
+    """One way."""
+    energy: Energy
+    co2_kg: float
+    terminal_wait_min: int = 0
+    """Idling until the terminal can receive the box, on top of the gate wait. Only the traditional mode has any."""
+    container: str | None = None
+    missed: bool = False
+    """Turned away: the trip took its truck and its place, but its box must go again."""
+    back_at: Minute | None = None
+    """When the truck is back or expected, where a truck event says so."""
+
+    @property
+    def idle_min(self) -> int:
+        """All the planned time at the terminal."""
+        return self.return_at - self.arrive_at - self.drive_min
+
+    @property
+    def free_at(self) -> Minute:
+        """When the truck can load again."""
+        return self.return_at if self.back_at is None else self.back_at
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One planning task. A plan from scratch needs only the first four fields."""
+
+    site: Site
+    start: Minute
+    """The earliest loading time of a trip that has not started."""
+    calls: tuple[Call, ...]
+    slots: tuple[Slot, ...]
+    started: tuple[Trip, ...] = ()
+    """Facts: they are in every plan as they are, and may break any rule."""
+    standing: tuple[Trip, ...] = ()
+    """The open instructions of the last plan, lawful or not. As few as possible change."""
+    frozen_until: Minute | None = None
+    """Before this, a standing trip changes only if it is impossible, and a new one loads only to save a box."""
+    down_until: Mapping[str, Minute] = field(default_factory=dict)
+    """Trucks that cannot load before the given minute, which may be `NEVER`."""
+    next_trip_no: int = 1
+    """New trips are numbered from here."""
