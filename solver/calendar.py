@@ -44,13 +44,16 @@ class Pause:
     earliest: Minute
     latest: Minute
 
-    def first_fit(self, busy: list[tuple[Minute, Minute]]) -> Minute | None:
-        """The earliest start that avoids the busy intervals, which are in order."""
+    def first_fit(self, busy: list[tuple[Minute, Minute]]) -> Minute:
+        """The earliest start that avoids the busy intervals, which are in order. It may be too late."""
         at = self.earliest
         for begin, end in busy:
             if begin < at + self.minutes and end > at:
                 at = end
-        return at if at <= self.latest else None
+        return at
+
+    def fits(self, busy: list[tuple[Minute, Minute]]) -> bool:
+        return self.first_fit(busy) <= self.latest
 
 
 @dataclass(frozen=True, slots=True)

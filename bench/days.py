@@ -1,0 +1,96 @@
+"""Generated days of the same kinds as the example scenarios, so that the solver is measured on days it never saw."""
+
+import math
+import random
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+ZONE = ZoneInfo("Europe/Amsterdam")
+MODERN = {"loaded_per_km": 0.42, "empty_per_km": 0.3, "idle_per_h": 3.0, "co2_kg_per_unit": 2.68}
+THIRSTY = {"loaded_per_km": 0.5, "empty_per_km": 0.36, "idle_per_h": 3.8, "co2_kg_per_unit": 2.68}
+KINDS = ("classic", "rush", "short", "shifts", "three-days", "large")
+
+
+def generate(kind, seed, boxes=None):
+    """A scenario of one of `KINDS`. `boxes` scales it."""
+    day = _Day(random.Random(f"{kind}/{seed}"), datetime(2027, 3, 27 if kind == "three-days" else 2, tzinfo=ZONE))
+    if kind in ("classic", "short", "large"):
+        _paper_rules(day, kind, boxes or (4000 if kind == "large" else 400))
+    else:
+        _busy_port(day, kind, boxes or {"rush": 300, "shifts": 220, "three-days": 700}[kind])
+    return day.scenario
+
+
+class _Day:
+    def __init__(self, rng, midnight):
+        self.rng, self.midnight = rng, midnight.astimezone(UTC)
+        self.scenario = {"yard": {"id": "yard", "timezone": ZONE.key}, "start": self.at(0)}
+        self.scenario |= {"fleet": [], "terminals": [], "forecasts": [], "quotas": []}
+
+    def at(self, hours):
+        return (self.midnight + timedelta(hours=hours)).astimezone(ZONE).isoformat()
+
+    def terminal(self, distance_km, gate_wait_min, handling_min):
+        ranges = {"distance_km": distance_km, "gate_wait_min": gate_wait_min, "handling_min": handling_min}
+        terminal = {"id": f"T{len(self.scenario['terminals']) + 1}"}
+        terminal |= {key: self.rng.randint(*span) for key, span in ranges.items()}
+        self.scenario["terminals"].append(terminal)
+        return terminal
+
+    def release(self, terminal, calls, slot_h, spare, rush):
+        """Forecasts for `calls` (boxes, opens, cut-off), and about `spare` times the places that they need."""
+        for boxes, opens, cutoff in calls:
+            number = len(self.scenario["forecasts"]) + 1
+            call = {"terminal": terminal["id"], "vessel": f"VESSEL {number}", "voyage": f"{100 + number}E"}
+            self.scenario["forecasts"].append(call | {"boxes": boxes, "opens": self.at(opens), "cutoff": self.at(cutoff)})
+        slots, hour = [], min(opens for _, opens, _ in calls)
+        while hour < max(cutoff for _, _, cutoff in calls):
+            need = sum(boxes * slot_h / (end - begin) for boxes, begin, end in calls if begin < hour + slot_h and hour < end)
+            slot = {"start": self.at(hour), "end": self.at(hour + slot_h)}
+            slot["quota"] = math.ceil(need * spare * self.rng.uniform(0.8, 1.2))
+            if rush:
+                peak = max(math.exp(-(((hour % 24 - centre) / 1.5) ** 2)) for centre in (8, 16.5))
+                slot["gate_wait_min"] = round(terminal["gate_wait_min"] * (1 + 2.2 * peak) + self.rng.uniform(0, 2))
+            slots.append(slot)
+            hour += slot_h
+        self.scenario["quotas"].append({"terminal": terminal["id"], "slots": slots})
+
+    def shares(self, boxes, count):
+        weights = [self.rng.uniform(0.65, 1.35) for _ in range(count)]
+        return [max(1, round(boxes * weight / sum(weights))) for weight in weights]
+
+
+def _paper_rules(day, kind, boxes):
+    day.scenario["fleet"] = [{"name": "truck", "count": round(boxes * 0.06) if kind == "short" else boxes // 3 + 1}]
+    for share in day.shares(boxes, 20 if kind == "large" else 7):
+        length = day.rng.randrange(6, 16, 2)
+        opens = day.rng.randrange(2, 26 - length, 2)
+        spare = day.rng.uniform(0.8, 1.2) if kind == "short" else 1.35
+        terminal = day.terminal((15, 55), (3, 10), (3, 10))
+        day.release(terminal, [(share, opens, opens + length)], 1 if kind == "large" else 2, spare, rush=False)
+
+
+def _busy_port(day, kind, boxes):
+    rng, scale = day.rng, boxes / 220
+    day.scenario["yard"]["speed_kmh"] = 45
+    day.scenario["fleet"] = [{"name": "truck", "count": boxes // 3 + 1, "energy": MODERN}]
+    if kind == "shifts":
+        day.scenario["yard"] |= {"loading_min": 5, "loading_bays": math.ceil(3 * scale), "arrival_margin_min": 10}
+        day.scenario["fleet"] = [
+            _group("early", 15 * scale, "05:00", "14:30", MODERN, ("08:30", "10:30")),
+            _group("late", 15 * scale, "13:00", "22:30", MODERN, ("16:30", "18:30")),
+            _group("hired", 45 * scale, "08:00", "18:00", THIRSTY, None),
+        ]
+    terminals, each = (4, 4) if kind == "three-days" else (5, 2)
+    first, last, lengths = {"rush": (2, 24, (8, 14)), "shifts": (6, 20, (6, 10)), "three-days": (2, 70, (24, 48))}[kind]
+    shares = iter(day.shares(boxes, terminals * each))
+    for _ in range(terminals):
+        spans = [(length := rng.randint(*lengths), rng.randint(first, last - length)) for _ in range(each)]
+        calls = [(next(shares), opens, opens + length) for length, opens in spans]
+        slot_h = rng.choice((1, 2)) if kind == "shifts" else 1
+        day.release(day.terminal((8, 30), (8, 16), (12, 25)), calls, slot_h, 1.5, rush=True)
+
+
+def _group(name, count, start, end, energy, pause):
+    group = {"name": name, "count": math.ceil(count), "shift": {"start": start, "end": end}, "energy": energy}
+    return group | ({"break": {"minutes": 45, "earliest": pause[0], "latest": pause[1]}} if pause else {})

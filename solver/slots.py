@@ -1,0 +1,29 @@
+"""Finding the slots of a terminal."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from solver.problem import Call, Minute, Slot
+
+
+class SlotIndex:
+    def __init__(self, slots: Iterable[Slot]) -> None:
+        self._slots: dict[str, list[Slot]] = defaultdict(list)
+        for slot in sorted(slots, key=lambda slot: slot.start):
+            self._slots[slot.terminal].append(slot)
+
+    def of(self, terminal: str) -> Sequence[Slot]:
+        """In order of time."""
+        return self._slots.get(terminal, ())
+
+    def at(self, terminal: str, minute: Minute) -> Slot | None:
+        slots = self.of(terminal)
+        index = bisect_right(slots, minute, key=lambda slot: slot.end)
+        return slots[index] if index < len(slots) and slots[index].start <= minute else None
+
+    def within(self, call: Call) -> Sequence[Slot]:
+        """The slots that overlap a call's window."""
+        slots = self.of(call.key.terminal)
+        first = bisect_right(slots, call.opens, key=lambda slot: slot.end)
+        return slots[first : bisect_right(slots, call.cutoff - 1, key=lambda slot: slot.start)]
