@@ -42,10 +42,14 @@ class _Day:
         for boxes, opens, cutoff in calls:
             number = len(self.scenario["forecasts"]) + 1
             call = {"terminal": terminal["id"], "vessel": f"VESSEL {number}", "voyage": f"{100 + number}E"}
-            self.scenario["forecasts"].append(call | {"boxes": boxes, "opens": self.at(opens), "cutoff": self.at(cutoff)})
+            self.scenario["forecasts"].append(
+                call | {"boxes": boxes, "opens": self.at(opens), "cutoff": self.at(cutoff)}
+            )
         slots, hour = [], min(opens for _, opens, _ in calls)
         while hour < max(cutoff for _, _, cutoff in calls):
-            need = sum(boxes * slot_h / (end - begin) for boxes, begin, end in calls if begin < hour + slot_h and hour < end)
+            need = sum(
+                boxes * slot_h / (end - begin) for boxes, begin, end in calls if begin < hour + slot_h and hour < end
+            )
             slot = {"start": self.at(hour), "end": self.at(hour + slot_h)}
             slot["quota"] = math.ceil(need * spare * self.rng.uniform(0.8, 1.2))
             if rush:

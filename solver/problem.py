@@ -171,5 +171,7 @@ class Problem:
     """Before this, a standing trip changes only if it is impossible, and a new one loads only to save a box."""
     down_until: Mapping[str, Minute] = field(default_factory=dict)
     """Trucks that cannot load before the given minute, which may be `NEVER`."""
+    reconsider: bool = False
+    """Whether a standing plan that still holds may change, to shed a truck on a day that has not begun."""
     next_trip_no: int = 1
     """New trips are numbered from here."""

@@ -42,6 +42,8 @@ class Goal:
     weights: Floats
     penalties: Floats
     """What exceeding a cap costs in the relaxation, which must always have a solution."""
+    reserve: float = 0.0
+    """A part of a truck that the relaxation must leave unused, so that whole duties can still meet the cap."""
 
     @classmethod
     def of(cls, aim: Aim, best: Score, trip_co2_kg: float, *, pure: bool) -> "Goal":
@@ -51,7 +53,7 @@ class Goal:
         if not pure:
             for later, weight in _TIE_BREAKS.get(aim, {}).items():
                 weights[later] = weight
-        base = {Aim.CHANGES: 40, Aim.CO2: 4 * trip_co2_kg + 1, Aim.WAITING: 1500}.get(aim, 3)
+        base = {Aim.CHANGES: 40, Aim.CO2: 4 * trip_co2_kg + 1}.get(aim, 3)
         penalties = np.array([base * 2.0 ** (aim - earlier - 1) if earlier < aim else 0 for earlier in Aim])
         return cls(aim, best, weights, penalties)
 

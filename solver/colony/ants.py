@@ -1,6 +1,7 @@
 """The ants. Each completes a draft truck after truck, along the paths that smell best to it."""
 
 from collections.abc import Generator, Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -11,10 +12,9 @@ from solver.colony.paths import Path, Walker, best_paths, walker
 from solver.colony.rows import Prices
 from solver.problem import NEVER
 
-import os
-EVAPORATION = float(os.environ.get("EV", 0.2))
-DEPOSIT = float(os.environ.get("DP", 0.05))
-WHIM = float(os.environ.get("WH", 0.03))
+EVAPORATION = 0.2
+DEPOSIT = 0.05
+WHIM = 0.03
 """How far an ant's taste for a lane strays from the trail, as a share of a typical trip's worth."""
 
 Walk = Generator[Walker, Path, None]
@@ -35,8 +35,8 @@ def plain_prices(network: Network) -> Prices:
 class Colony:
     """The trail on a lane is its price in the relaxation, plus the pheromone that earlier ants have left."""
 
-    def __init__(self, network: Network, random: np.random.Generator) -> None:
-        self._network, self._random = network, random
+    def __init__(self, network: Network, random: np.random.Generator, *, learns: bool) -> None:
+        self._network, self._random, self._deposit = network, random, DEPOSIT * learns
         self.pheromone = np.zeros(len(network.lanes))
 
     def march(self, base: Draft, prices: Prices, pools: Sequence[Pool], ants: int) -> list[Draft]:
@@ -45,7 +45,7 @@ class Colony:
         walks = [_Ant(draft, prices, self._taste(number)).walk(pools) for number, draft in enumerate(drafts)]
         asking = {walk: asked for walk in walks if (asked := next(walk, None))}
         while asking:
-            paths = best_paths(self._network, list(asking.values()), prices.weights.item(Aim.WAITING))
+            paths = best_paths(self._network, list(asking.values()))
             asking = {walk: asked for walk, path in zip(asking, paths, strict=True) if (asked := _send(walk, path))}
         return drafts
 
@@ -60,11 +60,11 @@ class Colony:
         """
         network = self._network
         awkward = np.array(best.boxes, dtype=float)
-        shortest = sorted((best.tours[seat] for seat in best.tours if seat not in base.tours), key=lambda tour: len(tour.stops))[:surplus]
-        for lane, _ in (stop for tour in shortest for stop in tour.stops):
+        own = sorted((tour.stops for seat, tour in best.tours.items() if seat not in base.tours), key=len)
+        for lane, _ in chain.from_iterable(own[:surplus]):
             awkward[network.lanes[lane].call] += 1
         self.pheromone *= 1 - EVAPORATION
-        self.pheromone += DEPOSIT * (awkward / max(1, awkward.max()))[network.lane_call]
+        self.pheromone += self._deposit * (awkward / max(1, awkward.max(initial=0)))[network.lane_call]
 
 
 def _send(walk: Walk, path: Path) -> Walker | None:
@@ -95,14 +95,14 @@ class _Ant:
         typical = max(float(np.maximum(values, 0).mean()), 1e-3)
         values = values + typical * (self.taste + 0.02)
         if eager:
-            floor = 0.02 * typical + 1440 * self.prices.weights.item(Aim.WAITING)
+            floor = 0.02 * typical
             values = np.where(values > 0, values + floor, floor / (1 - values / typical))
         return values
 
     def _drive(self, pool: Pool, values: Floats) -> Walk:
         """One duty. Where the path wants more of a lane than is left, the ant looks again from there."""
         draft = self.draft
-        start = walker(pool, values, None, draft.widest_limits(pool))
+        start = walker(pool, values, draft.widest_limits(pool))
         stops: list[Stop] = []
         while True:
             path = yield self._onward(start, stops)._replace(
@@ -132,5 +132,5 @@ class _Ant:
         if pause := start.pool.terms.pause:
             rested_at = pause.first_fit(network.busy(stops)) + pause.minutes
             if rested_at > back_at:
-                return start._replace(unrested_from=back_at, rested_from=rested_at, back_at=back_at)
-        return start._replace(unrested_from=NEVER, rested_from=back_at, back_at=back_at)
+                return start._replace(unrested_from=back_at, rested_from=rested_at)
+        return start._replace(unrested_from=NEVER, rested_from=back_at)

@@ -163,10 +163,10 @@ class Draft:
         return [*self.network.frozen, *planned]
 
 
-def standing_draft(network: Network) -> Draft:
-    """What is left of the last plan."""
+def draft_of(network: Network, trips: Iterable[Trip]) -> Draft:
+    """Lawful trips, in order of loading, as a draft."""
     stops: dict[Seat, list[Stop]] = {}
-    for trip in network.lawful:
+    for trip in trips:
         if (stop := network.stop_of(trip)) and (pool := network.pool_of.get((trip.truck, trip.day))):
             stops.setdefault((pool.index, trip.truck), []).append(stop)
     draft = Draft(network)

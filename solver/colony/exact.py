@@ -77,7 +77,7 @@ def flow_model(base: Draft, goal: Goal, **options: float) -> tuple[highspy.Highs
 def _arcs(base: Draft, pool: Pool) -> Iterator[Arc]:
     """Trips and breaks, a start before and an end after each trip, and waiting between the nodes that these touch."""
     network, grid, terms = base.network, pool.grid, pool.terms
-    start = walker(pool, np.zeros(0), None)
+    start = walker(pool, np.zeros(0))
     minute_at: list[int] = grid.minute_at.tolist()
     nodes, loads, returns = set(), set(), set()
     for track, tail in np.argwhere(grid.lane_at != NO_ARC).tolist():

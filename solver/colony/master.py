@@ -22,6 +22,10 @@ class Mix(NamedTuple):
     duals: Floats
     shares: list[tuple[float, Tour]]
 
+    @property
+    def trucks(self) -> float:
+        return sum(share for share, _ in self.shares)
+
 
 class Master:
     def __init__(self, rows: Rows, runner: Runner) -> None:
@@ -83,7 +87,9 @@ class Master:
         """Returns how many were new."""
         fresh = [tour for tour in dict.fromkeys(tours) if tour not in self._number]
         if fresh:
-            columns = [self.rows.column(tour.stops, tour.score) | {self.rows.pools.start + tour.pool: 1} for tour in fresh]
+            columns = [
+                self.rows.column(tour.stops, tour.score) | {self.rows.pools.start + tour.pool: 1} for tour in fresh
+            ]
             add_columns(self._model, columns, self._costs(fresh), np.full(len(fresh), INFINITY))
             self._number |= {tour: number for number, tour in enumerate(fresh, len(self._tours))}
             self._tours += fresh

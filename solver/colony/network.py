@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +81,9 @@ class Network:
         self._usage = usage = Usage(problem, [*problem.started, *self.frozen])
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
         self.boxes = [usage.boxes_left(call) for call in self.calls]
+        self._weigh_boxes()
         self._lay_lanes()
         self.places = [usage.places_left(slot) for slot in self.slots]
-        self._weigh_boxes()
         self.pools: list[Pool] = []
         self.pool_of: dict[tuple[str, date], Pool] = {}
         self._keep: dict[tuple[str, date], set[Stop]] = defaultdict(set)
@@ -112,7 +111,7 @@ class Network:
                     (True, max(minutes.start, self.problem.start), min(minutes.stop, self.frozen_until)),
                     (False, max(minutes.start, self.frozen_until), minutes.stop),
                 ):
-                    if first < end:
+                    if first < end and not (rushed and self.can_wait[number] >= self.boxes[number]):
                         self._lanes_of[call.key].append(len(self.lanes))
                         place = numbers.setdefault(slot, len(numbers))
                         self.lanes.append(Lane(number, place, first, end - 1, round_trip_min(site, slot), rushed))
@@ -136,7 +135,9 @@ class Network:
             round(1e6 * co2_kg(group.energy, site.terminals[slot.terminal].distance_km, stay_min(site, slot)))
             for slot in (self.slots[lane.slot] for lane in self.lanes)
         ]
-        grids = [grid for day in self._days(group) if (grid := build_grid(workday(site, group, day), self.lanes, co2_mg))]
+        grids = [
+            grid for day in self._days(group) if (grid := build_grid(workday(site, group, day), self.lanes, co2_mg))
+        ]
         for grid in grids:
             alike = defaultdict(list)
             for truck in group.trucks:
@@ -195,6 +196,13 @@ class Network:
         waiting = self.return_at(stops[-1]) - (stops[0][1] if terms.back_at is None else terms.back_at) - away
         kept = len(terms.keep.intersection(stops)) if terms.keep else 0
         return Tour(pool.index, stops, (0, rushed, int(not terms.staffed), -kept, co2, waiting))
+
+    def least_co2_kg(self) -> float:
+        """Of delivering every box, each in its call's cleanest lane."""
+        cleanest = np.full(len(self.calls), self.trip_co2_kg)
+        for grid in {pool.grid for pool in self.pools}:
+            np.minimum.at(cleanest, self.lane_call, grid.co2_kg)
+        return float(cleanest @ self.boxes)
 
     def return_at(self, stop: Stop) -> Minute:
         return stop[1] + self.lanes[stop[0]].round_trip_min

@@ -25,8 +25,6 @@ class Walker(NamedTuple):
     rested_from: Minute
     """Its earliest loading with the break behind it."""
     closes: Minute
-    back_at: Minute | None
-    """Since when its waiting is paid. None before its first trip."""
     bay_cost: Floats | None = None
     """What loading costs, by minute from the network's origin."""
     keep_value: float = 0.0
@@ -41,18 +39,17 @@ class Path(NamedTuple):
 NO_PATH = Path(-np.inf, ())
 
 
-def walker(pool: Pool, values: Floats, bay_cost: Floats | None, limits: tuple[Minute, Minute] | None = None) -> Walker:
+def walker(pool: Pool, values: Floats, limits: tuple[Minute, Minute] | None = None) -> Walker:
     """A truck of the pool at the start of its open time, or within narrower limits."""
     terms = pool.terms
     opens, closes = limits or (terms.opens, terms.closes)
     if pause := terms.pause:
         rested_from = max(opens, pause.earliest + pause.minutes)
-        return Walker(pool, values, opens, rested_from, closes, terms.back_at, bay_cost)
-    return Walker(pool, values, NEVER, opens, closes, terms.back_at, bay_cost)
+        return Walker(pool, values, opens, rested_from, closes)
+    return Walker(pool, values, NEVER, opens, closes)
 
 
-def best_paths(network: Network, walkers: Sequence[Walker], wait_cost: float) -> list[Path]:
-    """`wait_cost` is the cost of a minute's waiting."""
+def best_paths(network: Network, walkers: Sequence[Walker]) -> list[Path]:
     by_grid: dict[Grid, list[int]] = {}
     for index, one in enumerate(walkers):
         by_grid.setdefault(one.pool.grid, []).append(index)
@@ -60,7 +57,7 @@ def best_paths(network: Network, walkers: Sequence[Walker], wait_cost: float) ->
     for grid, indexes in by_grid.items():
         size = max(1, BATCH_CELLS // grid.lane_at.size)
         for batch in (indexes[at : at + size] for at in range(0, len(indexes), size)):
-            sweep = _Sweep(network, grid, [walkers[index] for index in batch], wait_cost)
+            sweep = _Sweep(network, grid, [walkers[index] for index in batch])
             for index, path in zip(batch, sweep.paths(), strict=True):
                 paths[index] = path
     return paths
@@ -71,16 +68,13 @@ class _Sweep:
 
     go[n]   = the best of (gain of an arc from n) + best[its head]
     best[n] = max(stop[n], go[n], best[n + 1])
-
-    Waiting is last return - first loading - time away, so it is charged at the two ends and repaid on each trip.
     """
 
-    def __init__(self, network: Network, grid: Grid, walkers: list[Walker], wait_cost: float) -> None:
-        self.grid, self.walkers, self.wait_cost = grid, walkers, wait_cost
+    def __init__(self, network: Network, grid: Grid, walkers: list[Walker]) -> None:
+        self.grid, self.walkers = grid, walkers
         self.gain = self._gains(network)
         minutes = grid.minute_at[:, None]
-        self.clock = wait_cost * (minutes - minutes[0])
-        self.stop = np.where(minutes <= np.array([one.closes for one in walkers]), -self.clock, -np.inf)
+        self.stop = np.where(minutes <= np.array([one.closes for one in walkers]), 0.0, -np.inf)
         self.go = np.full_like(self.stop, -np.inf)
         self.best = self.stop.copy()
         for begin, end in grid.blocks:
@@ -95,7 +89,7 @@ class _Sweep:
     def _gains(self, network: Network) -> Floats:
         grid, walkers = self.grid, self.walkers
         table = np.empty((len(network.lanes) + 2, len(walkers)))
-        table[:BREAK] = np.array([one.values for one in walkers]).T + self.wait_cost * network.lane_min[:, None]
+        table[:BREAK] = np.array([one.values for one in walkers]).T
         table[BREAK:] = [[0], [-np.inf]]
         gain = table.take(grid.lane_at, axis=0)
         if len(network.bays):
@@ -111,9 +105,6 @@ class _Sweep:
         grid, walkers = self.grid, self.walkers
         minutes, split = grid.minute_at[:, None], grid.rested_from
         worth = self.go.copy()
-        if self.wait_cost:
-            paid_from = np.array([np.nan if one.back_at is None else one.back_at for one in walkers])
-            worth += np.where(np.isnan(paid_from), self.clock, self.wait_cost * (paid_from - minutes[0]))
         worth[:split][minutes[:split] < np.array([one.unrested_from for one in walkers])] = -np.inf
         worth[split:][minutes[split:] < np.array([one.rested_from for one in walkers])] = -np.inf
         nodes = worth.argmax(axis=0)

@@ -1,6 +1,7 @@
 """The linear relaxation, solved by column generation. It gives the bounds, and the prices that guide the ants."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,11 @@ from solver.colony.network import Network, Pool, Tour
 from solver.colony.paths import Path, Walker, best_paths, walker
 from solver.colony.rows import Prices, Rows
 
-import os
-SCOUTS = int(os.environ.get("SC", 16))
+SCOUTS = 16
 """Paths sought in each round, over all pools."""
-NZ = float(os.environ.get("NZ", 0.05))
-SM = float(os.environ.get("SM", 0.5))
+BLUR = 0.05
+"""How far a scout's values stray from the prices, at most."""
+
 
 class Relaxed(NamedTuple):
     mix: Mix
@@ -26,23 +27,26 @@ class Relaxed(NamedTuple):
     prices: Prices
 
 
+def rounds_up_alike(value: float, proven: float) -> bool:
+    """Whether more work cannot raise the proven bound of an aim that takes whole numbers."""
+    return proven >= math.ceil(value - 1e-5)
+
+
 class Relaxation:
     def __init__(self, network: Network, runner: Runner, random: np.random.Generator) -> None:
         self.network, self._random = network, random
         self.rows = Rows(network)
         self.master = Master(self.rows, runner)
-        self.rounds = 0
 
-    def solve(self, base: Draft, goal: Goal, enough: Callable[[float, float], bool], *, whole: bool) -> Relaxed:
-        """Add tours until none helps, or `enough(value, bound)` says so."""
+    def solve(self, base: Draft, goal: Goal, enough: Callable[[float, float], bool], *, whole: bool = True) -> Relaxed:
+        """Add tours until none helps, or `enough(value, bound)` says so. For `whole`, see `Master.aim_at`."""
         self.master.aim_at(base, goal, whole=whole)
         bound, centre = -np.inf, None
         while True:
             mix = self.master.solve()
             if enough(mix.value, bound):
                 break
-            self.rounds += 1
-            points = [mix.duals] if centre is None else [mix.duals, SM * centre + (1 - SM) * mix.duals]
+            points = [mix.duals] if centre is None else [mix.duals, (centre + mix.duals) / 2]
             bounds, tours = self._price(base, goal, points, whole)
             if max(bounds) > bound:
                 bound, centre = max(bounds), points[int(np.argmax(bounds))]
@@ -61,15 +65,15 @@ class Relaxation:
         closed = np.where(base.open_lanes(), 0, -np.inf)
         prices = [Prices.of(self.rows, goal, duals) for duals in points]
         bounds, found = [], []
-        walkers = []
+        everyone = []
         for price in prices:
-            bay_cost = base.bay_cost(price.bays)
+            bay_cost, keep_value = base.bay_cost(price.bays), price.weights.item(Aim.CHANGES)
             values = {grid: price.values(grid) + closed for grid in {pool.grid for pool in pools}}
-            walkers.append([walker(pool, values[pool.grid], bay_cost) for pool in pools])
-        scouts = self._scouts(walkers[-1], SCOUTS - len(points) * len(pools))
-        keep = [price.weights.item(Aim.CHANGES) for price in prices]
-        everyone = [one._replace(keep_value=value) for team, value in zip([*walkers, scouts], [*keep, keep[-1]]) for one in team]
-        paths = best_paths(self.network, everyone, goal.weights.item(Aim.WAITING))
+            everyone += [
+                walker(pool, values[pool.grid])._replace(bay_cost=bay_cost, keep_value=keep_value) for pool in pools
+            ]
+        everyone += self._scouts(everyone[-len(pools) :], SCOUTS - len(everyone))
+        paths = best_paths(self.network, everyone)
         for number, (duals, price) in enumerate(zip(points, prices, strict=True)):
             own = paths[number * len(pools) : (number + 1) * len(pools)]
             bounds.append(self._bound(base, goal, duals, price, list(zip(pools, own, strict=True))))
@@ -77,7 +81,7 @@ class Relaxation:
         for one, path in zip(everyone, paths, strict=True):
             if stops := base.fitting(path.stops) if whole else path.stops:
                 tour = self.network.tour(one.pool, stops)
-                if self.reduced_cost(tour, prices[0], bay_cost) - points[0][self.rows.pools][tour.pool] < -1e-6:
+                if self._reduced_cost(tour, prices[0], bay_cost) - points[0][self.rows.pools][tour.pool] < -1e-6:
                     found.append(tour)
         return bounds, found
 
@@ -86,14 +90,19 @@ class Relaxation:
         scouts = []
         for number in range(max(0, count) if models else 0):
             model = models[number % len(models)]
-            blur = 1 + NZ * self._random.random() * self._random.standard_normal(len(model.values))
+            blur = 1 + BLUR * self._random.random() * self._random.standard_normal(len(model.values))
             scouts.append(model._replace(values=model.values * np.maximum(blur, 0.01)))
         return scouts
 
-    def reduced_cost(self, tour: Tour, prices: Prices, bay_cost: Floats | None) -> float:
+    def waste(self, base: Draft, relaxed: Relaxed, tours: Iterable[Tour]) -> list[float]:
+        """How much worse each tour is than those that the relaxation takes."""
+        bay_cost, duals = base.bay_cost(relaxed.prices.bays), relaxed.mix.duals[self.rows.pools]
+        return [self._reduced_cost(tour, relaxed.prices, bay_cost) - duals.item(tour.pool) for tour in tours]
+
+    def _reduced_cost(self, tour: Tour, prices: Prices, bay_cost: Floats | None) -> float:
         """What a tour costs beyond the worth of its trips."""
         weights = prices.weights.tolist()
-        cost = sum(weights[aim] * tour.score[aim] * UNIT.item(aim) for aim in range(Aim.TRUCKS, len(Aim)))
+        cost: float = sum(weights[aim] * tour.score[aim] * UNIT.item(aim) for aim in range(Aim.TRUCKS, len(Aim)))
         for lane, minute in tour.stops:
             cost -= prices.lanes.item(lane)
             if bay_cost is not None:

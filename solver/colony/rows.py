@@ -23,7 +23,9 @@ class Rows:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        edges = np.cumsum([0, len(network.calls), len(network.slots), len(network.bays), Aim.WAITING, len(network.pools)])
+        edges = np.cumsum(
+            [0, len(network.calls), len(network.slots), len(network.bays), Aim.WAITING, len(network.pools)]
+        )
         self.calls, self.slots, self.bays, self.aims, self.pools = map(slice, edges.tolist(), edges[1:].tolist())
         self.count = int(edges[-1])
         self.left_weights = np.array([WAITS] * len(network.calls) + network.box_weight, dtype=float)
@@ -54,6 +56,7 @@ class Rows:
         """The lower and upper limit of each row, for completing a draft."""
         caps = np.full(Aim.WAITING, INFINITY)
         caps[: goal.aim] = np.subtract(goal.best[: goal.aim], base.totals[: goal.aim]) * UNIT[: goal.aim] + SLACK
+        caps[Aim.TRUCKS] -= goal.reserve
         upper = np.concatenate([base.boxes, base.places, base.bays, caps, base.trucks])
         lower = np.full(self.count, -INFINITY)
         lower[self.calls] = base.boxes

@@ -1,103 +1,200 @@
 """The colony's main loop: one aim after the other, each until its gap is closed or it stops improving."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
 
 import numpy as np
 
-from solver.assemble import assemble
 from solver.budget import Budget
 from solver.colony import exact
 from solver.colony.aims import UNIT, Aim, Goal
 from solver.colony.ants import Colony, plain_prices
-from solver.colony.descent import Descent
-from solver.colony.draft import Draft, Seat, standing_draft
+from solver.colony.descent import ANTS, Descent, Quest
+from solver.colony.draft import Draft, Seat, draft_of
+from solver.colony.finish import Finisher
 from solver.colony.highs import OutOfTime, Runner
 from solver.colony.network import Network
-from solver.colony.relaxation import Relaxation, Relaxed
-from solver.colony.tidy import tidy
-from solver.options import Listener, Options, Progress
-from solver.plan import Bounds, Plan
-from solver.problem import Problem
-import os
-DEBUG=os.environ.get("DBG")
-PATIENCE = {Aim.SHORTFALL: 150, Aim.RUSHED: 10, Aim.TRUCKS: 150, Aim.CHANGES: 20, Aim.CO2: 30, Aim.WAITING: 2}
+from solver.colony.relaxation import Relaxation, Relaxed, rounds_up_alike
+from solver.options import Options
+
+PATIENCE = {Aim.SHORTFALL: 40, Aim.RUSHED: 5, Aim.TRUCKS: 60, Aim.CHANGES: 12, Aim.CO2: 40}
 """Iterations without gain, after which an aim is left as it is."""
+TIME_SHARE = {Aim.SHORTFALL: 0.85, Aim.RUSHED: 0.3, Aim.TRUCKS: 0.75, Aim.CHANGES: 0.8, Aim.CO2: 0.95}
+"""Of the time that is left, how much an aim may take before the next has its turn."""
+EXACT_BOXES, EXACT_ARCS, EXACT_NODES = 12, 2500, 300
+"""Up to this size a gap is closed by the exact model."""
+FIRST_RESERVE, RESERVE_STEP = 0.15, 0.08
+"""The least CO2 uses every minute of every truck, which whole duties cannot. See `Goal.reserve`."""
+WAITING_MOVES = 24_000
 
 
 class Search:
-    def __init__(self, problem: Problem, options: Options, budget: Budget, listener: Listener | None) -> None:
-        self.network = network = Network(problem)
-        self._options, self._budget, self._listener = options, budget, listener
+    """`best` is lawful at every moment, and `bounds` has what is proven of each aim, in the relaxation's units."""
+
+    def __init__(
+        self, network: Network, options: Options, budget: Budget, report: Callable[["Search", str], None]
+    ) -> None:
+        self.network, self.root = network, Draft(network)
+        self.bounds: dict[Aim, float] = {}
+        self._options, self._budget, self._report = options, budget, report
         self._random = np.random.default_rng(options.seed)
         self._runner = Runner(budget)
-        self._colony = Colony(network, self._random)
+        self._colony = Colony(network, self._random, learns="learning" not in options.without)
+        self._finisher = Finisher(Random(options.seed), budget)
         self._relaxation = Relaxation(network, self._runner, self._random)
-        self._descent = Descent(self._relaxation, self._colony, self._random, self._offer)
-        self.root = Draft(network)
-        self.best = self._colony.march(standing_draft(network), plain_prices(network), [], 1)[0]
-        self.bounds = {}
+        self._descent = Descent(self._relaxation, self._colony, self._random, self._judge)
+        self._least_trucks = math.inf
+        self._standing = draft_of(network, network.lawful)
+        start = self._finisher.with_gaps_filled(self._standing) if self._standing.tours else self._standing
+        self.best = self._colony.march(start, plain_prices(network), [], 1)[0]
+        report(self, "first ant")
 
-    def run(self):
-        try:
-            for aim in Aim:
+    def run(self, last: Aim = Aim.WAITING) -> None:
+        """Pursue the aims up to `last`."""
+        with suppress(OutOfTime):
+            for aim in map(Aim, range(min(last, Aim.CO2) + 1)):
                 self._pursue(aim)
-        except OutOfTime:
-            pass
+                if self._standing_holds():
+                    break
+        if self._standing_holds():
+            self.best = self._standing
+        elif last == Aim.WAITING and "local search" not in self._options.without:
+            self._offer(self._finisher.with_less_waiting(self.best, WAITING_MOVES), "local search")
+            with suppress(OutOfTime):
+                if self.best.score[Aim.WAITING]:
+                    self._solve_exactly(Aim.WAITING)
         self._runner.close()
-        self.best = tidy(self.best)
+
+    def _standing_holds(self) -> bool:
+        """Whether the last plan is lawful as a whole, and no plan found delivers more."""
+        network = self.network
+        whole = 0 < len(network.lawful) == len(network.problem.standing) and not network.problem.reconsider
+        return whole and self._standing.score[Aim.SHORTFALL] <= self.best.score[Aim.SHORTFALL]
 
     def _offer(self, draft: Draft, stage: str) -> None:
         if draft.score < self.best.score:
             self.best = draft
-            if DEBUG: print("   ", round(self._budget.elapsed_s,3), self._budget.iteration, self._relaxation.rounds, stage, draft.score)
-            self.log.append((self._budget.elapsed_s, draft.score))
-    log=[]
-    def _goal(self, aim, pure):
+            self._report(self, stage)
+
+    def _judge(self, draft: Draft, quest: Quest) -> Draft:
+        self._offer(draft, "ants")
+        if "local search" not in self._options.without and quest.goal.value(draft.score) > quest.target:
+            draft = self._finisher.finish(draft, quest.goal, quest.target)
+            self._offer(draft, "local search")
+        return draft
+
+    def _goal(self, aim: Aim, *, pure: bool) -> Goal:
         return Goal.of(aim, self.best.score, self.network.trip_co2_kg, pure=pure)
 
+    def _have(self, aim: Aim) -> float:
+        return self.best.score[aim] * UNIT.item(aim)
+
+    def _gap(self, aim: Aim) -> float:
+        """How close to its bound an aim counts as settled."""
+        return max(self._options.co2_gap * self._have(aim), 1e-5) if aim == Aim.CO2 else 0.4
+
+    @property
+    def _spare_truck(self) -> float:
+        """How much of the best plan's trucks the relaxation can do without."""
+        return min(1, max(0, self.best.score[Aim.TRUCKS] - self._least_trucks))
+
+    def _is_settled(self, aim: Aim) -> bool:
+        return self._have(aim) <= self.bounds[aim] + self._gap(aim)
+
     def _pursue(self, aim: Aim) -> None:
-        if aim == Aim.WAITING:
-            self.best = tidy(self.best)
-        if self.best.score[aim] == 0:
-            self.bounds[aim] = 0
+        self.bounds[aim] = self._plain_bound(aim)
+        if self._have(aim) <= self.bounds[aim] + 1e-5:
             return
+        until_s = self._budget.elapsed_s + TIME_SHARE[aim] * self._budget.left_s
+        if "relaxation" in self._options.without:
+            self._iterate(aim, None, until_s)
+            return
+        relaxed = self._relax(aim)
+        if aim == Aim.TRUCKS:
+            self._least_trucks = relaxed.mix.value
+        self._report(self, "bound")
+        if self._have(aim) > self.bounds[aim] + 1e-5:
+            self._solve_exactly(aim)
+        self._iterate(aim, relaxed, until_s)
+
+    def _plain_bound(self, aim: Aim) -> float:
+        """A bound that needs no relaxation."""
+        if aim == Aim.CHANGES:
+            return -sum(len(pool.terms.keep) * len(pool.trucks) for pool in self.network.pools)
+        if aim == Aim.CO2 and not self.best.score[Aim.SHORTFALL]:
+            return self.network.least_co2_kg()
+        return 0
+
+    def _relax(self, aim: Aim) -> Relaxed:
+        have, gap = self._have(aim), self._gap(aim)
+
+        def enough(value: float, bound: float) -> bool:
+            if bound > self.bounds[aim]:
+                self.bounds[aim] = _rounded(aim, bound)
+            if aim == Aim.CO2:
+                return value - bound < gap / 5 or have - bound < gap
+            return rounds_up_alike(value, self.bounds[aim])
+
         self._relaxation.master.add(self.best.tours.values())
-        have = self.best.score[aim] * UNIT[aim]
-        gap = self._options.co2_gap * have
-        if aim == Aim.CO2:
-            enough = lambda value, bound: value - bound < gap / 5 or have - bound < gap
-        elif aim == Aim.WAITING:
-            enough = lambda value, bound: value - bound < 20
-        else:
-            enough = lambda value, bound: bound > math.ceil(value - 1e-5) - 1 + 1e-5
-        relaxed = self._relaxation.solve(self.root, self._goal(aim, True), enough, whole=False)
-        bound = self.bounds[aim] = relaxed.bound if aim == Aim.CO2 else math.ceil(relaxed.bound - 1e-5)
-        if DEBUG: print(" ", aim.name, round(self._budget.elapsed_s,3), self._relaxation.rounds, relaxed.mix.value, relaxed.bound)
-        target = bound + gap if aim == Aim.CO2 else bound + 1e-4
-        grain = gap / 10 if aim == Aim.CO2 else 10 if aim == Aim.WAITING else 0.01
-        current, stalled = None, 0
-        while self.best.score[aim] * UNIT[aim] > target and stalled < PATIENCE[aim] and not self._budget.spent:
-            self._budget.iteration += 1
-            goal, before = self._goal(aim, False), self.best.score[: aim + 1]
-            source = self.best if current is None or (aim >= Aim.CHANGES and self._budget.iteration % 2) else current
-            base = self.root if current is None else source.without(self._released(source, relaxed))
-            limit = goal.value(source.score) - (grain if aim >= Aim.CO2 else 1 - 1e-4)
-            if current is None: limit = math.inf
-            found = self._descent.run(base, goal, target, limit, grain)
-            if DEBUG == "2": print("      it", round(self._budget.elapsed_s,3), len(base.tours), self._relaxation.rounds, found and found.score)
-            if found and (current is None or goal.value(found.score) <= goal.value(current.score)):
-                current = found
-            self._size = min(self._size * 1.15, len(source.tours)) if found is None else max(6, self._size * 0.95)
-            stalled = stalled + 1 if before == self.best.score[: aim + 1] or aim == Aim.WAITING else 0
-    _size = 10
-    def _released(self, draft: Draft, relaxed: Relaxed) -> list[Seat]:
+        return self._relaxation.solve(self.root, self._goal(aim, pure=True), enough, whole=False)
+
+    def _solve_exactly(self, aim: Aim) -> None:
+        if sum(self.root.boxes) > EXACT_BOXES or "exact" in self._options.without:
+            return
+        if exact.arc_count(self.root) <= EXACT_ARCS:
+            draft, bound = exact.complete(
+                self.root, self._goal(aim, pure=True), self._runner, mip_max_nodes=EXACT_NODES
+            )
+            if math.isfinite(bound):
+                self.bounds[aim] = max(self.bounds.get(aim, 0), _rounded(aim, bound))
+            if draft:
+                self._offer(draft, "exact")
+
+    def _iterate(self, aim: Aim, relaxed: Relaxed | None, until_s: float) -> None:
+        """The first descent plans every truck. Later ones plan some trucks again: more, while that is in vain."""
+        budget, current, stalled, size = self._budget, None, 0, 10.0
+        reserve = min(FIRST_RESERVE, self._spare_truck / 2) if aim == Aim.CO2 else 0.0
+        grain = self._gap(aim) / 10 if aim == Aim.CO2 else 0.01
+        while not (self._is_settled(aim) or stalled >= PATIENCE[aim] or budget.spent or budget.elapsed_s > until_s):
+            budget.iteration += 1
+            goal, before = replace(self._goal(aim, pure=False), reserve=reserve), self.best.score[: aim + 1]
+            target = self.bounds[aim] + (self._gap(aim) if aim == Aim.CO2 else 1e-4)
+            found = None
+            if relaxed is None:
+                self._march_unguided(Quest(goal, target, math.inf, grain))
+            elif current is None or size >= len(current.tours) or not current.tours:
+                found = current = self._descent.run(self.root, Quest(goal, target, math.inf, grain))
+                size = 10.0
+            else:
+                limit = goal.value(current.score) - (grain if aim == Aim.CO2 else 0.5)
+                base = current.without(self._released(current, relaxed, size))
+                found = self._descent.run(base, Quest(goal, target, limit, grain))
+                size *= 1.1 if found else 1.25
+                if found and goal.value(found.score) <= goal.value(current.score):
+                    current = found
+            if aim == Aim.CO2:
+                failed = found and found.score[:aim] > goal.best[:aim]
+                reserve = min(0.8 * self._spare_truck, reserve + RESERVE_STEP) if failed else reserve * 0.6
+            stalled = stalled + 1 if before == self.best.score[: aim + 1] else 0
+            self._report(self, "iteration")
+
+    def _march_unguided(self, quest: Quest) -> None:
+        drafts = self._colony.march(self.root, plain_prices(self.network), [], ANTS)
+        best = min(drafts, key=lambda draft: draft.score)
+        self._colony.learn(best, self.root, 1)
+        self._judge(best, quest)
+
+    def _released(self, draft: Draft, relaxed: Relaxed, size: float) -> list[Seat]:
         """Seats to plan again: mostly those whose tours the relaxation would not have chosen."""
-        bay_cost = self.root.bay_cost(relaxed.prices.bays)
-        duals = relaxed.mix.duals[self._relaxation.rows.pools]
-        waste = np.array([self._relaxation.reduced_cost(tour, relaxed.prices, bay_cost) - duals[tour.pool] for tour in draft.tours.values()])
-        waste = np.maximum(waste, 0)
-        odds = waste + waste.mean() * 0.5 + 1e-9
+        waste = np.maximum(0, self._relaxation.waste(self.root, relaxed, draft.tours.values()))
+        odds = waste + waste.mean() / 2 + 1e-9
         seats = list(draft.tours)
-        count = min(len(seats), int(self._size * self._random.uniform(0.7, 1.4)))
+        count = min(len(seats), int(size * self._random.uniform(0.7, 1.4)))
         return [seats[index] for index in self._random.choice(len(seats), count, replace=False, p=odds / odds.sum())]
+
+
+def _rounded(aim: Aim, bound: float) -> float:
+    return bound if aim == Aim.CO2 else math.ceil(bound - 1e-5)

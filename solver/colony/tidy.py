@@ -20,7 +20,9 @@ def _close_up(draft: Draft, seat: Seat) -> None:
     opens, _ = draft.limits(pool, truck)
     for index in range(len(stops)):
         free_at = draft.network.return_at(stops[index - 1]) if index else opens
-        _slide(draft, pool, stops, index, range(max(free_at, draft.network.lanes[stops[index][0]].first), stops[index][1]))
+        _slide(
+            draft, pool, stops, index, range(max(free_at, draft.network.lanes[stops[index][0]].first), stops[index][1])
+        )
     if pool.terms.back_at is None:
         for index in reversed(range(len(stops) - 1)):
             lane = draft.network.lanes[stops[index][0]]

@@ -1,0 +1,87 @@
+"""The colony as a solver: from a problem to a plan with its bounds."""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from solver.assemble import assemble
+from solver.budget import Budget
+from solver.colony.aims import UNIT, Aim, Goal
+from solver.colony.draft import Draft, draft_of
+from solver.colony.highs import OutOfTime, Runner
+from solver.colony.network import WAITS, Network
+from solver.colony.relaxation import Relaxation, rounds_up_alike
+from solver.colony.search import Search
+from solver.options import Listener, Options, Progress
+from solver.plan import Bounds, Plan
+from solver.problem import Problem, Trip
+
+SIMPLE_DAY_S, OTHER_DAY_S = 2.7, 9.0
+"""The default limits. A simple day has up to `SIMPLE_DAY_BOXES`, and all its trucks are alike."""
+SIMPLE_DAY_BOXES = 600
+BOUND_SHARE = 0.25
+"""Of a re-plan's time, what is kept for its bound."""
+
+
+def solve_by_colony(problem: Problem, options: Options, listener: Listener | None, last: Aim = Aim.WAITING) -> Plan:
+    budget = Budget(options.time_limit_s, options.iterations)
+    network = Network(problem)
+    if options.time_limit_s is None and options.iterations is None:
+        simple = sum(network.boxes) <= SIMPLE_DAY_BOXES and len(network.pools) <= 2 and not len(network.bays)
+        budget.seconds = SIMPLE_DAY_S if simple else OTHER_DAY_S
+    seconds = budget.seconds
+    if problem.standing:
+        budget.seconds *= 1 - BOUND_SHARE
+    fixed = [*problem.started, *network.frozen]
+    fixed_co2_kg, started_duties = sum(trip.co2_kg for trip in fixed), _duties(problem.started)
+
+    def report(search: Search, stage: str) -> None:
+        if listener:
+            best, bound = search.best, search.bounds.get(Aim.TRUCKS)
+            boxes = len(fixed) + sum(network.boxes) - sum(best.boxes)
+            days = {(truck, network.pools[pool].grid.workday.day) for pool, truck in best.tours}
+            trucks = len(days.union((trip.truck, trip.day) for trip in fixed))
+            co2_kg = fixed_co2_kg + best.score[Aim.CO2] * UNIT.item(Aim.CO2)
+            trucks_bound = None if bound is None or problem.standing else started_duties + int(bound)
+            listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, trucks_bound))
+
+    search = Search(network, options, budget, report)
+    search.run(last)
+    trips = search.best.trips()
+    plan, bounds = assemble(problem, trips), search.bounds
+    if problem.standing:  # Its bounds hold only for plans that are as calm, so the fleet's is worked out afresh.
+        budget.seconds = min(seconds, budget.elapsed_s + BOUND_SHARE * seconds)
+        return replace(plan, bounds=Bounds(trucks=started_duties + _fresh_trucks_bound(problem, trips, budget)))
+    boxes = None
+    if set(network.box_weight) <= {WAITS} and Aim.SHORTFALL in bounds:
+        boxes = len(fixed) + sum(network.boxes) - int(bounds[Aim.SHORTFALL])
+    trucks = started_duties + int(bounds[Aim.TRUCKS]) if Aim.TRUCKS in bounds else None
+    co2_kg = min(plan.co2_kg, fixed_co2_kg + bounds[Aim.CO2]) if Aim.CO2 in bounds else None
+    return replace(plan, bounds=Bounds(boxes, trucks, co2_kg))
+
+
+def _duties(trips: tuple[Trip, ...]) -> int:
+    return len({(trip.truck, trip.fleet, trip.day) for trip in trips})
+
+
+def _fresh_trucks_bound(problem: Problem, trips: list[Trip], budget: Budget) -> int:
+    """The duties that delivering as much needs beyond those that have begun, were every open trip free to change."""
+    network = Network(replace(problem, standing=(), frozen_until=None))
+    draft = draft_of(network, sorted(trips, key=lambda trip: trip.load_at))
+    proven = 0
+
+    def enough(value: float, bound: float) -> bool:
+        nonlocal proven
+        proven = math.ceil(max(proven, bound) - 1e-5)
+        return rounds_up_alike(value, proven)
+
+    if draft.score[Aim.TRUCKS]:
+        runner = Runner(budget)
+        relaxation = Relaxation(network, runner, np.random.default_rng(0))
+        relaxation.master.add(draft.tours.values())
+        with suppress(OutOfTime):
+            relaxation.solve(Draft(network), Goal.of(Aim.TRUCKS, draft.score, 0, pure=True), enough, whole=False)
+        runner.close()
+    return proven

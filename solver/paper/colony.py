@@ -1,0 +1,98 @@
+"""The paper's colony: generations of ants, and the pheromone between them.
+
+Our copy of the paper lacks two formulas. Here eta = 1 / (1 + wait in minutes), and an ant deposits Q / its trucks.
+"""
+
+from random import Random
+from typing import NamedTuple
+
+from solver.assemble import assemble
+from solver.budget import Budget
+from solver.colony.network import Network
+from solver.options import Listener, Options, PaperParameters, Progress
+from solver.paper.ant import Ant, Choice, Leg, periods
+from solver.plan import Plan
+from solver.problem import Problem, Trip
+from solver.trips import make_trip
+
+FAINTEST = 1e-30
+"""Evaporation stops here, short of where floats end."""
+
+
+class Pheromone:
+    """tau for each choice. Those that no ant has made of late share one value."""
+
+    def __init__(self, parameters: PaperParameters) -> None:
+        self._alpha, self._beta, self._rho, self._q = parameters.alpha, parameters.beta, parameters.rho, parameters.q
+        self._untouched = parameters.tau0
+        self._tau: dict[Choice, float] = {}
+
+    def tau(self, choice: Choice) -> float:
+        return self._tau.get(choice, self._untouched)
+
+    def appeal(self, choice: Choice, wait_min: int) -> float:
+        appeal: float = self._tau.get(choice, self._untouched) ** self._alpha / (1 + wait_min) ** self._beta
+        return appeal
+
+    def update(self, walks: list[tuple[list[Choice], int]]) -> None:
+        """tau <- (1 - rho) tau + the sum of Q / trucks over the ants that made the choice."""
+        kept = 1 - self._rho
+        self._untouched = max(FAINTEST, kept * self._untouched)
+        self._tau = tau = {choice: left for choice, old in self._tau.items() if (left := kept * old) > FAINTEST}
+        for choices, trucks in walks:
+            deposit = self._q / max(1, trucks)
+            for choice in choices:
+                tau[choice] = tau.get(choice, self._untouched) + deposit
+
+
+class _Rank(NamedTuple):
+    boxes_left: int
+    trucks: int
+    co2_kg: float
+    waiting_min: int
+
+
+def solve_by_paper(problem: Problem, options: Options, listener: Listener | None) -> Plan:
+    parameters = options.paper
+    budget = Budget(options.time_limit_s, options.iterations or parameters.iterations)
+    network, pheromone, random = Network(problem), Pheromone(parameters), Random(options.seed)
+    every = periods(network)
+    days = [
+        (pool, [period for period in every if any(option.lane in pool.grid.track_of for option in period)])
+        for pool in sorted(network.pools, key=lambda pool: (pool.grid.workday.begins, not pool.terms.staffed))
+    ]
+    best: tuple[_Rank, list[Leg]] | None = None
+    while best is None or not budget.spent:
+        walks = []
+        for _ in range(parameters.ants):
+            ant = Ant(network, pheromone.appeal, random.random, options.solver == "traditional")
+            ant.build(days)
+            walks.append((ant.choices, ant.duties))
+            if best is None or ((sum(ant.boxes), ant.duties) <= best[0][:2] and _rank(ant) < best[0]):
+                best = _rank(ant), ant.legs
+            if budget.left_s <= 0:
+                break
+        pheromone.update(walks)
+        budget.iteration += 1
+        if listener and best:
+            listener(Progress(budget.elapsed_s, budget.iteration, "ants", len(best[1]), best[0].trucks, best[0].co2_kg))
+    return assemble(problem, [*network.frozen, *(_trip(network, leg) for leg in best[1])])
+
+
+def _rank(ant: Ant) -> _Rank:
+    co2_mg = waiting_min = 0
+    previous = None
+    for pool, truck, lane, _, terminal_wait_min, yard_wait_min in ant.legs:
+        co2_mg += pool.grid.co2_mg[lane]
+        if terminal_wait_min:
+            energy = pool.grid.workday.group.energy
+            co2_mg += round(terminal_wait_min * energy.idle_per_h / 60 * energy.co2_kg_per_unit * 1e6)
+        waiting_min += yard_wait_min if previous == (pool, truck) else 0
+        previous = pool, truck
+    return _Rank(sum(ant.boxes), ant.duties, co2_mg / 1e6, waiting_min)
+
+
+def _trip(network: Network, leg: Leg) -> Trip:
+    lane, group = network.lanes[leg.lane], leg.pool.grid.workday.group
+    call, slot = network.calls[lane.call], network.slots[lane.slot]
+    return make_trip(network.problem.site, group, leg.truck, call, slot, leg.load_at, leg.terminal_wait_min)

@@ -1,0 +1,17 @@
+"""The one way in to the solvers."""
+
+from solver.check import verify
+from solver.colony.run import solve_by_colony
+from solver.options import Listener, Options
+from solver.paper.colony import solve_by_paper
+from solver.plan import Plan
+from solver.problem import Problem
+
+
+def solve(problem: Problem, options: Options | None = None, listener: Listener | None = None) -> Plan:
+    """A plan that has passed the checker. The traditional mode keeps no appointments, and is not checked."""
+    options = options or Options()
+    plan = (solve_by_colony if options.solver == "colony" else solve_by_paper)(problem, options, listener)
+    if options.solver != "traditional":
+        verify(problem, plan)
+    return plan
