@@ -6,6 +6,7 @@ from typing import Literal
 
 from solver.problem import Call, Minute, Slot
 
+InputId = str | int
 EventKind = Literal["loaded", "arrived", "returned", "delayed", "missed", "down", "up"]
 
 
@@ -42,7 +43,8 @@ class CallUpdate:
     """The export voyage's references; a forecast may use any."""
     opens: Minute | None = None
     cutoff: Minute | None = None
-    cancelled: bool = False
+    cancelled: bool | None = None
+    """None where the schedule has no status."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,9 +62,19 @@ Body = Forecast | QuotaRelease | TruckEvent | Schedule
 @dataclass(frozen=True, slots=True)
 class Input:
     body: Body
-    id: str | None = None
+    digest: str
+    """The same for an input that is sent again."""
+    id: InputId | None = None
     issued_at: datetime | None = None
     """Aware, and exact: two inputs of one minute still have an order."""
     ignored: tuple[str, ...] = ()
     """Fields that drayd does not know."""
     warnings: tuple[str, ...] = ()
+
+
+class Refused(Exception):
+    """An input that cannot be taken. The message names the field and the cause."""
+
+    def __init__(self, reason: str, id: InputId | None = None) -> None:
+        super().__init__(reason)
+        self.id = id

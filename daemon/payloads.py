@@ -4,13 +4,15 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from solver.plan import Reason
+
 ReceiptStatus = Literal["accepted", "duplicate", "stale", "rejected"]
 
 
 class ReceiptPayload(TypedDict):
     """The answer to one input."""
 
-    id: str | None
+    id: str | int | None
     topic: str
     status: ReceiptStatus
     reason: str | None
@@ -61,7 +63,7 @@ class UndeliveredPayload(CallRef):
     """Boxes in no trip. `replanning` marks those that wait for a solve under way."""
 
     boxes: int
-    reason: Literal["quota", "fleet", "window", "awaiting_quota", "replanning"]
+    reason: Reason
     at_risk: int
 
 
@@ -105,6 +107,7 @@ class PlanPayload(TypedDict):
     schema: int
     revision: int
     planned_at: str
+    day: str
     summary: SummaryPayload
     trips: list[TripPayload]
     undelivered: list[UndeliveredPayload]
@@ -127,6 +130,7 @@ TruckPayload = TypedDict(
     "TruckPayload",
     {"revision": int, "truck": str, "trips": list[TripPayload], "break": Interval | None, "duties": list[DutyPayload]},
 )
+TruckPayload.__doc__ = "One truck's trips and break."
 
 
 class BookedSlot(Interval):
@@ -231,4 +235,6 @@ class AdvicePayload(TypedDict):
 
 
 class StatusPayload(TypedDict):
+    """Whether the daemon is connected and subscribed."""
+
     state: Literal["online", "offline"]

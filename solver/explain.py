@@ -30,9 +30,8 @@ SLACK = 0.15
 
 def explain(problem: Problem, plan: Plan, seconds: float) -> Explanation:
     problem = replace(problem, standing=(), frozen_until=None, start=max(problem.start, problem.frozen_until or 0))
-    problem = replace(
-        problem, started=tuple(trip for trip in plan.trips if trip.load_at < problem.start or trip in problem.started)
-    )
+    begun = {trip.id for trip in problem.started} | {trip.id for trip in plan.trips if trip.load_at < problem.start}
+    problem = replace(problem, started=tuple(trip for trip in plan.trips if trip.id in begun))
     budget = Budget(seconds, None)
     study = _Study(problem, plan, Budget(seconds * 0.6, None))
     asks = [ask for ask in (_places_for_stranded(problem, plan), study.run()) if ask]
@@ -45,7 +44,8 @@ class _Study:
 
     def __init__(self, problem: Problem, plan: Plan, budget: Budget) -> None:
         self._network = network = Network(problem)
-        self._draft = draft_of(network, (trip for trip in plan.trips if trip.load_at >= problem.start))
+        begun = {trip.id for trip in problem.started}
+        self._draft = draft_of(network, (trip for trip in plan.trips if trip.id not in begun))
         aim = Aim.SHORTFALL if any(row.reason == "fleet" for row in plan.undelivered) else Aim.TRUCKS
         self._goal = Goal.of(aim, self._draft.score, 0, pure=True)
         self._runner = Runner(budget)
@@ -104,11 +104,13 @@ def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[Slot]:
         return sum(trip.load_at <= slot.start < trip.free_at for trip in plan.trips)
 
     for row in plan.undelivered:
+        if row.reason != "quota":
+            continue
         call = calls[row.call]
         slots = [
             slot
             for slot in usage.slots.within(call)
-            if row.reason == "quota" and problem.start <= max(loading_minutes(problem.site, call, slot), default=-1)
+            if problem.start <= max(loading_minutes(problem.site, call, slot), default=-1)
         ]
         for slot in sorted(slots, key=trucks_away)[: math.ceil(row.boxes / 4)]:
             ask[slot] += min(4, row.boxes, max(0, MOST_PLACES - ask.total()))

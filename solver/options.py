@@ -32,7 +32,9 @@ class Options:
     """The share above its bound at which CO2 counts as settled."""
     paper: PaperParameters = PaperParameters()
     without: frozenset[str] = frozenset()
-    """Stages of the colony to leave out, so that a benchmark can show what each adds."""
+    """Stages of the colony to leave out, for a benchmark or a simulation: relaxation, learning, local search, exact,
+    and a re-plan's bound.
+    """
 
 
 @dataclass(frozen=True, slots=True)

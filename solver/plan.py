@@ -6,7 +6,8 @@ from typing import Literal
 
 from solver.problem import CallKey, Minute, Trip
 
-Reason = Literal["quota", "fleet", "window", "awaiting_quota"]
+Reason = Literal["quota", "fleet", "window", "awaiting_quota", "terminal", "replanning"]
+"""The last two are the daemon's: a terminal that left the configuration, and boxes that wait for a solve."""
 
 
 @dataclass(frozen=True, slots=True)

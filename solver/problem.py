@@ -61,6 +61,7 @@ class Terminal:
     handling_min: int
     name: str | None = None
     smdg_code: str | None = None
+    un_location_code: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

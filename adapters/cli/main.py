@@ -1,14 +1,21 @@
 """The `drayd` command."""
 
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from adapters.cli.output import complain
 from adapters.errors import BadInput
+from adapters.worker import ONE_THREAD
 
-COMMANDS = ("demo", "init", "run", "send", "plan", "check", "compare", "simulate", "report", "export", "history")
+COMMANDS = (
+    *("demo", "init", "run", "send"),
+    *("plan", "check", "compare", "simulate"),
+    *("report", "export", "history", "backup", "schemas"),
+)
 """Each is a function of that name in the module of that name."""
 
 
@@ -28,6 +35,7 @@ def _drayd(
 
 def main(args: list[str] | None = None) -> None:
     args = sys.argv[1:] if args is None else args
+    os.environ.update(ONE_THREAD)
     app = typer.Typer(callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     # Only the command in hand is imported: `plan` need not wait for MQTT and HTTP libraries.
     for name in args[:1] if args and args[0] in COMMANDS else COMMANDS:
@@ -36,5 +44,5 @@ def main(args: list[str] | None = None) -> None:
         app(args, prog_name="drayd")
     except BadInput as error:
         for problem in error.problems:
-            typer.echo(f"drayd: {problem}", err=True)
+            complain(problem)
         sys.exit(2)

@@ -50,7 +50,7 @@ class Draft:
 
     def open_lanes(self) -> NDArray[np.bool_]:
         network = self.network
-        return np.logical_and(np.take(self.boxes, network.lane_call), np.take(self.places, network.lane_slot))
+        return (np.array(self.boxes)[network.lane_call] > 0) & (np.array(self.places)[network.lane_slot] > 0)
 
     def bay_cost(self, prices: Floats | None = None) -> Floats | None:
         """For each minute, the price of the bay time of a loading that starts in it. Infinite without a free bay."""

@@ -110,7 +110,7 @@ def _waiting(minutes: int) -> tuple[int, ...]:
 
 def follow(base: Draft, arcs: list[Arc], flows: Sequence[float]) -> Draft:
     """Split a flow into tours."""
-    leaving = defaultdict(list)
+    leaving: dict[tuple[int, int], list[Arc]] = defaultdict(list)
     for arc, flow in zip(arcs, flows, strict=False):
         leaving[arc.pool, arc.tail] += [arc] * round(flow)
     draft = base.copy()

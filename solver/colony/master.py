@@ -49,7 +49,8 @@ class Master:
     def aim_at(self, base: Draft, goal: Goal, *, whole: bool) -> None:
         """Complete this draft from now on. With `whole`, only by tours that fit what it leaves."""
         lower, upper = self.rows.limits(base, goal)
-        self._model.changeRowsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+        rows = np.arange(len(lower), dtype=np.int32)
+        self._model.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
         self._offset = float(goal.weights @ (base.totals * UNIT))
         self._method = DUAL
         if (goal.weights != self._weights).any():
@@ -81,7 +82,8 @@ class Master:
             self._model.changeColsBounds(count, columns, np.zeros(count), np.full(count, upper))
 
     def _costs(self, tours: list[Tour]) -> Floats:
-        return np.array([tour.score for tour in tours], dtype=float).reshape(-1, len(Aim)) @ (self._weights * UNIT)
+        scores: Floats = np.array([tour.score for tour in tours], dtype=float).reshape(-1, len(Aim))
+        return scores @ (self._weights * UNIT)
 
     def add(self, tours: Iterable[Tour]) -> int:
         """Returns how many were new."""
@@ -120,7 +122,7 @@ class Master:
     def _forget(self, reduced_costs: Floats) -> None:
         """Drop the least promising tours, which only slow the simplex method down."""
         reduced_costs[list(self._barred)] = np.inf
-        status, basic = self._model.getBasicVariables()
+        status, basic = self._model.getBasicVariables()  # type: ignore[attr-defined]
         if status != highspy.HighsStatus.kOk:
             return
         reduced_costs[basic[basic >= self._first] - self._first] = -np.inf

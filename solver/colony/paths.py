@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.colony.aims import Floats, Ints
-from solver.colony.grid import BREAK, Grid
+from solver.colony.grid import BREAK, NO_ARC, Grid
 from solver.colony.network import Network, Pool, Stop
 from solver.problem import NEVER, Minute
 
@@ -90,7 +90,7 @@ class _Sweep:
         grid, walkers = self.grid, self.walkers
         table = np.empty((len(network.lanes) + 2, len(walkers)))
         table[:BREAK] = np.array([one.values for one in walkers]).T
-        table[BREAK:] = [[0], [-np.inf]]
+        table[BREAK], table[NO_ARC] = 0, -np.inf
         gain = table.take(grid.lane_at, axis=0)
         if len(network.bays):
             costs = np.array([one.bay_cost for one in walkers]).T

@@ -51,6 +51,8 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     search.run(last)
     trips = search.best.trips()
     plan, bounds = assemble(problem, trips), search.bounds
+    if problem.standing and "bound" in options.without:
+        return plan
     if problem.standing:  # Its bounds hold only for plans that are as calm, so the fleet's is worked out afresh.
         budget.seconds = min(seconds, budget.elapsed_s + BOUND_SHARE * seconds)
         return replace(plan, bounds=Bounds(trucks=started_duties + _fresh_trucks_bound(problem, trips, budget)))

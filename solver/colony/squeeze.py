@@ -1,4 +1,4 @@
-"""Fitting boxes into duties that are full already, by guided ejection (after Nagata and Bräysy, 2009).
+"""Fitting boxes into duties that are full already, by guided ejection.
 
 A box goes in where it pushes out the fewest awkward others, and those go in next. A call grows more awkward each
 time one of its boxes finds no gap, and random moves keep the gaps shifting.

@@ -1,0 +1,64 @@
+"""`drayd plan`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.cli import options as opt
+from adapters.cli.output import as_json, emit, say
+from adapters.cli.plan_text import plan_text
+from adapters.cli.solving import load_problem, overridden, solve_showing_progress
+from adapters.formats.documents import write_bytes
+from adapters.sheets.dispatch import dispatch_list
+from adapters.sheets.grid import Hints
+from adapters.web.page import page
+from daemon.state import Revision
+from daemon.task import today
+from daemon.topics import encode, retained
+from daemon.views import Views
+from solver.explain import explain as explanation_of
+from solver.options import SolverName
+
+EXPLAIN_S = 3.0
+
+
+def plan(
+    scenario: opt.ScenarioFile,
+    json: opt.Json = False,
+    solver: Annotated[SolverName | None, typer.Option(help="Which solver.", show_default="colony")] = None,
+    seed: opt.Seed = None,
+    time_limit: opt.TimeLimit = None,
+    iterations: opt.Iterations = None,
+    forecasts: opt.Forecasts = None,
+    quotas: opt.Quotas = None,
+    explain: Annotated[
+        bool | None,
+        typer.Option(help="Say what sets the fleet size, and what would help.", show_default="unless --json"),
+    ] = None,
+    html: Annotated[Path | None, typer.Option(help="Also write the board, as one page.")] = None,
+    export: Annotated[Path | None, typer.Option(help="Also write the dispatch list, as .csv or .xlsx.")] = None,
+    encoding: opt.Encoding = None,
+    date_order: opt.Order = None,
+    decimal: opt.Decimal = None,
+    date: opt.SheetDate = None,
+) -> None:
+    """Make one plan, without a broker."""
+    hints = Hints(encoding, date_order, decimal, opt.day_option("--date", date))
+    problem, options = load_problem(scenario, forecasts, quotas, hints)
+    options = overridden(options, solver=solver, seed=seed, time_limit_s=time_limit, iterations=iterations)
+    made, solve_s = solve_showing_progress(problem, options)
+    site, explanation = problem.site, None
+    if options.solver == "colony" and (explain or (explain is None and (html or not json))):
+        explanation = explanation_of(problem, made, min(EXPLAIN_S, time_limit or EXPLAIN_S))
+    revision = Revision(1, problem.start, today(site, problem.start), site, problem.calls, problem.slots, made)
+    views = Views(revision)
+    advice = {"advice": views.advice(explanation)} if explanation else {}
+    if html:
+        write_bytes(html, page(retained(revision) | {topic: encode(payload) for topic, payload in advice.items()}))
+    if export:
+        write_bytes(export, dispatch_list(site, made.trips, workbook=export.suffix.lower() == ".xlsx"))
+    if json:
+        emit(as_json({**views.plan(), **advice}))
+    else:
+        say(*plan_text(site, made, f"{options.solver} solver, {solve_s:.2f} s", explanation))

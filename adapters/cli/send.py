@@ -1,0 +1,71 @@
+"""`drayd send`"""
+
+import json
+import math
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.cli import options as opt
+from adapters.cli.output import as_json, complain, emit, say
+from adapters.cli.parcels import parcels_of
+from adapters.errors import all_of
+from adapters.formats.inputs import read_payload
+from adapters.formats.settings import load_settings
+from adapters.mqtt.endpoint import Endpoint
+from adapters.mqtt.sender import Parcel, Sender
+from adapters.sheets.grid import Hints
+from daemon.inputs import QuotaRelease
+from daemon.wording import shown
+from solver.problem import Site
+
+
+def send(
+    inputs: Annotated[list[Path], typer.Argument(help="Messages, scenarios, DCSA payloads, CSV, TSV or Excel files.")],
+    config: opt.Config = opt.DEFAULT_CONFIG,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what was understood, and send nothing.")] = False,
+    as_json_too: Annotated[bool, typer.Option("--json", help="Print the receipts, or the messages, as JSON.")] = False,
+    timeout: Annotated[
+        float | None, typer.Option(callback=opt.positive, metavar="S", help="Give up after this long, with status 1.")
+    ] = None,
+    encoding: opt.Encoding = None,
+    date_order: opt.Order = None,
+    decimal: opt.Decimal = None,
+    date: opt.SheetDate = None,
+) -> None:
+    """Publish files as inputs, and retry until each has a receipt. If any file has an error, nothing is sent."""
+    settings, hints = load_settings(config), Hints(encoding, date_order, decimal, opt.day_option("--date", date))
+    files = all_of(*(partial(parcels_of, path, settings.site, hints) for path in inputs))
+    parcels = [parcel for file in files for parcel in file]
+    if dry_run:
+        _show(settings.site, parcels, as_json_too)
+        return
+    sender, receipts = Sender(Endpoint.of(settings), parcels, complain), []
+    for parcel, receipt in sender.run(timeout or math.inf):
+        receipts.append(receipt)
+        if not as_json_too:
+            say(f"{receipt['status']:<9}  {parcel.label}")
+            remarks = [receipt["reason"], *receipt.get("warnings", ()), *receipt.get("unused", ())]
+            remarks += [f"matched {name}" for name in receipt.get("matched", ())]
+            say(*(f"{'':<11}{remark}" for remark in remarks if remark))
+    if as_json_too:
+        emit(as_json(receipts))
+    complain(*(f"no receipt for {parcel.label}" for parcel in sender.unanswered.values()))
+    raise typer.Exit(
+        2 if any(receipt["status"] == "rejected" for receipt in receipts) else int(bool(sender.unanswered))
+    )
+
+
+def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
+    if as_json_too:
+        emit(as_json([{"topic": parcel.topic, "payload": json.loads(parcel.payload)} for parcel in parcels]))
+        return
+    for parcel in parcels:
+        given = read_payload(site, parcel.topic.split("/")[1], "", parcel.payload)
+        say(parcel.label, *(f"  warning: {warning}" for warning in given.warnings))
+        for slot in given.body.slots if isinstance(given.body, QuotaRelease) else ():
+            wait = "" if slot.gate_wait_min is None else f", gate wait {slot.gate_wait_min} min"
+            say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{wait}")
+    complain(f"{len(parcels)} inputs understood; nothing was sent")

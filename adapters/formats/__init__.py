@@ -1,0 +1,1 @@
+"""The JSON and TOML that drayd reads: configuration, scenarios, messages and plans."""

@@ -1,0 +1,170 @@
+"""The field types and base classes of the models. They take what people write, and their schemas say what is meant."""
+
+import unicodedata
+from collections.abc import Iterator
+from datetime import datetime, time
+from difflib import get_close_matches
+from functools import cache
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+from pydantic_core import ErrorDetails
+
+from adapters.formats.numbers import quoted, read_minutes, read_number, read_whole
+from adapters.formats.times import read_clock, read_moment
+from daemon import limits
+from daemon.state import key_of
+from solver.problem import Site
+
+M = TypeVar("M", bound=BaseModel)
+
+MOST_PROBLEMS = 40
+
+
+def read_name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError(f"{quoted(value)} is not text")
+    if not (name := unicodedata.normalize("NFC", str(value)).strip()):
+        raise ValueError("it is empty")
+    if len(name) > limits.NAME_LENGTH:
+        raise ValueError(f"it has {len(name):,} characters; the limit is {limits.NAME_LENGTH}")
+    return name
+
+
+def suggestion(word: str, known: list[str]) -> str:
+    close = get_close_matches(word.lower(), {name.lower(): name for name in known}, n=1, cutoff=0.6)
+    return f"; did you mean {next(name for name in known if name.lower() == close[0])}?" if close else ""
+
+
+def find_terminal(site: Site, value: object) -> str:
+    """By id, name or SMDG code, in any letter case. Raises ValueError."""
+    if (name := read_name(value)) in site.terminals:
+        return name
+    key = key_of(name)
+    for field in ("id", "name", "smdg_code"):
+        found = [one.id for one in site.terminals.values() if key == key_of(getattr(one, field) or "")]
+        if len(found) > 1:
+            raise ValueError(f"{quoted(name)} may be {' or '.join(found)}; use the id")
+        if found:
+            return found[0]
+    known = ", ".join(list(site.terminals)[:12]) + ", …" * (len(site.terminals) > 12)
+    raise ValueError(f"{quoted(name)} is not a terminal of this yard ({known})")
+
+
+def site_of(info: ValidationInfo) -> Site:
+    assert isinstance(info.context, Site)
+    return info.context
+
+
+def _time_of_day(value: object) -> time:
+    clock = read_clock(str(value) if isinstance(value, str | time) else f"{value}:")
+    return time(clock.seconds // 3600, clock.seconds // 60 % 60)
+
+
+def lowered(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Name = Annotated[str, Field(min_length=1, max_length=limits.NAME_LENGTH), BeforeValidator(read_name)]
+Whole = Annotated[int, BeforeValidator(lambda value: read_whole(value))]
+Number = Annotated[float, BeforeValidator(lambda value: read_number(value, None if "," in str(value) else "point"))]
+Minutes = Annotated[int, Field(ge=0, le=1440), BeforeValidator(lambda value: read_minutes(value))]
+TimeOfDay = Annotated[time, BeforeValidator(_time_of_day)]
+Moment = Annotated[datetime, BeforeValidator(lambda value, info: read_moment(value, site_of(info).zone))]
+TerminalId = Annotated[str, BeforeValidator(lambda value, info: find_terminal(site_of(info), value))]
+
+
+@cache
+def _annotations(model: type[BaseModel]) -> dict[str, Any]:
+    return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
+
+
+class Lenient(BaseModel):
+    """Keys count in any letter case, and null or blank is the same as left out. Unknown keys are kept apart."""
+
+    model_config = ConfigDict(extra="allow", use_attribute_docstrings=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        known, tidy = {key.lower(): key for key in _annotations(cls)}, {}
+        for written, value in data.items():
+            if (key := known.get(written.strip().lower(), written)) in tidy:
+                raise ValueError(f"{key} is given twice")
+            if value is not None and not (isinstance(value, str) and not value.strip()):
+                tidy[key] = value
+        return tidy
+
+
+class Strict(Lenient):
+    """An unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+def ignored(value: object, place: str = "") -> Iterator[str]:
+    """The unknown keys in a model and below it."""
+    if isinstance(value, BaseModel):
+        yield from (f"{place}{key[:60]}" for key in value.model_extra or ())
+        for name in type(value).model_fields:
+            yield from ignored(getattr(value, name), f"{place}{name}.")
+    elif isinstance(value, list):
+        for item in value:
+            yield from ignored(item, f"{place[:-1]}[].")
+
+
+class Invalid(Exception):
+    """Each problem is a field's path and the cause."""
+
+    def __init__(self, problems: list[str]) -> None:
+        if len(problems) > MOST_PROBLEMS:
+            problems = [*problems[:MOST_PROBLEMS], f"and {len(problems) - MOST_PROBLEMS:,} more problems"]
+        super().__init__("; ".join(problems))
+        self.problems = problems
+
+
+def validate(model: type[M], data: object, site: Site | None = None, place: tuple[str | int, ...] = ()) -> M:
+    try:
+        return model.model_validate(data, context=site)
+    except ValidationError as error:
+        raise Invalid([line for problem in error.errors() for line in _told(model, place, problem)]) from None
+
+
+_CAUSES = {
+    "missing": "missing",
+    "model_type": "expected an object with named fields",
+    "list_type": "expected a list",
+    "too_short": "it is empty",
+    "too_long": "it has {actual_length:,} entries; the limit is {max_length:,}",
+    "greater_than": "{input} must be more than {gt:g}",
+    "greater_than_equal": "{input} must be at least {ge:g}",
+    "less_than": "{input} must be less than {lt:g}",
+    "less_than_equal": "{input} is over the limit of {le:,.0f}",
+    "literal_error": "{input} is not one of {expected}",
+    "value_error": "{error}",
+}
+
+
+def _told(model: type[BaseModel], place: tuple[str | int, ...], problem: ErrorDetails) -> list[str]:
+    """Only bounds and choices repeat the value, so that a password under a wrong key is never shown."""
+    where, kind = problem["loc"], problem["type"]
+    if kind == "extra_forbidden":
+        cause = "unknown key" + suggestion(str(where[-1]), _keys_at(model, where[:-1]))
+    elif kind in _CAUSES:
+        cause = _CAUSES[kind].format(input=quoted(problem["input"]), **problem.get("ctx", {}))
+    else:
+        cause = problem["msg"].replace("Input should", "it should")
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in (*place, *where)).lstrip(".")
+    return [f"{path}: {line}" if path else line for line in cause.splitlines()]
+
+
+def _keys_at(model: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:
+    fields = _annotations(model)
+    if not (names := [part for part in path if isinstance(part, str)]):
+        return list(fields)
+    inner: Any = fields[names[0]]
+    while not (isinstance(inner, type) and issubclass(inner, BaseModel)):
+        inner = inner.__args__[0]
+    return _keys_at(inner, tuple(names[1:]))

@@ -1,0 +1,155 @@
+"""drayd's own three inputs."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from stdnum import iso6346
+
+from adapters.formats.fields import Lenient, Minutes, Moment, Name, TerminalId, Whole, lowered, read_name, site_of
+from daemon import limits
+from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
+from daemon.state import key_of
+from daemon.wording import shown
+from solver.calendar import minute_of
+from solver.problem import Call, CallKey, Slot
+
+
+def read_id(value: object) -> InputId:
+    """It is echoed as it came."""
+    read_name(value)
+    assert isinstance(value, str | int)
+    return value
+
+
+def _container(number: str) -> str:
+    """A container number without its spaces and dashes. Anything else stays as it is."""
+    compact = re.sub(r"[\s-]", "", number).upper()
+    return compact if re.fullmatch(r"[A-Z]{4}[0-9]{7}", compact) else number
+
+
+class Message(Lenient):
+    id: Annotated[InputId, BeforeValidator(read_id)] | None = None
+    """Echoed in the receipt."""
+    issued_at: Moment | None = None
+    """The later one wins. By default, when the input was first received."""
+
+    def warnings(self) -> Iterator[str]:
+        return iter(())
+
+
+class ForecastMessage(Message):
+    """The boxes that the yard has for one vessel call."""
+
+    terminal: TerminalId
+    vessel: Name
+    voyage: Name
+    boxes: Annotated[Whole, Field(ge=0, le=limits.BOXES)]
+    """The yard's total, those already delivered included. 0 cancels the call."""
+    opens: Moment
+    cutoff: Moment
+    containers: Annotated[list[Annotated[Name, AfterValidator(_container)]], Field(max_length=limits.BOXES)] = Field([])
+    """ISO 6346 numbers, in the order in which they should go."""
+
+    @model_validator(mode="after")
+    def _fits(self, info: ValidationInfo) -> Self:
+        opens, cutoff = minute_of(self.opens), minute_of(self.cutoff)
+        if cutoff <= opens:
+            raise ValueError(
+                f"cutoff: {shown(site_of(info), cutoff)} is not after opens, {shown(site_of(info), opens)}"
+            )
+        if twice := [number for number, count in Counter(self.containers).items() if count > 1]:
+            raise ValueError(f"containers: {twice[0]} is listed twice")
+        return self
+
+    def warnings(self) -> Iterator[str]:
+        if self.boxes and self.containers and len(self.containers) != self.boxes:
+            yield f"containers: {len(self.containers)} numbers for {self.boxes} boxes"
+        for index, number in enumerate(self.containers):
+            if not re.fullmatch(r"[A-Z]{3}[UJZR][0-9]{7}", number):
+                yield f"containers[{index}]: {number!r} is not an ISO 6346 number"
+            elif not iso6346.is_valid(number):
+                digit = iso6346.calc_check_digit(number[:-1])
+                yield f"containers[{index}]: {number} has a wrong check digit; ISO 6346 gives {digit}"
+
+    def body(self) -> Forecast:
+        key = CallKey(self.terminal, self.vessel, self.voyage)
+        return Forecast(Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), tuple(self.containers)))
+
+
+class SlotModel(Lenient):
+    start: Moment
+    end: Moment
+    quota: Annotated[Whole, Field(ge=0, le=1_000_000)]
+    gate_wait_min: Minutes | None = None
+    """Replaces the terminal's."""
+
+    @model_validator(mode="after")
+    def _fits(self, info: ValidationInfo) -> Self:
+        start, end = minute_of(self.start), minute_of(self.end)
+        if end <= start:
+            raise ValueError(f"end {shown(site_of(info), end)} is not after start {shown(site_of(info), start)}")
+        if end - start > limits.SLOT_DAYS * 1440:
+            raise ValueError(f"it is longer than {limits.SLOT_DAYS} days")
+        return self
+
+
+class QuotaMessage(Message):
+    """Slots of one terminal. They replace the older slots that they overlap."""
+
+    terminal: TerminalId
+    slots: Annotated[list[SlotModel], Field(min_length=1, max_length=limits.SLOTS_A_TERMINAL)]
+
+    @field_validator("slots")
+    @classmethod
+    def _apart(cls, slots: list[SlotModel], info: ValidationInfo) -> list[SlotModel]:
+        slots = sorted(slots, key=lambda slot: slot.start)
+        for earlier, later in pairwise(slots):
+            if minute_of(later.start) < minute_of(earlier.end):
+                first, second = (shown(site_of(info), minute_of(slot.start)) for slot in (earlier, later))
+                raise ValueError(f"the slots from {first} and from {second} overlap")
+        return slots
+
+    def body(self) -> QuotaRelease:
+        slots = (
+            Slot(self.terminal, minute_of(slot.start), minute_of(slot.end), slot.quota, slot.gate_wait_min)
+            for slot in self.slots
+        )
+        return QuotaRelease(self.terminal, tuple(slots))
+
+
+class TruckMessage(Message):
+    """What a truck did, or what happened to it."""
+
+    truck: Name
+    event: Annotated[EventKind, BeforeValidator(lowered)]
+    at: Moment
+    trip: Name | None = None
+    """By default, the truck's trip that fits `at`."""
+    expected_return_at: Moment | None = None
+
+    @field_validator("truck")
+    @classmethod
+    def _as_configured(cls, truck: str, info: ValidationInfo) -> str:
+        trucks = [known for group in site_of(info).fleet for known in group.trucks]
+        return truck if truck in trucks else next((known for known in trucks if key_of(known) == key_of(truck)), truck)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.expected_return_at and self.expected_return_at < self.at:
+            raise ValueError("expected_return_at: it lies before at")
+        return self
+
+    def body(self) -> TruckEvent:
+        expected = minute_of(self.expected_return_at) if self.expected_return_at else None
+        return TruckEvent(self.truck, self.event, minute_of(self.at), self.trip, expected)
+
+
+MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage]] = {
+    "forecast": ForecastMessage,
+    "quota": QuotaMessage,
+    "truck": TruckMessage,
+}

@@ -1,0 +1,134 @@
+"""A scenario: a site with its forecasts and quotas, in one file."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from adapters.errors import BadInput
+from adapters.formats.documents import Document, read_object
+from adapters.formats.fields import Invalid, ignored, validate
+from adapters.formats.messages import MODELS, ForecastMessage, QuotaMessage
+from adapters.formats.settings import ConfigModel
+from adapters.formats.site import site_document
+from adapters.formats.times import read_moment
+from daemon.inputs import Refused
+from daemon.intake import Intake
+from daemon.precedence import Rank
+from daemon.task import day_start, problem_from, today
+from daemon.yard import blank_state
+from solver.calendar import local, minute_of
+from solver.options import Options
+from solver.problem import Minute, Problem, Site
+
+PARTS = {"forecast": "forecasts", "quota": "quotas"}
+
+
+class ScenarioModel(ConfigModel):
+    """A configuration is a scenario without inputs."""
+
+    start: Any = None
+    forecasts: list[Any] | None = None
+    quotas: list[Any] | None = None
+    description: str | None = None
+    json_schema: str | None = Field(None, alias="$schema")
+
+
+@dataclass
+class Scenario:
+    path: Path
+    site: Site
+    options: Options
+    start: Any
+    parts: dict[str, list[Document] | None]
+    """The inputs by kind, not yet validated."""
+    notes: list[str] = field(default_factory=list)
+
+    def problem(self) -> Problem:
+        """The inputs count as the daemon would count them: the later one wins."""
+        problems = [f"{PARTS[kind]}: missing" for kind, documents in self.parts.items() if documents is None]
+        messages = dict(self._messages(problems))
+        start = self._start(messages.values(), problems)
+        state = blank_state(self.site, start)
+        intake = Intake(state, self.site, start)
+        order = sorted(messages, key=lambda place: at.timestamp() if (at := messages[place].issued_at) else 1e18)
+        for place in order if not problems else ():
+            try:
+                intake.take(messages[place].body(), Rank(None, start * 60))
+            except Refused as error:
+                problems.append(f"{place}: {error}")
+        if problems:
+            raise BadInput(*(f"{self.path}: {problem}" for problem in Invalid(problems).problems))
+        return problem_from(state, self.site, start)
+
+    def _messages(self, problems: list[str]) -> Iterator[tuple[str, ForecastMessage | QuotaMessage]]:
+        unknown: dict[str, None] = {}
+        for kind, documents in self.parts.items():
+            for index, document in enumerate(documents or ()):
+                try:
+                    message = validate(MODELS[kind], document, self.site, (PARTS[kind], index))
+                except Invalid as error:
+                    problems += error.problems
+                    continue
+                assert isinstance(message, ForecastMessage | QuotaMessage)
+                unknown |= dict.fromkeys(ignored(message, f"{PARTS[kind]}[]."))
+                self.notes += [f"{PARTS[kind]}[{index}].{warning}" for warning in message.warnings()]
+                yield f"{PARTS[kind]}[{index}]", message
+        self.notes += [f"{self.path}: {name} is not a known field, and is ignored" for name in unknown]
+
+    def _start(self, messages: Iterable[ForecastMessage | QuotaMessage], problems: list[str]) -> Minute:
+        """By default, the beginning of the day on which the first call opens."""
+        openings = [minute_of(message.opens) for message in messages if isinstance(message, ForecastMessage)]
+        try:
+            if self.start is None and openings:
+                return day_start(self.site, today(self.site, min(openings)))
+            if self.start is None:
+                raise ValueError("missing")
+            return -int(-read_moment(self.start, self.site.zone).timestamp() // 60)
+        except ValueError as error:
+            problems.append(f"start: {error}")
+            return 0
+
+
+def examples() -> dict[str, Path]:
+    """The scenarios that come with drayd, by name."""
+    return {path.stem: path for path in sorted(Path(str(files("config") / "scenarios")).glob("*.json"))}
+
+
+def load_scenario(path: Path) -> Scenario:
+    """A file, or the name of an example."""
+    if not path.exists() and not path.suffix:
+        if str(path) not in examples():
+            raise BadInput(f"{path}: no such file, and not one of the examples ({', '.join(examples())})")
+        path = examples()[str(path)]
+    try:
+        model = validate(ScenarioModel, read_object(path))
+    except Invalid as error:
+        raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
+    parts = {kind: getattr(model, name) for kind, name in PARTS.items()}
+    return Scenario(path, model.site(), model.solver.options(), model.start, parts)
+
+
+def scenario_document(problem: Problem) -> Document:
+    """What `load_scenario` reads as this problem, without its trips. Boxes that went earlier are left out."""
+
+    def at(minute: Minute) -> str:
+        return local(minute, problem.site.zone).isoformat()
+
+    forecasts = [
+        call.key._asdict()
+        | {"boxes": max(0, call.boxes - call.delivered), "opens": at(call.opens), "cutoff": at(call.cutoff)}
+        | ({"containers": call.containers} if call.containers else {})
+        for call in problem.calls
+        if call.key.terminal in problem.site.terminals
+    ]
+    slots: dict[str, list[Document]] = {}
+    for slot in problem.slots:
+        written = {"start": at(slot.start), "end": at(slot.end), "quota": slot.quota}
+        wait = {} if slot.gate_wait_min is None else {"gate_wait_min": slot.gate_wait_min}
+        slots.setdefault(slot.terminal, []).append(written | wait)
+    quotas = [{"terminal": terminal, "slots": own} for terminal, own in slots.items()]
+    return site_document(problem.site) | {"start": at(problem.start), "forecasts": forecasts, "quotas": quotas}

@@ -1,0 +1,215 @@
+"""The daemon's configuration: the site, and how to reach the broker, serve the board, store and solve."""
+
+import os
+from dataclasses import dataclass
+from datetime import time
+from ipaddress import ip_address
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from adapters.errors import BadInput
+from adapters.formats.documents import Document, read_bytes, read_object
+from adapters.formats.encodings import decode
+from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, validate
+from adapters.formats.site import SiteModel
+from daemon.policy import Policy
+from daemon.topics import level
+from solver.options import Options, PaperParameters
+from solver.problem import Site
+
+ENVIRONMENT_PREFIX = "DRAYD_"
+Seconds = Annotated[Number, Field(ge=0, le=86_400)]
+Limit = Annotated[Seconds, Field(gt=0)]
+Count = Annotated[Whole, Field(ge=1, le=1_000_000)]
+Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
+_PAPER, _POLICY = PaperParameters(), Policy()
+
+
+def _prefix(prefix: str) -> str:
+    if prefix.startswith("$") or any(char in "+#" or not char.isprintable() for char in prefix):
+        raise ValueError("a topic cannot begin with $, or have +, # or a control character")
+    return prefix.rstrip("/")
+
+
+def _host(host: str) -> str:
+    if "/" in host or " " in host or host.count(":") == 1:
+        raise ValueError("give only a host name or an address; the port has a key of its own")
+    return host
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+class MqttModel(Strict):
+    host: Annotated[Name, AfterValidator(_host)] = "127.0.0.1"
+    port: Annotated[Whole, Field(ge=1, le=65535)] | None = None
+    prefix: Annotated[Name, AfterValidator(_prefix)] | None = None
+    client_id: Name | None = None
+    keepalive_s: Annotated[Whole, Field(ge=1, le=3600)] = 15
+    username: Name | None = None
+    password: Secret | None = None
+    password_file: Path | None = None
+    tls: bool | None = None
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.key_file and not self.cert_file:
+            raise ValueError("key_file needs cert_file")
+        if (self.password or self.password_file) and not self.username:
+            raise ValueError("a password needs a username")
+        if self.tls is False and (self.ca_file or self.cert_file):
+            raise ValueError("tls is false, but certificates are given")
+        self.tls = bool(self.tls or self.ca_file or self.cert_file)
+        return self
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.host, self.port or (8883 if self.tls else 1883)
+
+
+class HttpModel(Strict):
+    enabled: bool = True
+    host: Annotated[Name, AfterValidator(_host)] = "127.0.0.1"
+    port: Annotated[Whole, Field(ge=0, le=65535)] = 8080
+    token: Secret | None = None
+    token_file: Path | None = None
+    allow_anonymous: bool = False
+
+
+class StateModel(Strict):
+    path: Path | None = None
+    keep_days: Annotated[Whole, Field(ge=2, le=3660)] = _POLICY.keep_days
+
+
+class PaperModel(Strict):
+    ants: Count = _PAPER.ants
+    iterations: Count = _PAPER.iterations
+    alpha: Annotated[Number, Field(ge=0, le=8)] = _PAPER.alpha
+    beta: Annotated[Number, Field(ge=0, le=8)] = _PAPER.beta
+    rho: Annotated[Number, Field(gt=0, lt=1)] = _PAPER.rho
+    q: Annotated[Number, Field(gt=0, le=1e6)] = _PAPER.q
+    tau0: Annotated[Number, Field(gt=0, le=1e6)] = _PAPER.tau0
+
+
+class SolverModel(Strict):
+    name: Annotated[Literal["colony", "paper"], BeforeValidator(lowered)] = "colony"
+    seed: Annotated[Whole, Field(ge=0, le=2**32)] = 0
+    time_limit_s: Limit | None = None
+    replan_time_limit_s: Limit | None = None
+    iterations: Count | None = None
+    co2_gap: Annotated[Number, Field(ge=0, le=1)] = _POLICY.options.co2_gap
+    grace_s: Limit = _POLICY.grace_s
+    advice: bool = _POLICY.advice
+    paper: PaperModel = Field(default_factory=PaperModel)
+
+    def options(self) -> Options:
+        paper = PaperParameters(**dict(self.paper))
+        return Options(self.name, self.seed, self.time_limit_s, self.iterations, self.co2_gap, paper)
+
+
+class ScheduleModel(Strict):
+    daily_at: TimeOfDay = time(17)
+    call_up_min: Minutes = _POLICY.call_up_min
+    quiet_s: Seconds = _POLICY.quiet_s
+    longest_wait_s: Seconds = _POLICY.longest_wait_s
+
+
+class ConfigModel(SiteModel):
+    mqtt: MqttModel = Field(default_factory=MqttModel)
+    http: HttpModel = Field(default_factory=HttpModel)
+    state: StateModel = Field(default_factory=StateModel)
+    solver: SolverModel = Field(default_factory=SolverModel)
+    schedule: ScheduleModel = Field(default_factory=ScheduleModel)
+
+    def policy(self) -> Policy:
+        solver = self.solver
+        limits = solver.replan_time_limit_s, solver.grace_s, solver.advice
+        return Policy(solver.options(), *limits, **dict(self.schedule), keep_days=self.state.keep_days)
+
+
+class _Environment(BaseSettings):
+    """The sections that `DRAYD_SECTION__KEY` can override."""
+
+    yard: dict[str, str] = {}
+    mqtt: dict[str, str] = {}
+    http: dict[str, str] = {}
+    state: dict[str, str] = {}
+    solver: dict[str, str] = {}
+    schedule: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Files and secrets are read only by the commands that need them."""
+
+    path: Path
+    model: ConfigModel
+    site: Site
+
+    @property
+    def prefix(self) -> str:
+        return self.model.mqtt.prefix or f"drayd/{level(self.site.id)}"
+
+    @property
+    def state_path(self) -> Path:
+        if self.model.state.path:
+            return self.path.parent / self.model.state.path.expanduser()
+        return Path(os.environ.get("STATE_DIRECTORY") or self.path.parent) / f"{level(self.site.id)}.db"
+
+    def file(self, name: Path) -> Path:
+        """A relative name is a systemd credential if there is one, and otherwise beside the configuration."""
+        credentials = os.environ.get("CREDENTIALS_DIRECTORY")
+        if credentials and not name.is_absolute() and (Path(credentials) / name).exists():
+            return Path(credentials) / name
+        return self.path.parent / name.expanduser()
+
+    def secret(self, section: str, key: str) -> str | None:
+        """The key itself, or else the file in `<key>_file`, or else the systemd credential `<section>-<key>`."""
+        values = dict(getattr(self.model, section))
+        if isinstance(value := values[key], SecretStr):
+            return value.get_secret_value()
+        name = values[f"{key}_file"] or Path(f"{section}-{key}")
+        if not values[f"{key}_file"] and not (os.environ.get("CREDENTIALS_DIRECTORY") and self.file(name).exists()):
+            return None
+        try:
+            if text := decode(read_bytes(self.file(name))).text.strip():
+                return text
+            raise ValueError(f"{self.file(name)} is empty")
+        except (BadInput, ValueError) as error:
+            raise BadInput(f"{self.path}: {section}.{key}_file: {error}") from None
+
+
+def load_settings(path: Path, *, environment: bool = True) -> Settings:
+    try:
+        source = EnvSettingsSource(_Environment, env_prefix=ENVIRONMENT_PREFIX, env_nested_delimiter="__")
+        overrides = source() if environment else {}
+    except SettingsError as error:
+        raise BadInput(f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>") from None
+    try:
+        model = validate(ConfigModel, _merged(read_object(path), overrides))
+    except Invalid as error:
+        raise BadInput(*(f"{_origin(path, problem)}: {problem}" for problem in error.problems)) from None
+    return Settings(path, model, model.site())
+
+
+def _merged(document: Any, overrides: Any) -> Document | Any:
+    if not (isinstance(document, dict) and isinstance(overrides, dict)):
+        return overrides
+    spelt = {key.strip().lower(): key for key in document}
+    changed = {spelt.get(key, key): value for key, value in overrides.items()}
+    return document | {key: _merged(document.get(key), value) for key, value in changed.items()}
+
+
+def _origin(path: Path, problem: str) -> str:
+    variable = ENVIRONMENT_PREFIX + problem.partition(":")[0].replace(".", "__").upper()
+    return variable if variable in os.environ else str(path)

@@ -1,0 +1,169 @@
+"""The site, as it stands in a configuration and at the top of a scenario."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import time
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from adapters.formats.documents import Document
+from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, suggestion
+from daemon import limits
+from solver.problem import Break, Energy, FleetGroup, Shift, Site, Terminal
+
+Use = Annotated[Number, Field(ge=0, le=1000)]
+_PAPER = Energy()
+
+
+def _zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        known = sorted(available_timezones())
+    if same := [zone for zone in known if zone.lower() == name.lower()]:
+        return same[0]
+    raise ValueError(f"{name!r} is not a time zone such as Europe/Amsterdam{suggestion(name, known)}")
+
+
+def _once(what: str, names: Iterable[str]) -> None:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise ValueError(f"{what} {twice[0]!r} is given twice")
+
+
+def _minutes_from(earlier: time, later: time) -> int:
+    return (60 * (later.hour - earlier.hour) + later.minute - earlier.minute) % 1440
+
+
+class YardModel(Strict):
+    id: Name
+    timezone: Annotated[Name, AfterValidator(_zone)]
+    loading_min: Minutes = 3
+    speed_kmh: Annotated[Number, Field(ge=1, le=200)] = 60
+    loading_bays: Annotated[Whole, Field(ge=1, le=limits.TRUCKS)] | None = None
+    arrival_margin_min: Minutes = 0
+    freeze_min: Minutes = 15
+    day_starts: TimeOfDay = time(0)
+
+
+class ShiftModel(Strict):
+    start: TimeOfDay
+    end: TimeOfDay
+
+
+class BreakModel(Strict):
+    minutes: Annotated[Minutes, Field(gt=0)]
+    earliest: TimeOfDay
+    latest: TimeOfDay
+
+
+class EnergyModel(Strict):
+    unit: Name = _PAPER.unit
+    loaded_per_km: Use = _PAPER.loaded_per_km
+    empty_per_km: Use = _PAPER.empty_per_km
+    idle_per_h: Use = _PAPER.idle_per_h
+    co2_kg_per_unit: Use = _PAPER.co2_kg_per_unit
+    upstream_kg_per_unit: Use | None = None
+
+
+class GroupModel(Strict):
+    name: Name
+    count: Annotated[Whole, Field(ge=0, le=limits.TRUCKS)] | None = None
+    trucks: Annotated[list[Name], Field(max_length=limits.TRUCKS)] | None = None
+    shift: ShiftModel | None = None
+    pause: BreakModel | None = Field(None, alias="break")
+    energy: EnergyModel = Field(default_factory=EnergyModel)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.count is None and self.trucks is None:
+            raise ValueError("give count or trucks")
+        if self.trucks is not None and self.count not in (None, len(self.trucks)):
+            raise ValueError(f"count is {self.count}, but trucks lists {len(self.trucks)}")
+        if self.shift and self.pause:
+            length = _minutes_from(self.shift.start, self.shift.end) or 1440
+            earliest, latest = (_minutes_from(self.shift.start, at) for at in (self.pause.earliest, self.pause.latest))
+            if not earliest <= min(latest, length):
+                raise ValueError("break: earliest must lie within the shift, and latest must not come before it")
+        return self
+
+    def group(self) -> FleetGroup:
+        numbered = (f"{self.name}-{number + 1:02d}" for number in range(self.count or 0))
+        return FleetGroup(
+            self.name,
+            tuple(self.trucks or numbered),
+            Shift(**dict(self.shift)) if self.shift else None,
+            Break(**dict(self.pause)) if self.pause else None,
+            Energy(**dict(self.energy)),
+        )
+
+
+class TerminalModel(Strict):
+    id: Name
+    distance_km: Annotated[Number, Field(gt=0, le=2000)]
+    gate_wait_min: Minutes
+    handling_min: Minutes
+    drive_min: Annotated[Minutes, Field(gt=0)] | None = None
+    name: Name | None = None
+    smdg_code: Name | None = None
+    un_location_code: Name | None = None
+
+    def terminal(self, speed_kmh: float) -> Terminal:
+        drive_min = self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9))
+        return Terminal(**self.model_dump(exclude={"drive_min"}), drive_min=drive_min)
+
+
+class SiteModel(Strict):
+    yard: YardModel
+    fleet: Annotated[list[GroupModel], Field(min_length=1, max_length=limits.FLEET_GROUPS)]
+    terminals: Annotated[list[TerminalModel], Field(min_length=1, max_length=limits.TERMINALS)]
+
+    @field_validator("fleet")
+    @classmethod
+    def _distinct_trucks(cls, fleet: list[GroupModel]) -> list[GroupModel]:
+        trucks = [truck for model in fleet for truck in model.group().trucks]
+        _once("the name", (model.name for model in fleet))
+        _once("the truck", trucks)
+        if len(trucks) > limits.TRUCKS:
+            raise ValueError(f"it has {len(trucks):,} trucks; the limit is {limits.TRUCKS:,}")
+        return fleet
+
+    @field_validator("terminals")
+    @classmethod
+    def _distinct_terminals(cls, terminals: list[TerminalModel]) -> list[TerminalModel]:
+        _once("the id", (model.id.casefold() for model in terminals))
+        return terminals
+
+    @model_validator(mode="after")
+    def _within_a_day(self) -> Self:
+        for index, model in enumerate(self.terminals):
+            if model.terminal(self.yard.speed_kmh).drive_min > 1440:
+                raise ValueError(f"terminals[{index}]: the drive takes more than a day")
+        return self
+
+    def site(self) -> Site:
+        yard = self.yard
+        return Site(
+            zone=ZoneInfo(yard.timezone),
+            fleet=tuple(model.group() for model in self.fleet),
+            terminals={model.id: model.terminal(yard.speed_kmh) for model in self.terminals},
+            **{name: value for name, value in yard if name not in ("timezone", "speed_kmh")},
+        )
+
+
+def site_document(site: Site) -> Document:
+    """What `SiteModel` reads as this site."""
+    whole = asdict(site, dict_factory=_written)
+    fleet, terminals, zone = whole.pop("fleet"), whole.pop("terminals"), whole.pop("zone")
+    return {"yard": whole | {"timezone": zone.key}, "fleet": fleet, "terminals": list(terminals.values())}
+
+
+def _written(fields: list[tuple[str, object]]) -> Document:
+    return {
+        "break" if name == "pause" else name: f"{value:%H:%M}" if isinstance(value, time) else value
+        for name, value in fields
+        if value is not None
+    }

@@ -1,0 +1,1 @@
+"""The broker: the daemon's link to it, the sender of input files, and the demo's own broker."""

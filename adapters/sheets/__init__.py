@@ -1,0 +1,1 @@
+"""Spreadsheets: forecasts and quotas in, dispatch lists and reports out."""

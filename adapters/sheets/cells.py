@@ -1,0 +1,126 @@
+"""The value of a cell, with what the rest of the sheet and the options say about its spelling."""
+
+import re
+from collections.abc import Callable
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple, TypeVar
+
+from adapters.formats import times
+from adapters.formats.numbers import AmbiguousNumber, DecimalMark, quoted, read_number
+from adapters.sheets.grid import Cell, Grid, Hints
+from solver.problem import Site
+
+T = TypeVar("T")
+
+EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - Excel's dates have no zone.
+EXCEL_DAYS = 36_526, 109_574
+"""The years from 2000 to 2199."""
+_DASH = re.compile(r"\s*(?:--?|[–—~～－至到/]|\bto\b)\s*")
+
+
+class CellError(Exception):
+    def __init__(self, cell: Cell, cause: str) -> None:
+        super().__init__(f"cell {cell.name}: {cause}")
+
+
+class When(NamedTuple):
+    """As much of a time as one cell gives."""
+
+    day: date | None = None
+    clock: timedelta | None = None
+    offset: tzinfo | None = None
+
+
+class Reader:
+    def __init__(self, site: Site, grid: Grid, hints: Hints) -> None:
+        self.site, self._decimal = site, hints.decimal
+        texts = {cell.value for row in grid.rows for cell in row if isinstance(cell.value, str)}
+        proven = {next(iter(found)) for text in texts if len(found := _readings(text)) == 1} - {"ymd"}
+        self._order = hints.date_order or (proven.pop() if len(proven) == 1 else None)
+        """One date that can be read only one way settles the others."""
+
+    def read(self, cell: Cell, what: str, convert: Callable[[object], T]) -> T:
+        try:
+            if cell.value is None:
+                raise ValueError("it is empty")
+            return convert(cell.value)
+        except times.AmbiguousDate as error:
+            raise CellError(cell, f"{what}: {error}; say which with --date-order dmy, mdy or ymd") from None
+        except AmbiguousNumber as error:
+            raise CellError(cell, f"{what}: {error}; say which with --decimal point or --decimal comma") from None
+        except ValueError as error:
+            raise CellError(cell, f"{what}: {error}") from None
+
+    def count(self, cell: Cell, what: str, convert: Callable[[object, DecimalMark | None], int]) -> int:
+        if (number := self.read(cell, what, lambda value: convert(value, self._decimal))) < 0:
+            raise CellError(cell, f"{what}: {quoted(cell.value)} is negative")
+        return number
+
+    def when(self, value: object) -> When:
+        """Raises ValueError."""
+        if isinstance(value, str) and re.fullmatch(r"\d{5}([.,]\d+)?|0[.,]\d{3,}", value):
+            value = read_number(value.replace(",", "."), "point")
+        match value:
+            case bool():
+                pass
+            case int() | float() if 0 <= value <= 1:
+                return When(None, _to_the_second(timedelta(days=value)))
+            case int() | float() if EXCEL_DAYS[0] <= value < EXCEL_DAYS[1]:
+                return self.when(EXCEL_EPOCH + timedelta(days=value))
+            case datetime() if value.year <= 1900:  # A time of day from 24:00 on.
+                return When(None, _to_the_second(value - EXCEL_EPOCH - timedelta(days=1)))
+            case datetime():
+                return When(value.date(), _to_the_second(value - datetime.combine(value, time())))
+            case date():  # A workbook cannot tell a day from its midnight.
+                return When(value, timedelta())
+            case time():
+                return When(None, _to_the_second(datetime.combine(EXCEL_EPOCH, value) - EXCEL_EPOCH))
+            case timedelta():
+                return When(None, _to_the_second(value))
+            case str() | int():
+                day, rest = times.split_date(str(value), self._order)
+                clock, offset = times.split_offset(rest) if day else (rest, None)
+                return When(day, times.read_clock(clock) if clock else None, offset)
+        raise ValueError(f"{quoted(value)} is not a date or a time")
+
+    def span(self, value: object) -> tuple[When, When]:
+        """Such as 08:00-10:00, 8-10, or 2027-03-02 22:00 ~ 02:00. Raises ValueError."""
+        text = str(value)
+        if hours := re.fullmatch(r"(\d{1,2}) ?[-–~～] ?(\d{1,2}) ?[h时点]?", text):
+            text = f"{hours[1]}:00-{hours[2]}:00"
+        for dash in _DASH.finditer(text[:80]):
+            try:
+                start, end = self.when(text[: dash.start()]), self.when(text[dash.end() :].removeprefix("次日"))
+            except times.AmbiguousDate:
+                raise
+            except ValueError:
+                continue
+            if start.clock is not None and end.clock is not None:
+                return start, end
+        raise ValueError(f"{quoted(value)} is not a slot such as 08:00-10:00")
+
+    def is_span(self, cell: Cell) -> bool:
+        try:
+            return isinstance(cell.value, str) and bool(self.span(cell.value))
+        except ValueError as error:
+            return isinstance(error, times.AmbiguousDate)
+
+    def moment(self, cell: Cell, what: str, when: When, day: date | None) -> datetime:
+        if when.clock is None:
+            raise CellError(cell, f"{what}: {quoted(cell.value)} has no time of day")
+        if not (day := when.day or day):
+            raise CellError(cell, f"{what}: there is no date; add a date column, or give --date")
+        naive = datetime.combine(day, time(), when.offset) + when.clock
+        return self.read(cell, what, lambda _: times.in_zone(naive, self.site.zone)).astimezone(self.site.zone)
+
+
+def _readings(text: str) -> dict[times.DateOrder, date]:
+    """Dates with points are always day first, so they prove nothing about others."""
+    return {} if re.match(r"\d+\.", text) else times.readings(times.tidy(text[:60]))
+
+
+def _to_the_second(clock: timedelta) -> timedelta:
+    """A time as a fraction of a day is rarely exact. Five decimals are within a second."""
+    seconds = clock.total_seconds()
+    whole_minute = 60 * round(seconds / 60)
+    return timedelta(seconds=whole_minute if abs(seconds - whole_minute) < 5 else round(seconds))

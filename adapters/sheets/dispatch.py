@@ -1,0 +1,20 @@
+"""The dispatch list: a row for each trip."""
+
+from collections.abc import Iterable
+
+from adapters.sheets.writing import Value, as_csv, as_xlsx
+from solver.calendar import local
+from solver.problem import Site, Trip
+
+_TIMES = ("load_at", "arrive_at", "return_at", "slot_start", "slot_end")
+_HEADER = ("trip", "day", "truck", "fleet", "terminal", "vessel", "voyage", "container", *_TIMES, "co2_kg", "missed")
+
+
+def dispatch_list(site: Site, trips: Iterable[Trip], *, workbook: bool) -> bytes:
+    def row(trip: Trip) -> list[Value]:
+        times = (local(getattr(trip, name), site.zone) for name in _TIMES)
+        last = round(trip.co2_kg, 2), "yes" if trip.missed else None
+        return [trip.id, trip.day, trip.truck, trip.fleet, *trip.call, trip.container, *times, *last]
+
+    rows = [list[Value](_HEADER), *map(row, trips)]
+    return as_xlsx({"Dispatch": rows}) if workbook else as_csv(rows)

@@ -1,0 +1,87 @@
+"""The state file's versions, and opening it. A file that cannot be trusted is refused before anything is written."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from adapters.errors import BadInput
+
+APPLICATION_ID = 0x64726179
+
+_LEDGER_FIGURES = """
+    energy INTEGER NOT NULL REFERENCES energies, trips INTEGER NOT NULL, boxes INTEGER NOT NULL,
+    observed INTEGER NOT NULL, distance_km REAL NOT NULL,
+    loaded REAL NOT NULL, empty REAL NOT NULL, idling REAL NOT NULL, saved REAL NOT NULL"""
+
+MIGRATIONS: Sequence[str] = (
+    f"""
+    CREATE TABLE facts (kind TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, key));
+    CREATE TABLE inputs (
+        number INTEGER PRIMARY KEY, received_s REAL NOT NULL, receipt TEXT NOT NULL, digest TEXT,
+        matters_until_min INTEGER NOT NULL, effect TEXT, revision INTEGER, payload BLOB NOT NULL);
+    CREATE INDEX inputs_by_digest ON inputs (digest);
+    CREATE TABLE revisions (
+        number INTEGER PRIMARY KEY, at_min INTEGER NOT NULL, causes TEXT NOT NULL, summary TEXT NOT NULL,
+        solve_s REAL NOT NULL, scenario BLOB NOT NULL);
+    CREATE TABLE energies (id INTEGER PRIMARY KEY, factors TEXT NOT NULL UNIQUE);
+    CREATE TABLE ledger (
+        trip TEXT PRIMARY KEY, day TEXT NOT NULL, terminal TEXT NOT NULL, vessel TEXT NOT NULL, truck TEXT NOT NULL,
+        {_LEDGER_FIGURES});
+    CREATE TABLE ledger_totals (day TEXT NOT NULL, dimension TEXT NOT NULL, name TEXT NOT NULL, {_LEDGER_FIGURES});
+    """,
+)
+"""Entry n takes a file from version n to n + 1. A released entry never changes. Blobs are compressed with zlib."""
+
+
+@contextmanager
+def refusing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise BadInput(f"{path}: the state file cannot be used ({error})") from None
+    except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
+        raise damaged(path, str(error)) from None
+
+
+def damaged(path: Path, cause: str) -> BadInput:
+    return BadInput(f"{path}: the state file is damaged ({cause}). It is left untouched; restore a backup")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """A connection that cannot write, and sees one moment. It works beside a running daemon."""
+    if not path.is_file():
+        raise BadInput(f"{path}: there is no state file; the daemon makes it, and [state] path says where")
+    uri = f"{path.resolve().as_uri()}?mode=ro"
+    with refusing(path), closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
+        connection.execute("BEGIN")
+        version = version_of(connection)
+        is_blank = not version and not connection.execute("SELECT 1 FROM sqlite_master").fetchone()
+        if not is_blank and connection.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+            raise BadInput(f"{path}: not a drayd state file. It is left untouched")
+        if version > len(MIGRATIONS):
+            known = f"version {version}; this release knows up to {len(MIGRATIONS)}"
+            raise BadInput(f"{path}: the state file is from a newer release ({known}). It is left untouched")
+        yield connection
+
+
+def version_of(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def open_for_writing(path: Path) -> sqlite3.Connection:
+    """Each migration is one transaction, so a crash leaves the file at one version or the next."""
+    if path.exists():
+        with reading(path) as connection:
+            if (verdict := connection.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+                raise damaged(path, " ".join(verdict.split()))
+    with refusing(path):
+        connection = sqlite3.connect(path, timeout=2)
+        connection.executescript(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;"
+        )
+        for version in range(version_of(connection), len(MIGRATIONS)):
+            stamp = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {version + 1};"
+            connection.executescript(f"BEGIN; {MIGRATIONS[version]}; {stamp} COMMIT;")
+    return connection

@@ -1,0 +1,71 @@
+"""The daemon's hold on its state file."""
+
+import fcntl
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from adapters.errors import BadInput
+from adapters.store import facts, history, ledger
+from adapters.store.schema import damaged, open_for_writing, reading, version_of
+from daemon.journal import Journal
+from daemon.ports import StoreFailed
+from daemon.state import Seconds, State
+
+
+class SqliteStore:
+    def __init__(self, path: Path, connection: sqlite3.Connection, state: State | None) -> None:
+        self.state = state
+        """As it was when the file was opened; None for a new one."""
+        self._path, self._connection = path, connection
+        self._saved = facts.rows_of(state) if state else {}
+
+    def first_seen(self, digest: str) -> Seconds | None:
+        with suppress(sqlite3.Error):  # Then the commit fails too, and nothing is answered.
+            row = self._connection.execute("SELECT received_s FROM inputs WHERE digest = ?", (digest,)).fetchone()
+            return float(row[0]) if row else None
+        return None
+
+    def commit(self, state: State, journal: Journal) -> None:
+        if not self._path.exists():
+            raise StoreFailed(f"{self._path} has been removed")
+        rows = facts.rows_of(state)
+        try:
+            with self._connection as connection:
+                facts.save(connection, self._saved, rows)
+                history.record(connection, journal)
+                ledger.record(connection, journal.ledger)
+                if journal.prune_before:
+                    ledger.roll_up(connection, journal.prune_before[0])
+                    history.prune(connection, journal.prune_before[1], state.revision.number)
+        except sqlite3.Error as error:
+            raise StoreFailed(str(error)) from error
+        self._saved = rows
+
+
+def stored_state(path: Path) -> State | None:
+    with reading(path) as connection:
+        try:
+            return facts.load(connection) if version_of(connection) else None
+        except (ValueError, KeyError, TypeError) as error:
+            raise damaged(path, f"a row cannot be read: {str(error).splitlines()[0]}") from None
+
+
+@contextmanager
+def open_store(path: Path, yard_id: str) -> Iterator[SqliteStore]:
+    """The lock goes with the process, so there is none to clean up after a crash."""
+    with ExitStack() as stack:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = stack.enter_context(Path(f"{path.resolve()}.lock").open("a"))
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise BadInput(f"{path}: another drayd is already running on this state file") from None
+        except OSError as error:
+            raise BadInput(f"{path}: the state file cannot be written ({error.strerror})") from None
+        connection = stack.enter_context(closing(open_for_writing(path)))
+        state = stored_state(path)
+        if state and (owner := state.revision.site.id) != yard_id:
+            raise BadInput(f"{path}: this is the state of yard {owner!r}; give {yard_id!r} a [state] path of its own")
+        yield SqliteStore(path, connection, state)

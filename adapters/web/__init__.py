@@ -1,0 +1,1 @@
+"""The dispatch board, and the routes for monitoring."""

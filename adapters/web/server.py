@@ -1,0 +1,89 @@
+"""The HTTP routes, in a thread of their own. All of them only read."""
+
+import socket
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from threading import Thread
+
+import uvicorn
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.applications import Starlette
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
+from starlette.routing import Route
+
+from adapters.clock import Clock
+from adapters.errors import BadInput
+from adapters.formats.settings import Settings
+from adapters.web.access import Access
+from adapters.web.feed import Feed
+from adapters.web.metrics import registry_of
+from adapters.web.page import page
+from daemon.service import Service
+
+MOST_CONNECTIONS = 500
+HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"), ("Referrer-Policy", "no-referrer")]
+
+
+def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
+    board, registry = page(), registry_of(service)
+
+    def pulse() -> object:
+        return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected}
+
+    def plan() -> Response:
+        if payload := feed.topics.get("plan"):
+            return Response(payload, media_type="application/json")
+        return JSONResponse({"error": "The daemon is starting"}, 503)
+
+    async def health(request: Request) -> Response:
+        """It needs no token, but tells the reasons only to those who may read the board."""
+        complaints = service.complaints()
+        told = {} if access.instead(request) else {"problems": complaints}
+        return JSONResponse({"status": "failing" if complaints else "ok", **told}, 503 if complaints else 200)
+
+    def guarded(answer: Callable[[], Response]) -> Callable[[Request], Awaitable[Response]]:
+        async def endpoint(request: Request) -> Response:
+            return access.instead(request) or answer()
+
+        return endpoint
+
+    routes: dict[str, Callable[[], Response]] = {
+        "/": lambda: HTMLResponse(board),
+        "/api/plan": plan,
+        "/api/events": lambda: StreamingResponse(
+            feed.events(pulse), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
+        ),
+        "/metrics": lambda: Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST),
+    }
+    return Starlette(routes=[Route("/healthz", health), *(Route(path, guarded(one)) for path, one in routes.items())])
+
+
+@contextmanager
+def serving(settings: Settings, access: Access, service: Service, feed: Feed, clock: Clock) -> Iterator[str]:
+    """Yields the board's address."""
+    host, port = settings.model.http.host, settings.model.http.port
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise BadInput(f"{settings.path}: http: cannot listen on {host} port {port} ({cause})") from None
+    config = uvicorn.Config(
+        application(access, service, feed, clock),
+        ws="none",
+        lifespan="off",
+        log_config=None,
+        log_level="error",
+        access_log=False,  # A token may be in the address.
+        server_header=False,
+        headers=HEADERS,
+        limit_concurrency=MOST_CONNECTIONS,
+    )
+    server = uvicorn.Server(config)
+    thread = Thread(target=server.run, args=([listener],), name="http", daemon=True)
+    thread.start()
+    try:
+        yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    finally:
+        feed.closed = server.should_exit = True
+        thread.join(0.6)

@@ -1,0 +1,92 @@
+"""Where the daemon is put together."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from threading import Event, Thread
+from time import monotonic
+from typing import NamedTuple
+
+import structlog
+
+from adapters import systemd
+from adapters.clock import Clock
+from adapters.errors import all_of
+from adapters.formats.settings import Settings
+from adapters.jobs import Jobs
+from adapters.mqtt.endpoint import Endpoint
+from adapters.mqtt.link import Link
+from adapters.store.store import open_store
+from adapters.web.access import Access
+from adapters.web.feed import Feed
+from adapters.web.server import serving
+from adapters.worker import ProcessWorker
+from daemon.service import Service
+from daemon.yard import Yard, blank_state
+
+log = structlog.get_logger()
+
+STALLED_S = 30.0
+"""A thread that has not turned for this long no longer counts as alive."""
+
+
+class Daemon(NamedTuple):
+    service: Service
+    board: str | None
+    """Its address."""
+
+
+def credentials(settings: Settings) -> tuple[Endpoint, Access]:
+    """Reads the secrets and certificates that the configuration names."""
+    endpoint, access = all_of(lambda: Endpoint.of(settings), lambda: Access.of(settings))
+    return endpoint, access
+
+
+@contextmanager
+def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
+    """Everything runs but the service, which the caller runs in the main thread. SIGTERM and SIGINT stop it."""
+    site, model = settings.site, settings.model
+    endpoint, access = credentials(settings)
+    with ExitStack() as stack:
+        store = stack.enter_context(open_store(settings.state_path, site.id))
+        yard = Yard(site, model.policy(), store.state or blank_state(site, int(clock() // 60)), clock)
+        worker, spare = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15))
+        link, feed = Link(endpoint, model.mqtt.client_id or f"drayd:{settings.prefix}"), Feed()
+        service = Service(yard, store, link, feed, (worker, spare), clock.speed)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))
+        board = stack.enter_context(serving(settings, access, service, feed, clock)) if model.http.enabled else None
+        worker.start()
+        link.start(service)
+        stack.callback(link.stop)
+        jobs = Jobs(service, clock)
+        jobs.start()
+        stack.callback(jobs.stop)
+        stack.enter_context(supervised(service, link, jobs))
+        log.info(
+            "started", yard=site.id, state=str(settings.state_path), revision=yard.state.revision.number, board=board
+        )
+        yield Daemon(service, board)
+    log.info("stopped")
+
+
+@contextmanager
+def supervised(service: Service, link: Link, jobs: Jobs) -> Iterator[None]:
+    """The watchdog is fed only while the planning and MQTT threads turn."""
+    stopping = Event()
+
+    def supervise() -> None:
+        while not stopping.wait(min(0.5, (systemd.watchdog_s() or 60) / 4)):
+            jobs.watch_clock()
+            if monotonic() - min(service.turned_at, link.turned_at) < STALLED_S:
+                systemd.notify(f"WATCHDOG=1\nSTATUS={'; '.join(service.complaints()) or 'Healthy'}")
+
+    thread = Thread(target=supervise, name="supervisor", daemon=True)
+    thread.start()
+    systemd.notify("READY=1")
+    try:
+        yield
+    finally:
+        systemd.notify("STOPPING=1")
+        stopping.set()
+        thread.join()

@@ -1,0 +1,40 @@
+"""The daemon's settings, as its logic needs them."""
+
+from dataclasses import dataclass, field, replace
+from datetime import time
+
+from solver.options import Options
+from solver.problem import Problem
+
+REPLAN_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.35, 0.00075, 9.0
+"""A re-plan's time: 0.65 s at 400 boxes and 3.35 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
+LONGEST_DEFAULT_S = 9.0
+
+
+@dataclass(frozen=True, slots=True)
+class Policy:
+    options: Options = field(default_factory=Options)
+    replan_time_limit_s: float | None = None
+    grace_s: float = 20.0
+    """How long past its time limit a solver counts as hung."""
+    advice: bool = True
+    quiet_s: float = 0.5
+    """A burst of inputs has ended after this long without one."""
+    longest_wait_s: float = 5.0
+    daily_at: time = time(17)
+    call_up_min: int = 30
+    keep_days: int = 30
+
+    def options_for(self, problem: Problem) -> Options:
+        """A first plan and the daily planning take the solver's full time. Other re-plans are in a hurry."""
+        options = self.options
+        if options.solver != "colony" and options.time_limit_s is None:
+            options = replace(options, time_limit_s=LONGEST_DEFAULT_S)
+        if options.iterations is not None or problem.reconsider or not problem.standing:
+            return options
+        boxes = sum(max(0, call.boxes - call.delivered) for call in problem.calls)
+        suited = min(REPLAN_S + REPLAN_S_A_BOX * boxes, options.time_limit_s or REPLAN_MOST_S)
+        return replace(options, time_limit_s=self.replan_time_limit_s or suited)
+
+    def seconds_for(self, options: Options) -> float:
+        return options.time_limit_s or LONGEST_DEFAULT_S

@@ -1,0 +1,34 @@
+"""What the daemon needs of the world."""
+
+from collections.abc import Callable, Mapping
+from typing import Protocol, TypeVar
+
+from daemon.journal import Journal
+from daemon.state import Seconds, State
+
+T = TypeVar("T")
+
+
+class StoreFailed(Exception):
+    """Nothing of the commit is on disk, and it may be tried again."""
+
+
+class Store(Protocol):
+    def first_seen(self, digest: str) -> Seconds | None: ...
+
+    def commit(self, state: State, journal: Journal) -> None: ...
+
+
+class Broker(Protocol):
+    def publish(self, topic: str, payload: bytes, *, retain: bool) -> None:
+        """The topic is below the yard's prefix. What a connection does not deliver is lost with it."""
+
+
+class Screen(Protocol):
+    def show(self, topics: Mapping[str, bytes]) -> None:
+        """The latest payload of every topic. Must not block."""
+
+
+class Worker(Protocol):
+    def run(self, work: Callable[[], T], deadline_s: float, done: Callable[[T | Exception], None]) -> None:
+        """Do the work in another process. `done` is called once, from any thread."""

@@ -1,0 +1,201 @@
+"""The daemon's one thread that owns the state. Other threads only post calls to it.
+
+Each turn takes what has been posted, commits, and only then answers and publishes.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from time import monotonic
+from typing import NamedTuple
+
+import structlog
+
+from daemon import limits
+from daemon.alerts import Alerts, troubles
+from daemon.inputs import Input, InputId
+from daemon.journal import Journal
+from daemon.payloads import ReceiptPayload
+from daemon.planning import Planning
+from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
+from daemon.publisher import Publisher
+from daemon.reception import Reception, as_refusal
+from daemon.topics import encode
+from daemon.views import Views
+from daemon.wording import sentence
+from daemon.yard import Yard
+
+log = structlog.get_logger()
+
+TURN_S = 0.25
+"""The longest wait for something to do, and the longest that posted calls may put a commit off."""
+RETRY_S = 1.0
+DENIED_RETRY_S = 30.0
+ANSWERS_HELD = 2_000
+"""While the store fails. The broker keeps those with QoS 1, so only a flood with QoS 0 gets that far."""
+OUT_OF_DATE_S = 60.0
+
+
+class Message(NamedTuple):
+    topic: str
+    """As on the broker."""
+    source: str
+    payload: bytes
+    read: Callable[[], Input]
+    acknowledge: Callable[[], None]
+
+
+class Service:
+    def __init__(
+        self, yard: Yard, store: Store, broker: Broker, screen: Screen, workers: tuple[Worker, Worker], speed: float
+    ) -> None:
+        self.yard, self._store, self._broker = yard, store, broker
+        self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self.post = self._inbox.put
+        """Safe from any thread and from a signal handler. The other methods that change anything are not."""
+        self.alerts = Alerts(yard.site)
+        self.publisher = Publisher(broker, screen, yard.state.revision)
+        self.planning = Planning(yard, self.alerts, workers, self.post, speed)
+        self.receipts: Counter[str] = Counter()
+        self.turned_at = monotonic()
+        self._reception = Reception(yard, store.first_seen)
+        self._allowance = limits.Allowance()
+        self._answers: list[tuple[ReceiptPayload, Callable[[], None]]] = []
+        self._running, self._dirty = True, True
+        self._retry_at = 0.0
+        self._denied_at: float | None = None
+
+    def run(self) -> None:
+        self.keep_time()
+        wait_s = 0.0
+        while self._running:
+            self._take_posts(wait_s)
+            self._conclude()
+            wait_s = TURN_S if "store_failed" in self.alerts.faults else min(TURN_S, self.planning.step())
+            self.turned_at = monotonic()
+
+    def stop(self) -> None:
+        self._running = False
+
+    def complaints(self) -> list[str]:
+        """Why the daemon is not healthy. Safe from any thread."""
+        found = [sentence(fault) for fault in self.alerts.faults.copy().values() if fault.code != "clock_jumped"]
+        if not self.publisher.connected:
+            found.append("The broker is not connected")
+        if monotonic() - min(self.planning.owed_since, self.turned_at) > OUT_OF_DATE_S:
+            found.append("The plan is out of date")
+        return found
+
+    def keep_time(self) -> None:
+        """Do all that the clock has made due. Each part runs once, however often it is called."""
+        self.yard.close_day()
+        self.yard.plan_next_day()
+        self.each_minute()
+
+    def each_minute(self) -> None:
+        self.yard.call_up()
+        self.yard.watch_waiting_boxes()
+
+    def clock_stepped(self, doubted_min: int) -> None:
+        """The server's clock was set. A large step is in doubt for a while, and the yard's time runs on without it."""
+        self.alerts.clear("clock_jumped")
+        if doubted_min:
+            self.alerts.fault("clock_jumped", minutes=doubted_min)
+        self.keep_time()
+
+    def receive(self, message: Message) -> None:
+        if len(self._answers) >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
+            return
+        self.planning.heard()
+        if self._allowance.admits(message.source, len(message.payload), monotonic()):
+            receipt = self._reception.receive(message.topic, message.payload, message.read)
+        else:
+            reason = f"too many inputs: the limit is {limits.BURST:,} at once, then {limits.RATE_PER_S} a second"
+            receipt = {"id": _id_of(message), "topic": message.topic, "status": "rejected", "reason": reason}
+        self._answers.append((receipt, message.acknowledge))
+
+    def found(self, topic: str, payload: bytes) -> None:
+        """A retained topic that was on the broker before this connection."""
+        self.publisher.found(topic)
+        if topic == "co2":  # The smallest of those that always carry the revision.
+            with suppress(ValueError, TypeError, KeyError, OverflowError):
+                self.yard.outrank(min(int(json.loads(payload)["revision"]), 2**52))
+
+    def denied(self, topic: str, error: str) -> None:
+        self._denied_at = monotonic()
+        if "publish_denied" not in self.alerts.faults:
+            self.alerts.fault("publish_denied", topic=topic, error=error)
+
+    def _take_posts(self, wait_s: float) -> None:
+        with suppress(Empty):
+            call = self._inbox.get(timeout=wait_s)
+            self._dirty, until = True, monotonic() + TURN_S
+            call()
+            while monotonic() < until:
+                self._inbox.get_nowait()()
+
+    def _conclude(self) -> None:
+        yard, publisher = self.yard, self.publisher
+        if self._dirty and monotonic() >= self._retry_at and self._commit():
+            self._dirty = False
+            self._answer()
+            publisher.set_revision(yard.state.revision)
+            for topic, payload in yard.notices:
+                publisher.announce(topic, payload)
+                if topic == "changes" and isinstance(payload, dict) and payload["changes"]:
+                    publisher.show_changes(payload)
+            yard.notices = []
+            advice = self.planning.advice
+            publisher.set_topic("advice", advice and Views(advice[0]).advice(advice[1]))
+            if yard.state.revision.site == yard.site:
+                self.alerts.of_plan = troubles(yard.state, yard.now())
+        if self._denied_at and monotonic() > self._denied_at + DENIED_RETRY_S:
+            self._denied_at = None
+            self.alerts.clear("publish_denied")
+            publisher.doubt()
+        for alert in self.alerts.raise_new(yard.now()):
+            log.warning("alert", code=alert["code"], text=alert["text"])
+            publisher.announce("alert", alert)
+        publisher.set_topic("alerts", {"alerts": list(self.alerts.standing.values())})
+        publisher.flush()
+
+    def _commit(self) -> bool:
+        yard = self.yard
+        self._reception.finish()
+        try:
+            self._store.commit(yard.state, yard.journal)
+        except StoreFailed as error:
+            self._retry_at = monotonic() + RETRY_S
+            self.alerts.fault("store_failed", error=str(error))
+            return False
+        self.alerts.clear("store_failed")
+        for revision in yard.journal.revisions:
+            summary = Views(revision).summary()
+            log.info(
+                "revision",
+                revision=revision.number,
+                cause="; ".join(map(sentence, revision.causes[:3])) + "; …" * (len(revision.causes) > 3),
+                **{name: summary.get(name) for name in ("trucks", "trucks_bound", "boxes", "undelivered", "co2_kg")},
+                solve_s=round(revision.solve_s, 3),
+            )
+        yard.journal = Journal()
+        return True
+
+    def _answer(self) -> None:
+        """The receipt goes before the acknowledgement: if it is lost, the broker delivers the input again."""
+        for receipt, acknowledge in self._answers:
+            self.receipts[receipt["status"]] += 1
+            say = log.warning if receipt["status"] == "rejected" else log.debug
+            say("input", id=receipt["id"], topic=receipt["topic"], status=receipt["status"], reason=receipt["reason"])
+            self._broker.publish("receipt", encode(receipt), retain=False)
+            acknowledge()
+        self._answers = []
+
+
+def _id_of(message: Message) -> InputId | None:
+    try:
+        return message.read().id
+    except Exception as error:
+        return as_refusal(error).id
