@@ -22,6 +22,7 @@ from adapters.web.feed import Feed
 from adapters.web.server import serving
 from adapters.worker import ProcessWorker
 from daemon.service import Service
+from daemon.topics import level
 from daemon.yard import Yard, blank_state
 
 log = structlog.get_logger()
@@ -51,7 +52,7 @@ def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
         store = stack.enter_context(open_store(settings.state_path, site.id))
         yard = Yard(site, model.policy(), store.state or blank_state(site, int(clock() // 60)), clock)
         worker, spare = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15))
-        link, feed = Link(endpoint, model.mqtt.client_id or f"drayd:{settings.prefix}"), Feed()
+        link, feed = Link(endpoint, model.mqtt.client_id or level(settings.prefix)), Feed()
         service = Service(yard, store, link, feed, (worker, spare), clock.speed)
         for number in (signal.SIGTERM, signal.SIGINT):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))

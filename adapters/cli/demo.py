@@ -41,12 +41,17 @@ def demo(
     day = read_object(Path(str(files("config") / "demo.json")))
     script = day.pop("script")
     begins, ends = (datetime.fromisoformat(script[key]).timestamp() for key in ("begins", "ends"))
+    day_s = max(seconds, FASTEST_DAY_S)
+    limit_s = min(2.0, day_s / 15)
+    prelude_s = 1.5 * limit_s + 2  # The first plan is ready when the first shift begins.
+    speed = (ends - begins) / (day_s - prelude_s)
     configure_logs("text", "info")
     with tempfile.TemporaryDirectory(prefix="drayd-demo-") as folder, embedded_broker(Path(folder)) as broker_port:
         config = Path(folder) / "demo.json"
-        config.write_text(json.dumps(day | {"mqtt": {"port": broker_port}, "http": {"port": free_port(port)}}))
+        own = {"mqtt": {"port": broker_port}, "http": {"port": free_port(port)}, "schedule": {"quiet_s": 0.2}}
+        config.write_text(json.dumps(day | own | {"solver": {"time_limit_s": limit_s}}))
         settings = load_settings(config, environment=False)
-        clock = RehearsalClock(begins, (ends - begins) / max(seconds, FASTEST_DAY_S))
+        clock = RehearsalClock(begins - prelude_s * speed, speed)
         with wired(settings, clock) as daemon:
             say(f"The board is at {daemon.board}")
             say(f"A generated day plays for {seconds:g} s, {clock.speed:.0f} times as fast. Ctrl-C ends it.")
@@ -62,7 +67,8 @@ def demo(
 
 def _play(settings: Settings, clock: RehearsalClock, steps: list[Document]) -> None:
     for step in steps:
-        time.sleep(max(0, datetime.fromisoformat(step["at"]).timestamp() - clock()) / clock.speed)
+        if "at" in step:
+            time.sleep(max(0, datetime.fromisoformat(step["at"]).timestamp() - clock()) / clock.speed)
         say(f"{shown(settings.site, int(clock() // 60))}  {step['story']}")
         parcels = [parcel_of(settings.site, kind, document, "demo") for kind, document in step["inputs"]]
         for parcel, receipt in Sender(Endpoint.of(settings), parcels, complain).run():

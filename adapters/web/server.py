@@ -1,7 +1,7 @@
 """The HTTP routes, in a thread of their own. All of them only read."""
 
 import socket
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Thread
 
@@ -15,6 +15,7 @@ from starlette.routing import Route
 from adapters.clock import Clock
 from adapters.errors import BadInput
 from adapters.formats.settings import Settings
+from adapters.sheets.dispatch import dispatch_list
 from adapters.web.access import Access
 from adapters.web.feed import Feed
 from adapters.web.metrics import registry_of
@@ -22,6 +23,7 @@ from adapters.web.page import page
 from daemon.service import Service
 
 MOST_CONNECTIONS = 500
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"), ("Referrer-Policy", "no-referrer")]
 
 
@@ -36,21 +38,26 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
             return Response(payload, media_type="application/json")
         return JSONResponse({"error": "The daemon is starting"}, 503)
 
+    def download(suffix: str, media_type: str) -> Response:
+        revision = service.publisher.revision
+        data = dispatch_list(revision.site, revision.plan.trips, workbook=suffix == "xlsx")
+        name = f"dispatch-{revision.day}-r{revision.number}.{suffix}"
+        return Response(data, 200, {"Content-Disposition": f'attachment; filename="{name}"'}, media_type)
+
     async def health(request: Request) -> Response:
         """It needs no token, but tells the reasons only to those who may read the board."""
         complaints = service.complaints()
         told = {} if access.instead(request) else {"problems": complaints}
         return JSONResponse({"status": "failing" if complaints else "ok", **told}, 503 if complaints else 200)
 
-    def guarded(answer: Callable[[], Response]) -> Callable[[Request], Awaitable[Response]]:
-        async def endpoint(request: Request) -> Response:
-            return access.instead(request) or answer()
-
-        return endpoint
+    def guarded(answer: Callable[[], Response]) -> Callable[[Request], Response]:
+        return lambda request: access.instead(request) or answer()
 
     routes: dict[str, Callable[[], Response]] = {
         "/": lambda: HTMLResponse(board),
         "/api/plan": plan,
+        "/api/dispatch.csv": lambda: download("csv", "text/csv"),
+        "/api/dispatch.xlsx": lambda: download("xlsx", XLSX),
         "/api/events": lambda: StreamingResponse(
             feed.events(pulse), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
         ),
