@@ -6,8 +6,8 @@ from datetime import time
 from solver.options import Options
 from solver.problem import Problem
 
-REPLAN_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.35, 0.00075, 9.0
-"""A re-plan's time: 0.65 s at 400 boxes and 3.35 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
+REPLAN_LEAST_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.8, 0.0009, 9.0
+"""A re-plan's time: 0.8 s at 400 boxes and 3.6 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
 LONGEST_DEFAULT_S = 9.0
 
 
@@ -33,7 +33,7 @@ class Policy:
         if options.iterations is not None or problem.reconsider or not problem.standing:
             return options
         boxes = sum(max(0, call.boxes - call.delivered) for call in problem.calls)
-        suited = min(REPLAN_S + REPLAN_S_A_BOX * boxes, options.time_limit_s or REPLAN_MOST_S)
+        suited = min(max(REPLAN_LEAST_S, REPLAN_S_A_BOX * boxes), options.time_limit_s or REPLAN_MOST_S)
         return replace(options, time_limit_s=self.replan_time_limit_s or suited)
 
     def seconds_for(self, options: Options) -> float:

@@ -37,26 +37,32 @@ _ON_ITS_WAY = "{truck} is on its way to {terminal} with {trip}, but "
 _WILL_MISS = f"{{boxes}} boxes for {_CALL} will miss the cut-off of {{time}}: "
 
 ALERTS = {
-    "boxes_quota": _WILL_MISS + "the slots have no places for them",
+    "boxes_quota": _WILL_MISS + "the slots are full",
     "boxes_fleet": _WILL_MISS + "no truck is free in time",
     "boxes_window": _WILL_MISS + "no truck can arrive before it",
     "boxes_terminal": _WILL_MISS + "the terminal is not in the configuration",
     "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
-    "the slots still to be released are unlikely to take them",
+    "the slots still to be released are unlikely to be enough",
     "no_place": _ON_ITS_WAY + "its place in the slot of {time} is withdrawn",
     "no_call": _ON_ITS_WAY + "{vessel} {voyage} no longer takes the box at {time}",
     "too_late": _ON_ITS_WAY + "will arrive after its slot ends at {time}",
     "down_loaded": "{truck} is out of service with the box of {trip}; report it as missed if it will not arrive",
-    "quota_missing": "{terminal} has released no slots for {day}, and {boxes} boxes wait for them",
+    "quota_missing": "{terminal} has released no slots for {day}, with {boxes} boxes waiting",
     "solver_failed": "Planning failed ({error}). The last plan stands, less what is no longer allowed",
     "store_failed": "The state file cannot be written ({error}). Inputs wait, and the plan is not updated",
     "publish_denied": "The broker refused {topic} ({error}). Check its access list",
     "clock_jumped": "The server's clock jumped by {minutes} minutes",
 }
 
+_SINGULAR = {"boxes": "box", "places": "place", "slots": "slot"}
+
 
 def sentence(remark: Remark) -> str:
-    return (CAUSES.get(remark.code) or ALERTS[remark.code]).format_map(remark.facts)
+    template = CAUSES.get(remark.code) or ALERTS[remark.code]
+    for fact, one in _SINGULAR.items():
+        if remark.facts.get(fact) == 1:
+            template = template.replace(f"{{{fact}}} {fact}", f"1 {one}")
+    return template.format_map(remark.facts)
 
 
 def shown(site: Site, minute: Minute) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from adapters.errors import BadInput
 
 APPLICATION_ID = 0x64726179
+WRITE_AHEAD = "PRAGMA journal_mode = WAL"
 
 _LEDGER_FIGURES = """
     energy INTEGER NOT NULL REFERENCES energies, trips INTEGER NOT NULL, boxes INTEGER NOT NULL,
@@ -70,18 +71,18 @@ def version_of(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
+@contextmanager
+def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """Each migration is one transaction, so a crash leaves the file at one version or the next."""
     if path.exists():
         with reading(path) as connection:
             if (verdict := connection.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
                 raise damaged(path, " ".join(verdict.split()))
-    with refusing(path):
-        connection = sqlite3.connect(path, timeout=2)
-        connection.executescript(
-            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;"
-        )
+    with refusing(path), closing(sqlite3.connect(path, timeout=2)) as connection:
+        if not version_of(connection):  # A rollback journal left by a crash would keep the check above from reading.
+            connection.execute(WRITE_AHEAD)
+        connection.executescript("PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 4194304;")
         for version in range(version_of(connection), len(MIGRATIONS)):
             stamp = f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {version + 1};"
             connection.executescript(f"BEGIN; {MIGRATIONS[version]}; {stamp} COMMIT;")
-    return connection
+        yield connection

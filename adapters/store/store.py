@@ -3,12 +3,12 @@
 import fcntl
 import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from adapters.errors import BadInput
 from adapters.store import facts, history, ledger
-from adapters.store.schema import damaged, open_for_writing, reading, version_of
+from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, writing
 from daemon.journal import Journal
 from daemon.ports import StoreFailed
 from daemon.state import Seconds, State
@@ -64,8 +64,9 @@ def open_store(path: Path, yard_id: str) -> Iterator[SqliteStore]:
             raise BadInput(f"{path}: another drayd is already running on this state file") from None
         except OSError as error:
             raise BadInput(f"{path}: the state file cannot be written ({error.strerror})") from None
-        connection = stack.enter_context(closing(open_for_writing(path)))
+        connection = stack.enter_context(writing(path))
         state = stored_state(path)
         if state and (owner := state.revision.site.id) != yard_id:
             raise BadInput(f"{path}: this is the state of yard {owner!r}; give {yard_id!r} a [state] path of its own")
+        connection.execute(WRITE_AHEAD)  # A backup comes without it.
         yield SqliteStore(path, connection, state)

@@ -96,7 +96,7 @@ class _Ant:
         values = values + typical * (self.taste + 0.02)
         if eager:
             floor = 0.02 * typical
-            values = np.where(values > 0, values + floor, floor / (1 - values / typical))
+            values = np.where(values > 0, values + floor, floor / (1 - np.minimum(values, 0) / typical))
         return values
 
     def _drive(self, pool: Pool, values: Floats) -> Walk:

@@ -58,7 +58,7 @@ class Draft:
             return None
         loading_min = self.network.problem.site.loading_min
         by_minute = np.where(self.bays > 0, 0.0 if prices is None else prices, np.inf)
-        return np.convolve(by_minute, np.ones(loading_min))[loading_min - 1 :] if loading_min else np.zeros(1)
+        return np.convolve(by_minute, np.ones(loading_min))[loading_min - 1 :]
 
     def can_take(self, stop: Stop) -> bool:
         lane = self.network.lanes[stop[0]]

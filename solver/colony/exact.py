@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import highspy
@@ -16,6 +16,8 @@ from solver.colony.network import Pool, Stop
 from solver.colony.paths import walker
 from solver.colony.rows import Rows
 
+TIME_SHARE = 0.5
+"""Of the time that is left. HiGHS must stop by itself, or what it has found is lost."""
 YARD = -1
 """The node from which duties begin, and at which they end."""
 
@@ -40,10 +42,10 @@ def arc_count(base: Draft) -> int:
     return sum(int(is_open[pool.grid.lane_at].sum()) for pool in base.network.pools if base.trucks[pool.index])
 
 
-def complete(base: Draft, goal: Goal, runner: Runner, **options: float) -> Completion:
+def complete(base: Draft, goal: Goal, runner: Runner, **options: float | str) -> Completion:
     """`options` are HiGHS's own."""
     model, arcs = flow_model(base, goal, **options)
-    runner.run(model)
+    runner.run(model, TIME_SHARE)
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return Completion(None, -np.inf)  # The best plan is within the caps, so this says nothing of the whole.
     info = model.getInfo()
@@ -51,7 +53,7 @@ def complete(base: Draft, goal: Goal, runner: Runner, **options: float) -> Compl
     return Completion(follow(base, arcs, model.getSolution().col_value) if solved else None, info.mip_dual_bound)
 
 
-def flow_model(base: Draft, goal: Goal, **options: float) -> tuple[highspy.Highs, list[Arc]]:
+def flow_model(base: Draft, goal: Goal, **options: float | str) -> tuple[highspy.Highs, list[Arc]]:
     """The model, whose first columns are the arcs."""
     rows = Rows(base.network)
     arcs = [arc for pool in base.network.pools if base.trucks[pool.index] for arc in _arcs(base, pool)]
@@ -64,6 +66,10 @@ def flow_model(base: Draft, goal: Goal, **options: float) -> tuple[highspy.Highs
                 column[balance.setdefault((arc.pool, node), rows.count + len(balance))] = sign
         columns.append(column | ({rows.pools.start + arc.pool: 1} if arc.tail == YARD else {}))
     lower, upper = (np.append(limits, np.zeros(len(balance))) for limits in rows.limits(base, goal))
+    for clashing, trucks in _overnight(base, arcs):
+        for index in clashing:
+            columns[index][len(upper)] = 1
+        lower, upper = np.append(lower, -np.inf), np.append(upper, trucks)
     model = new_model(lower, upper, mip_rel_gap=0, **options)
     costs = np.array([arc.score for arc in arcs]).reshape(-1, len(Aim)) @ (goal.weights * UNIT)
     add_columns(model, columns, costs, np.take(base.trucks, [arc.pool for arc in arcs]).astype(float))
@@ -102,6 +108,23 @@ def _arcs(base: Draft, pool: Pool) -> Iterator[Arc]:
     for tail, head in pairwise(sorted(nodes)):
         if not tail < grid.rested_from <= head:
             yield Arc(pool.index, tail, head, None, _waiting(minute_at[head] - minute_at[tail]))
+
+
+def _overnight(base: Draft, arcs: list[Arc]) -> Iterator[tuple[list[int], int]]:
+    """At each minute, the trucks still out from the day before and those that have begun today are different ones."""
+    network, out, begin = base.network, defaultdict(list), defaultdict(list)
+    for index, arc in enumerate(arcs):
+        pool = network.pools[arc.pool]
+        if pool.overnight and arc.stop and network.return_at(arc.stop) > pool.grid.workday.ends:
+            out[pool].append((network.return_at(arc.stop), index))
+        elif pool.overnight and arc.tail == YARD:
+            begin[pool].append((pool.grid.minute_at.item(arc.head), index))
+    for earlier, later in product(out, begin):
+        if earlier.grid.workday.day < later.grid.workday.day and not set(earlier.trucks).isdisjoint(later.trucks):
+            for minute in sorted({minute for minute, _ in begin[later]}):
+                if away := [index for back, index in out[earlier] if back > minute]:
+                    begun = [index for first, index in begin[later] if first <= minute]
+                    yield away + begun, len({*earlier.trucks, *later.trucks})
 
 
 def _waiting(minutes: int) -> tuple[int, ...]:

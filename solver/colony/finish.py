@@ -13,6 +13,8 @@ from solver.colony.tidy import tidy
 DUTIES_OPENED = 7, 13
 """How many of the duties placed last. The earlier ones follow the relaxation closely, and have little slack to give."""
 SQUEEZE_STEPS = 180
+SQUEEZE_STEPS_PER_TRIP = 4
+"""Of those that are free to move, which in a re-plan are few."""
 CO2_MOVES_PER_TRIP = 30
 CO2_HEAT = 0.005
 """As a share of the dearest trip's CO2."""
@@ -76,6 +78,8 @@ class Finisher:
 
     def _squeezed(self, before: Draft, draft: Draft, calls: list[int]) -> Draft | None:
         rota = Rota(draft, self._last(draft), self._random)
-        if squeeze(rota, calls, SQUEEZE_STEPS, self._budget) and (after := rota.draft()).score < before.score:
+        free = len(calls) + sum(not job.pinned for route in rota.routes for job in route.jobs)
+        steps = min(SQUEEZE_STEPS, SQUEEZE_STEPS_PER_TRIP * free)
+        if squeeze(rota, calls, steps, self._budget) and (after := rota.draft()).score < before.score:
             return after
         return None

@@ -28,11 +28,11 @@ class Runner:
         self._budget = budget
         self._thread = ThreadPoolExecutor(1, "highs")
 
-    def run(self, model: highspy.Highs) -> None:
+    def run(self, model: highspy.Highs, share: float = 1) -> None:
         left_s = self._budget.left_s
         if left_s <= 0:
             raise OutOfTime
-        model.setOptionValue("time_limit", model.getRunTime() + left_s)  # Its clock runs on from run to run.
+        model.setOptionValue("time_limit", model.getRunTime() + share * left_s)  # Its clock runs on between runs.
         try:
             self._thread.submit(model.run).result(None if math.isinf(left_s) else left_s)
         except TimeoutError:

@@ -35,7 +35,7 @@ class Master:
         upper = np.append(rows.left_upper, [INFINITY] * len(excess))
         add_columns(self._model, rows.left_columns() + excess, np.zeros(len(upper)), upper)
         self._first = len(upper)
-        self._tours: list[Tour] = []
+        self.tours: list[Tour] = []
         self._columns: list[Column] = []
         self._number: dict[Tour, int] = {}
         self._barred: set[int] = set()
@@ -56,7 +56,7 @@ class Master:
         if (goal.weights != self._weights).any():
             self._weights, self._method = goal.weights, PRIMAL
             left = self.rows.left_weights * goal.weights[Aim.SHORTFALL]
-            costs = np.concatenate([left, goal.penalties[:-1], self._costs(self._tours)])
+            costs = np.concatenate([left, goal.penalties[:-1], self._costs(self.tours)])
             self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         barred = self._unfit(upper) if whole else set()
         self._limit(barred - self._barred, 0)
@@ -93,8 +93,8 @@ class Master:
                 self.rows.column(tour.stops, tour.score) | {self.rows.pools.start + tour.pool: 1} for tour in fresh
             ]
             add_columns(self._model, columns, self._costs(fresh), np.full(len(fresh), INFINITY))
-            self._number |= {tour: number for number, tour in enumerate(fresh, len(self._tours))}
-            self._tours += fresh
+            self._number |= {tour: number for number, tour in enumerate(fresh, len(self.tours))}
+            self.tours += fresh
             self._columns += columns
         return len(fresh)
 
@@ -113,9 +113,9 @@ class Master:
         duals = np.array(solution.row_dual)
         np.minimum(duals[self.rows.slots.start :], 0, out=duals[self.rows.slots.start :])
         amounts = np.array(solution.col_value)[self._first :]
-        shares = [(amounts.item(number), self._tours[number]) for number in np.flatnonzero(amounts > 1e-6).tolist()]
+        shares = [(amounts.item(number), self.tours[number]) for number in np.flatnonzero(amounts > 1e-6).tolist()]
         mix = Mix(model.getObjectiveValue() + self._offset, duals, shares)
-        if len(self._tours) > 2 * self._room:
+        if len(self.tours) > 2 * self._room:
             self._forget(np.array(solution.col_dual)[self._first :])
         return mix
 
@@ -131,6 +131,6 @@ class Master:
         kept = np.sort(order[:keep]).tolist()
         self._model.deleteCols(len(order) - keep, np.sort(order[keep:]).astype(np.int32) + self._first)
         self._barred = {number for number, old in enumerate(kept) if old in self._barred}
-        self._tours, self._columns = [self._tours[old] for old in kept], [self._columns[old] for old in kept]
-        self._number = {tour: number for number, tour in enumerate(self._tours)}
+        self.tours, self._columns = [self.tours[old] for old in kept], [self._columns[old] for old in kept]
+        self._number = {tour: number for number, tour in enumerate(self.tours)}
         self._entries, self._listed = self._entries[:, :0], 0

@@ -93,7 +93,7 @@ class Network:
             self._add_pools(group)
         self.origin = min((lane.first for lane in self.lanes), default=0)
         self.bays = np.zeros(0, dtype=np.intp)
-        if site.loading_bays and self.lanes:
+        if site.loading_bays and site.loading_min and self.lanes:
             minutes = range(self.origin, max(lane.last for lane in self.lanes) + site.loading_min)
             self.bays = np.maximum(0, [site.loading_bays - usage.loading[minute] for minute in minutes])
         self.trip_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)

@@ -21,7 +21,7 @@ from solver.problem import Problem, Trip
 SIMPLE_DAY_S, OTHER_DAY_S = 2.7, 9.0
 """The default limits. A simple day has up to `SIMPLE_DAY_BOXES`, and all its trucks are alike."""
 SIMPLE_DAY_BOXES = 600
-BOUND_SHARE = 0.25
+BOUND_SHARE = 0.15
 """Of a re-plan's time, what is kept for its bound."""
 
 

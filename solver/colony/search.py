@@ -17,6 +17,7 @@ from solver.colony.draft import Draft, Seat, draft_of
 from solver.colony.finish import Finisher
 from solver.colony.highs import OutOfTime, Runner
 from solver.colony.network import Network
+from solver.colony.recombine import recombine
 from solver.colony.relaxation import Relaxation, Relaxed, rounds_up_alike
 from solver.options import Options
 
@@ -24,11 +25,16 @@ PATIENCE = {Aim.SHORTFALL: 40, Aim.RUSHED: 5, Aim.TRUCKS: 60, Aim.CHANGES: 12, A
 """Iterations without gain, after which an aim is left as it is."""
 TIME_SHARE = {Aim.SHORTFALL: 0.85, Aim.RUSHED: 0.3, Aim.TRUCKS: 0.75, Aim.CHANGES: 0.8, Aim.CO2: 0.95}
 """Of the time that is left, how much an aim may take before the next has its turn."""
-EXACT_BOXES, EXACT_ARCS, EXACT_NODES = 12, 2500, 300
+EXACT_BOXES, EXACT_ARCS = 12, 1500
 """Up to this size a gap is closed by the exact model."""
+EXACT_OPTIONS: dict[str, float | str] = {"mip_max_nodes": 300, "mip_pscost_minreliable": 0, "presolve": "off"}
+"""Presolve can take many seconds on these long chains of minutes, however few the boxes."""
 FIRST_RESERVE, RESERVE_STEP = 0.15, 0.08
 """The least CO2 uses every minute of every truck, which whole duties cannot. See `Goal.reserve`."""
 WAITING_MOVES = 24_000
+RECOMBINED_TOURS = 150
+CALM_GRAIN = 2
+"""A calm descent stops this many changes above its bound."""
 
 
 class Search:
@@ -118,7 +124,27 @@ class Search:
         self._report(self, "bound")
         if self._have(aim) > self.bounds[aim] + 1e-5:
             self._solve_exactly(aim)
+        if aim < Aim.CHANGES and self._standing.tours and not self._is_settled(aim):
+            self._descend_calmly(aim)
+        self._recombine(aim, relaxed)
         self._iterate(aim, relaxed, until_s)
+
+    def _descend_calmly(self, aim: Aim) -> None:
+        """Hope that the aim's bound can be met, and go straight for the fewest changes.
+
+        Pursuing the aim alone would move instructions to gain parts of a truck that no whole plan can save.
+        """
+        hoped = (*self.best.score[:aim], int(self.bounds[aim]), *self.best.score[aim + 1 :])
+        goal = Goal.of(Aim.CHANGES, hoped, self.network.trip_co2_kg, pure=True)
+        self._descent.run(self.root, Quest(goal, -math.inf, math.inf, CALM_GRAIN))
+
+    def _recombine(self, aim: Aim, relaxed: Relaxed | None) -> None:
+        """Only for changes: on the other aims, it was measured to cost more time than it saves."""
+        if relaxed and aim == Aim.CHANGES and not self._is_settled(aim) and "exact" not in self._options.without:
+            tours = self._relaxation.master.tours
+            order = np.argsort(self._relaxation.waste(self.root, relaxed, tours), kind="stable").tolist()
+            chosen = [tours[index] for index in order[:RECOMBINED_TOURS]]
+            self._offer(recombine(self.best, chosen, self._goal(aim, pure=True), self._runner), "exact")
 
     def _plain_bound(self, aim: Aim) -> float:
         """A bound that needs no relaxation."""
@@ -145,9 +171,7 @@ class Search:
         if sum(self.root.boxes) > EXACT_BOXES or "exact" in self._options.without:
             return
         if exact.arc_count(self.root) <= EXACT_ARCS:
-            draft, bound = exact.complete(
-                self.root, self._goal(aim, pure=True), self._runner, mip_max_nodes=EXACT_NODES
-            )
+            draft, bound = exact.complete(self.root, self._goal(aim, pure=True), self._runner, **EXACT_OPTIONS)
             if math.isfinite(bound):
                 self.bounds[aim] = max(self.bounds.get(aim, 0), _rounded(aim, bound))
             if draft:
@@ -175,6 +199,7 @@ class Search:
                 size *= 1.1 if found else 1.25
                 if found and goal.value(found.score) <= goal.value(current.score):
                     current = found
+            self._recombine(aim, relaxed)
             if aim == Aim.CO2:
                 failed = found and found.score[:aim] > goal.best[:aim]
                 reserve = min(0.8 * self._spare_truck, reserve + RESERVE_STEP) if failed else reserve * 0.6

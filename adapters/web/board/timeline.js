@@ -25,7 +25,7 @@ function timelineView() {
 function terminalPicker() {
   const onchange = (event) => board.set({ terminal: event.target.value });
   const options = [{ id: "", name: say("allTerminals") }, ...board.model.yard.terminals];
-  const option = ({ id, name }) => h("option", { value: id, selected: id === board.terminal }, name);
+  const option = ({ id, name }) => h("option", { value: id, selected: id === board.terminal }, id && id !== name && `${id} `, name);
   return h("select", { id: "terminal", ariaLabel: say("terminal"), onchange }, options.map(option));
 }
 

@@ -47,9 +47,15 @@ function wallTiles(now) {
   );
 }
 
+// A sentence has a terminal's id, and the rest of the board its name.
+function remarked(remark) {
+  const { terminal } = remark.facts;
+  return [terminal && board.model.terminal(terminal).name !== terminal && [chip(terminal), " "], sentence(remark)];
+}
+
 function alertsPanel() {
   const { alerts } = board.model;
-  const rows = alerts.map((alert) => h("p.alert", {}, sentence(alert)));
+  const rows = alerts.map((alert) => h("p.alert", {}, remarked(alert)));
   return panel("alerts", [say("alerts"), rows.length > 1 && h("small", {}, rows.length)], h(".scroll", { id: "alerts" }, rows.length ? rows : quiet("noAlerts")));
 }
 
@@ -65,7 +71,7 @@ function changesPanel() {
     h(
       ".scroll",
       { id: "changes" },
-      told.causes.slice(0, 3).map((cause) => h("p.cause", {}, sentence(cause))),
+      told.causes.slice(0, 3).map((cause) => h("p.cause", {}, remarked(cause))),
       more(told.causes.length - 3),
       added > MANY_ADDED && h("p.change", {}, h("b", {}, say("manyAdded", { count: figure(added) }))),
       changes.slice(0, WALL_CHANGES).map(changeRow),

@@ -1,0 +1,171 @@
+"""Random inputs, restarts and time, against what must always hold."""
+
+import tempfile
+from collections import Counter
+from datetime import date
+from pathlib import Path
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from adapters.store import ledger
+from adapters.store.schema import reading
+from daemon.policy import Policy
+from daemon.task import problem_at
+from solver.calendar import local
+from solver.check import Claim, Figures, check
+from solver.options import Options
+from solver.solve import solve
+from tests.support.days import ZONE, make_site
+from tests.support.desk import Desk
+
+FLEET = [
+    {"name": "any", "count": 2},
+    {
+        "name": "day",
+        "count": 2,
+        "shift": {"start": "06:00", "end": "16:00"},
+        "break": {"minutes": 30, "earliest": "10:00", "latest": "12:00"},
+    },
+]
+TERMINALS, VESSELS = st.sampled_from("AB"), st.sampled_from(["ANNA", "BETTY"])
+TRUCKS = st.sampled_from(["any-01", "any-02", "day-01", "day-02"])
+
+
+def written(minute):
+    return local(minute, ZONE).isoformat()
+
+
+class Dispatching(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.folder = tempfile.TemporaryDirectory()
+        site = make_site(FLEET, loading_bays=1, arrival_margin_min=5)
+        self.desk = Desk(
+            Path(self.folder.name) / "state.db",
+            site,
+            policy=Policy(Options(iterations=1, without=frozenset({"exact"}))),
+        )
+        self.boxes, self.started, self.sent, self.revision = {}, {}, 0, 0
+
+    def teardown(self):
+        self.desk.close()
+        self.folder.cleanup()
+
+    def tell(self, message, overtaking=False):
+        """An overtaking input comes while a solve is under way, and time passes too."""
+        self.sent += 1
+        desk, job = self.desk, None
+        if overtaking:
+            desk.yard.owe(desk.yard.state.revision.causes[:1])
+            job = desk.yard.job()
+        receipt = desk.receive(message | {"id": self.sent})
+        assert "could not take it" not in (receipt["reason"] or "")
+        if job:
+            desk.seconds += 120
+            desk.yard.adopt(job, solve(job.problem, job.options), 0)
+            self.no_open_instruction_breaks_a_rule()
+        desk.settle()
+
+    @initialize()
+    def begin(self):
+        for terminal in "AB":
+            self.release(terminal, 0, 60, [2] * 12, False)
+            self.forecast(terminal, "ANNA", 7, 0, 720, False)
+
+    @rule(
+        terminal=TERMINALS,
+        vessel=VESSELS,
+        boxes=st.integers(0, 9),
+        opens=st.integers(-60, 300),
+        length=st.integers(30, 1800),
+        overtaking=st.booleans(),
+    )
+    def forecast(self, terminal, vessel, boxes, opens, length, overtaking):
+        opens += self.desk.now
+        containers = [f"{terminal}{vessel}{number}" for number in range(boxes)]
+        window = {"opens": written(opens), "cutoff": written(opens + length), "containers": containers}
+        self.boxes[terminal, vessel, "1E"] = boxes
+        self.tell({"terminal": terminal, "vessel": vessel, "voyage": "1E", "boxes": boxes} | window, overtaking)
+
+    @rule(
+        terminal=TERMINALS,
+        start=st.integers(-60, 400),
+        length=st.sampled_from([30, 60, 120]),
+        places=st.lists(st.integers(0, 3), min_size=1, max_size=8),
+        overtaking=st.booleans(),
+    )
+    def release(self, terminal, start, length, places, overtaking):
+        edges = [written((self.desk.now + start) // 30 * 30 + length * number) for number in range(len(places) + 1)]
+        slots = [{"start": edges[at], "end": edges[at + 1], "quota": quota} for at, quota in enumerate(places)]
+        self.tell({"terminal": terminal, "slots": slots}, overtaking)
+
+    @rule(truck=TRUCKS, event=st.sampled_from(["down", "up"]))
+    def outage(self, truck, event):
+        self.tell({"truck": truck, "event": event, "at": written(self.desk.now)})
+
+    def out(self):
+        return [trip for trip in self.desk.plan.trips if trip.load_at <= self.desk.now < trip.free_at]
+
+    @precondition(lambda self: self.out())
+    @rule(
+        data=st.data(),
+        event=st.sampled_from(["loaded", "arrived", "returned", "delayed", "missed"]),
+        delay=st.integers(1, 200),
+    )
+    def sighting(self, data, event, delay):
+        trip, now = data.draw(st.sampled_from(self.out())), self.desk.now
+        expected = {"expected_return_at": written(now + delay)} if event == "delayed" else {}
+        self.tell({"truck": trip.truck, "trip": trip.id, "event": event, "at": written(now)} | expected)
+
+    @rule(minutes=st.sampled_from([1, 7, 25, 45, 70, 130, 900]))
+    def advance(self, minutes):
+        self.desk.go_to(self.desk.now + minutes)
+
+    @rule()
+    def restart(self):
+        before = self.desk.topics
+        self.desk.restart()
+        assert self.desk.topics == before
+
+    def problem(self):
+        return problem_at(self.desk.yard.state, self.desk.site, self.desk.now)
+
+    @invariant()
+    def no_started_trip_changes(self):
+        state = self.desk.yard.state
+        held = {trip.id: Claim.of(trip) for trip in (*state.closed, *self.desk.plan.trips)}
+        for name, (claim, day) in self.started.items():
+            assert held.get(name) == claim or (name not in held and day < state.revision.day)
+        self.started |= {trip.id: (Claim.of(trip), trip.day) for trip in self.problem().started}
+
+    @invariant()
+    def no_open_instruction_breaks_a_rule(self):
+        faults = check(self.problem(), [Claim.of(trip) for trip in self.desk.plan.trips], {}, Figures(0, 0, 0, 0))
+        assert [fault for fault in faults if fault.rule not in ("boxes", "summary")] == []
+
+    @invariant()
+    def no_box_is_lost_or_sent_twice(self):
+        with reading(self.desk.path) as connection:
+            rows = connection.execute("SELECT terminal, vessel, SUM(boxes) FROM ledger GROUP BY 1, 2").fetchall()
+            assert sum(total.boxes for total in ledger.totals(connection, "day", date.min, date.max)) == sum(
+                row[2] for row in rows
+            )
+        sent, plan = {(terminal, *name.split()): boxes for terminal, name, boxes in rows}, self.desk.plan
+        open_trips = Counter(trip.call for trip in self.problem().standing)
+        for call in self.desk.yard.state.revision.calls:
+            left = sum(row.boxes for row in plan.undelivered if row.call == call.key)
+            gone = sent.get(call.key, 0) - open_trips[call.key]
+            assert open_trips[call.key] + left == max(0, self.boxes[call.key] - gone)
+        containers = [trip.container for trip in plan.trips if trip.container and not trip.missed]
+        assert len(containers) == len(set(containers))
+
+    @invariant()
+    def the_revision_only_rises(self):
+        assert self.desk.yard.state.revision.number >= self.revision
+        self.revision = self.desk.yard.state.revision.number
+
+
+TestDispatching = Dispatching.TestCase
+TestDispatching.settings = settings(max_examples=25, stateful_step_count=25)

@@ -1,0 +1,135 @@
+"""The board in a real browser, whose time zone is not the yard's."""
+
+import json
+import re
+import socket
+
+import pytest
+from playwright.sync_api import expect
+
+from daemon.wording import ALERTS, CAUSES
+from tests.support.browser import chromium
+from tests.support.days import SITE, forecast, iso, quota
+from tests.support.live import drayd
+
+MARKUP = "</script><img src=x onerror=alert(1)>"
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser(need):
+    with chromium(need("chromium")) as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser):
+    page, errors, requests = browser.new_page(timezone_id="America/Los_Angeles", locale="en-US"), [], []
+    page.on("pageerror", errors.append)
+    page.on("console", lambda message: "Content Security Policy" in message.text and errors.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+    yield page
+    page.close()
+    assert errors == []
+    assert all(url.startswith(("http://127.0.0.1:", "file:")) for url in requests)
+
+
+def saved(tmp_path, scenario, *options):
+    if isinstance(scenario, dict):
+        (tmp_path / "day.json").write_text(json.dumps(scenario))
+        scenario = tmp_path / "day.json"
+    ran = drayd("plan", scenario, "--json", "--html", tmp_path / "board.html", *options)
+    return (tmp_path / "board.html").as_uri(), json.loads(ran.stdout)
+
+
+def test_a_quota_cut_appears_on_the_open_page_in_both_languages(live, page):
+    live.config["http"]["token"] = "open-sesame"
+    first = live.with_a_plan(16)["trips"][0]
+    page.goto(f"{live.url}?token=open-sesame")
+    assert page.url == live.url
+    expect(page.locator("#clock")).to_contain_text("06:0")
+    expect(page.locator(".departure .at").first).to_have_text(first["load_at"][11:16])
+    live.send(quota(1, [12]))
+    expect(page.locator(".changes")).to_contain_text("A cut the slot of 2027-03-02 12:00 from 2 to 1 place")
+    expect(page.locator(".alert")).to_contain_text("1 box for ANNA 1E at A will miss the cut-off")
+    expect(page.locator(".change.cancelled")).to_have_count(1)
+    page.click("#language")
+    expect(page.locator(".cause")).to_contain_text("A 将 2027-03-02 12:00 时段的份额由 2 减至 1")
+    page.get_by_role("link", name="时段与船舶").click()
+    expect(page.locator(".place").nth(4)).to_have_text("1/1")
+    with page.expect_download() as download:
+        page.get_by_text("(csv)").click()
+    assert len(download.value.path().read_text("utf-8-sig").splitlines()) == 16
+
+
+def test_the_board_says_when_the_broker_or_the_daemon_is_lost_and_recovers(live, page):
+    live.with_a_plan()
+    page.goto(live.url)
+    trouble = page.locator("#trouble")
+    expect(page.locator("#state")).to_have_text("Live")
+    live.broker.stop()
+    expect(trouble).to_contain_text("The broker is not connected")
+    live.broker.start()
+    expect(trouble).to_be_hidden()
+    live.kill()
+    expect(trouble).to_contain_text("Connection to drayd lost")
+    live.start().send(forecast(9))
+    expect(trouble).to_be_hidden()
+    expect(page.locator(".departure .truck")).to_have_count(9)
+
+
+def test_a_browser_that_reads_nothing_does_not_hold_up_planning(live):
+    live.config["fleet"], live.config["solver"]["iterations"] = [{"name": "truck", "count": 400}], 1
+    live.start().send(quota(400))
+    with socket.socket() as slow:
+        slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+        slow.connect(("127.0.0.1", live.http_port))
+        slow.sendall(b"GET /api/events HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        for boxes in range(2500, 2506):
+            live.send(forecast(boxes))
+            live.plan(lambda plan, boxes=boxes: plan["summary"]["boxes"] == boxes)
+        assert live.get("healthz")[0] == 200
+        assert live.stop() == 0
+
+
+def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
+    scenario = SITE | {"fleet": [{"name": "own", "trucks": [MARKUP]}], "start": iso("06:00"), "quotas": [quota(1)]}
+    url, _ = saved(tmp_path, scenario | {"forecasts": [forecast(2, vessel=MARKUP, containers=["CSQU3054383"])]})
+    for view in ("wall", "timeline", "overview", "drivers"):
+        page.goto(f"{url}#/{view}")
+        expect(page.locator(f"main > .{view}")).to_contain_text(MARKUP)
+        assert page.locator("img").count() == 0
+    page.click(".cards a")
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator("li").first).to_contain_text("CSQU3054383")
+    assert page.evaluate("Object.keys(REMARKS)") == [*CAUSES, *ALERTS]
+    for code, chinese in page.evaluate("REMARKS").items():
+        assert set(re.findall(r"{\w+}", chinese)) == set(re.findall(r"{\w+}", (CAUSES | ALERTS)[code]))
+
+
+def test_the_timeline_filters_4000_trips_and_a_drivers_page_fits_a_phone_and_a_sheet(tmp_path, page):
+    url, plan = saved(tmp_path, "large", "--time-limit", 0.01, "--no-explain")
+    page.goto(f"{url}#/timeline")
+    expect(page.locator(".trip")).to_have_count(len(plan["trips"]))
+    page.select_option("#terminal", "T3")
+    expect(page.locator(".trip:not(.faint)")).to_have_count(sum(trip["terminal"] == "T3" for trip in plan["trips"]))
+    page.select_option("#terminal", "")
+    page.locator("#search").press_sequentially("truck-123")
+    expect(page.locator(".chart .track")).to_have_count(1)
+    busiest = max(plan["duties"], key=lambda duty: duty["trips"])
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.goto(f"{url}#/drivers/{busiest['truck']}")
+    expect(page.locator("li")).to_have_count(busiest["trips"])
+    assert page.evaluate("['html', 'main'].map((name) => document.querySelector(name).scrollWidth)") == [360, 360]
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+
+
+def test_a_day_can_be_chosen(tmp_path, page):
+    calls = [forecast(2), forecast(3, "03-03 08:00", "03-03 16:00", vessel="BETTY")]
+    url, _ = saved(
+        tmp_path, SITE | {"start": iso("06:00"), "forecasts": calls, "quotas": [quota(1), quota(1, day="03-03")]}
+    )
+    page.goto(f"{url}#/timeline")
+    expect(page.locator(".trip")).to_have_count(2)
+    page.select_option("#day", "2027-03-03")
+    expect(page.locator(".trip")).to_have_count(3)
