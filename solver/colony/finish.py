@@ -15,6 +15,7 @@ DUTIES_OPENED = 7, 13
 SQUEEZE_STEPS = 180
 SQUEEZE_STEPS_PER_TRIP = 4
 """Of those that are free to move, which in a re-plan are few."""
+SMALL_FLEET_EFFORT = 3
 CO2_MOVES_PER_TRIP = 30
 CO2_HEAT = 0.005
 """As a share of the dearest trip's CO2."""
@@ -46,6 +47,14 @@ class Finisher:
             return min(draft, better, key=lambda draft: draft.score)
         return draft
 
+    def with_fewer_trucks(self, draft: Draft, bound: float) -> Draft:
+        """A small fleet can be opened as a whole. Then a long squeeze is quicker than a descent."""
+        while draft.score[Aim.TRUCKS] > bound and len(draft.tours) <= DUTIES_OPENED[1]:
+            if not (better := self._one_truck_less(draft, SMALL_FLEET_EFFORT)):
+                break
+            draft = better
+        return draft
+
     def with_less_waiting(self, draft: Draft, most_moves: int) -> Draft:
         """Each duty is closed up, and those with a trip that is free to move swap trips among themselves."""
         draft = tidy(draft)
@@ -68,18 +77,18 @@ class Finisher:
         )
         return self._squeezed(draft, draft, [easiest.call])
 
-    def _one_truck_less(self, draft: Draft) -> Draft | None:
+    def _one_truck_less(self, draft: Draft, effort: int = 1) -> Draft | None:
         paid = [seat for seat, tour in draft.tours.items() if tour.score[Aim.TRUCKS]][-DUTIES_OPENED[0] :]
         if not paid:
             return None
         lightest = min(paid, key=lambda seat: len(draft.tours[seat].stops) * self._random.uniform(1, 1.5))
         calls = [draft.network.lanes[lane].call for lane, _ in draft.tours[lightest].stops]
-        return self._squeezed(draft, draft.without([lightest]), calls)
+        return self._squeezed(draft, draft.without([lightest]), calls, effort)
 
-    def _squeezed(self, before: Draft, draft: Draft, calls: list[int]) -> Draft | None:
+    def _squeezed(self, before: Draft, draft: Draft, calls: list[int], effort: int = 1) -> Draft | None:
         rota = Rota(draft, self._last(draft), self._random)
         free = len(calls) + sum(not job.pinned for route in rota.routes for job in route.jobs)
-        steps = min(SQUEEZE_STEPS, SQUEEZE_STEPS_PER_TRIP * free)
+        steps = effort * min(SQUEEZE_STEPS, SQUEEZE_STEPS_PER_TRIP * free)
         if squeeze(rota, calls, steps, self._budget) and (after := rota.draft()).score < before.score:
             return after
         return None

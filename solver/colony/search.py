@@ -122,6 +122,8 @@ class Search:
         if aim == Aim.TRUCKS:
             self._least_trucks = relaxed.mix.value
         self._report(self, "bound")
+        if aim == Aim.TRUCKS and not self._standing.tours and "local search" not in self._options.without:
+            self._offer(self._finisher.with_fewer_trucks(self.best, self.bounds[aim]), "local search")
         if self._have(aim) > self.bounds[aim] + 1e-5:
             self._solve_exactly(aim)
         if aim < Aim.CHANGES and self._standing.tours and not self._is_settled(aim):
