@@ -12,10 +12,9 @@ from solver.colony.tidy import tidy
 
 DUTIES_OPENED = 7, 13
 """How many of the duties placed last. The earlier ones follow the relaxation closely, and have little slack to give."""
-SQUEEZE_STEPS = 180
-SQUEEZE_STEPS_PER_TRIP = 4
-"""Of those that are free to move, which in a re-plan are few."""
-SMALL_FLEET_EFFORT = 3
+SQUEEZE_STEPS = 20, 180
+"""Past these another descent is the better bet. A descent costs more with each duty, and most with loading bays."""
+SMALL_FLEET_STEPS_PER_TRIP = 6
 CO2_MOVES_PER_TRIP = 30
 CO2_HEAT = 0.005
 """As a share of the dearest trip's CO2."""
@@ -50,7 +49,8 @@ class Finisher:
     def with_fewer_trucks(self, draft: Draft, bound: float) -> Draft:
         """A small fleet can be opened as a whole. Then a long squeeze is quicker than a descent."""
         while draft.score[Aim.TRUCKS] > bound and len(draft.tours) <= DUTIES_OPENED[1]:
-            if not (better := self._one_truck_less(draft, SMALL_FLEET_EFFORT)):
+            trips = sum(len(tour.stops) for tour in draft.tours.values())
+            if not (better := self._one_truck_less(draft, SMALL_FLEET_STEPS_PER_TRIP * trips)):
                 break
             draft = better
         return draft
@@ -77,18 +77,18 @@ class Finisher:
         )
         return self._squeezed(draft, draft, [easiest.call])
 
-    def _one_truck_less(self, draft: Draft, effort: int = 1) -> Draft | None:
+    def _one_truck_less(self, draft: Draft, steps: int = 0) -> Draft | None:
         paid = [seat for seat, tour in draft.tours.items() if tour.score[Aim.TRUCKS]][-DUTIES_OPENED[0] :]
         if not paid:
             return None
         lightest = min(paid, key=lambda seat: len(draft.tours[seat].stops) * self._random.uniform(1, 1.5))
         calls = [draft.network.lanes[lane].call for lane, _ in draft.tours[lightest].stops]
-        return self._squeezed(draft, draft.without([lightest]), calls, effort)
+        return self._squeezed(draft, draft.without([lightest]), calls, steps)
 
-    def _squeezed(self, before: Draft, draft: Draft, calls: list[int], effort: int = 1) -> Draft | None:
+    def _squeezed(self, before: Draft, draft: Draft, calls: list[int], steps: int = 0) -> Draft | None:
         rota = Rota(draft, self._last(draft), self._random)
-        free = len(calls) + sum(not job.pinned for route in rota.routes for job in route.jobs)
-        steps = effort * min(SQUEEZE_STEPS, SQUEEZE_STEPS_PER_TRIP * free)
+        least, most = SQUEEZE_STEPS
+        steps = steps or (most if len(draft.bays) else min(max(len(draft.tours), least), most))
         if squeeze(rota, calls, steps, self._budget) and (after := rota.draft()).score < before.score:
             return after
         return None

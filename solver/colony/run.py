@@ -18,8 +18,9 @@ from solver.options import Listener, Options, Progress
 from solver.plan import Bounds, Plan
 from solver.problem import Problem, Trip
 
-SIMPLE_DAY_S, OTHER_DAY_S = 2.7, 9.0
-"""The default limits. A simple day has up to `SIMPLE_DAY_BOXES`, and all its trucks are alike."""
+SIMPLE_DAY_S, SHORT_DAY_S, OTHER_DAY_S = 2.7, 4.4, 9.0
+"""The default limits. A simple day has up to `SIMPLE_DAY_BOXES`, and all its trucks are alike.
+A short one is simple, but its first ant leaves boxes behind."""
 SIMPLE_DAY_BOXES = 600
 BOUND_SHARE = 0.15
 """Of a re-plan's time, what is kept for its bound."""
@@ -28,12 +29,6 @@ BOUND_SHARE = 0.15
 def solve_by_colony(problem: Problem, options: Options, listener: Listener | None, last: Aim = Aim.WAITING) -> Plan:
     budget = Budget(options.time_limit_s, options.iterations)
     network = Network(problem)
-    if options.time_limit_s is None and options.iterations is None:
-        simple = sum(network.boxes) <= SIMPLE_DAY_BOXES and len(network.pools) <= 2 and not len(network.bays)
-        budget.seconds = SIMPLE_DAY_S if simple else OTHER_DAY_S
-    seconds = budget.seconds
-    if problem.standing:
-        budget.seconds *= 1 - BOUND_SHARE
     fixed = [*problem.started, *network.frozen]
     fixed_co2_kg, started_duties = sum(trip.co2_kg for trip in fixed), _duties(problem.started)
 
@@ -48,6 +43,11 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
             listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, trucks_bound))
 
     search = Search(network, options, budget, report)
+    if options.time_limit_s is None and options.iterations is None:
+        budget.seconds = _default_limit_s(search.best)
+    seconds = budget.seconds
+    if problem.standing:
+        budget.seconds *= 1 - BOUND_SHARE
     search.run(last)
     trips = search.best.trips()
     plan, bounds = assemble(problem, trips), search.bounds
@@ -62,6 +62,13 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     trucks = started_duties + int(bounds[Aim.TRUCKS]) if Aim.TRUCKS in bounds else None
     co2_kg = min(plan.co2_kg, fixed_co2_kg + bounds[Aim.CO2]) if Aim.CO2 in bounds else None
     return replace(plan, bounds=Bounds(boxes, trucks, co2_kg))
+
+
+def _default_limit_s(first: Draft) -> float:
+    network = first.network
+    if sum(network.boxes) > SIMPLE_DAY_BOXES or len(network.pools) > 2 or len(network.bays):
+        return OTHER_DAY_S
+    return SHORT_DAY_S if any(first.boxes) else SIMPLE_DAY_S
 
 
 def _duties(trips: tuple[Trip, ...]) -> int:
