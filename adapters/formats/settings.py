@@ -21,6 +21,7 @@ from solver.options import Options, PaperParameters
 from solver.problem import Site
 
 ENVIRONMENT_PREFIX = "DRAYD_"
+SERVICE_CONFIGURATIONS, SERVICE_STATES = Path("/etc/drayd"), Path("/var/lib/drayd")
 Seconds = Annotated[Number, Field(ge=0, le=86_400)]
 Limit = Annotated[Seconds, Field(gt=0)]
 Count = Annotated[Whole, Field(ge=1, le=1_000_000)]
@@ -164,7 +165,10 @@ class Settings:
     def state_path(self) -> Path:
         if self.model.state.path:
             return self.path.parent / self.model.state.path.expanduser()
-        return Path(os.environ.get("STATE_DIRECTORY") or self.path.parent) / f"{level(self.site.id)}.db"
+        # Commands run from a shell must find the file of a service, whose unit sets STATE_DIRECTORY.
+        is_service = self.path.absolute().parent == SERVICE_CONFIGURATIONS
+        folder = SERVICE_STATES / self.path.stem if is_service else self.path.parent
+        return Path(os.environ.get("STATE_DIRECTORY") or folder) / f"{level(self.site.id)}.db"
 
     def file(self, name: Path) -> Path:
         """A relative name is a systemd credential if there is one, and otherwise beside the configuration."""

@@ -3,6 +3,7 @@
 PyVRP searches by route cost, which is flat here. So it is given ever fewer vehicles, and searches for feasibility.
 """
 
+import warnings
 from time import perf_counter
 
 import numpy as np
@@ -13,6 +14,7 @@ def solve(jobs, trucks, target, limit_s):
     import pyvrp
     from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
 
+    warnings.simplefilter("ignore", pyvrp.exceptions.PenaltyBoundWarning)
     began, found = perf_counter(), []
     clients = [pyvrp.Client(0, service_duration=minutes, tw_early=first, tw_late=last) for first, last, minutes in jobs]
     nothing, trucks = [np.zeros((1, 1), dtype=np.int64)], min(trucks, round(1.2 * target))

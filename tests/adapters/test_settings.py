@@ -1,5 +1,7 @@
 import json
+from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 
 import pytest
 
@@ -106,3 +108,11 @@ def test_no_error_repeats_a_password(load, mqtt):
     with pytest.raises(BadInput) as error:
         load({"mqtt": mqtt})
     assert "hunter2" not in str(error.value)
+
+
+def test_a_shell_and_the_service_find_the_same_state_file(load, tmp_path, monkeypatch):
+    settings = load({})
+    assert settings.state_path == tmp_path / "yard.db"
+    assert str(replace(settings, path=Path("/etc/drayd/north.toml")).state_path) == "/var/lib/drayd/north/yard.db"
+    monkeypatch.setenv("STATE_DIRECTORY", "/var/lib/drayd/north")
+    assert str(settings.state_path) == "/var/lib/drayd/north/yard.db"

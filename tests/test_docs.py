@@ -1,0 +1,134 @@
+"""The manual's examples run, and what it lists is what there is."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from adapters.formats.fields import validate
+from adapters.formats.inputs import read_payload
+from adapters.formats.schemas import TOPICS, documents
+from adapters.formats.settings import ConfigModel, load_settings
+from adapters.sheets.grid import Hints
+from adapters.sheets.reading import read_sheets
+from daemon import limits
+from daemon.wording import ALERTS
+from tests.support.broker import until
+from tests.support.days import event, forecast, quota
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+STARTER = ROOT / "config/drayd.toml"
+SCHEMAS = {path.name: json.loads(path.read_text("utf-8")) for path in (ROOT / "docs/schemas").iterdir()}
+
+
+def text(page):
+    return PAGES[page].read_text("utf-8")
+
+
+def blocks(language, pages=PAGES):
+    """What follows the language on the fence, and the block."""
+    return [
+        found for page in pages for found in re.findall(rf"^```{language}\b ?(.*?)\n(.*?)^```", text(page), re.S | re.M)
+    ]
+
+
+def schema_of(topic):
+    name = next(name for name, one in TOPICS.items() if re.fullmatch(re.sub(r"{\w+}", "[^/]+", one.address), topic))
+    return SCHEMAS[f"{name}.schema.json"]
+
+
+def test_the_schemas_are_current():
+    assert json.loads(json.dumps(documents())) == SCHEMAS, "run: drayd schemas docs/schemas"
+
+
+def test_all_that_the_daemon_publishes_fits_its_schema(live):
+    live.config["solver"]["advice"], live.config["schedule"]["call_up_min"] = True, 240
+    live.start(speed=60).send(
+        forecast(9, containers=["CSQU3054384"], colour="red"), quota(1), event("truck-06", "down", "06:00")
+    )
+    outputs = {topic.address.split("/")[0] for topic in TOPICS.values()} - {"in"}
+    until(lambda: {topic.split("/")[0] for topic, payload in live.watcher.messages.copy() if payload} == outputs)
+    for topic, payload in live.watcher.messages.copy():
+        if payload:
+            jsonschema.validate(payload, schema_of(topic))
+
+
+@pytest.mark.parametrize(("topic", "block"), blocks("json"), ids=lambda value: value[:12])
+def test_a_message_fits_its_schema_and_an_input_is_taken(topic, block):
+    if topic.startswith("plan/"):
+        part = schema_of("plan")["properties"][topic.removeprefix("plan/")]
+        jsonschema.validate(json.loads(block), part.get("items", part))
+        return
+    jsonschema.validate(json.loads(block), schema_of(topic))
+    if topic.startswith("in/"):
+        given = read_payload(load_settings(STARTER).site, topic[3:], "", block.encode())
+        assert (given.ignored, given.warnings, getattr(given.body, "unused", ())) == ((), (), ())
+
+
+@pytest.mark.parametrize("block", [block for _, block in blocks("toml")], ids=lambda value: value[:9])
+def test_a_piece_of_configuration_is_valid(block):
+    model = validate(ConfigModel, tomllib.loads(STARTER.read_text("utf-8")) | tomllib.loads(block))
+    assert model != load_settings(STARTER).model
+
+
+def test_the_commands_run_on_the_sheets_shown(live, tmp_path):
+    for number, (_, sheet) in enumerate(blocks("csv")):
+        (path := tmp_path / ("quotas.csv" if number else "forecasts.csv")).write_text(sheet, "utf-8")
+        assert read_sheets(path, load_settings(STARTER).site, Hints()).messages
+    env = os.environ | {"DRAYD_MQTT__PORT": str(live.broker.port), "DRAYD_HTTP__PORT": "0"}
+    env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
+    assert live.watcher.ready
+    for line in (line for _, block in blocks("sh", ["commands"]) for line in block.splitlines()):
+        if line.endswith("&"):
+            live.process = subprocess.Popen(f"exec {line[:-1]}", shell=True, cwd=tmp_path, env=env)
+            continue
+        ran = subprocess.run(
+            line, shell=True, cwd=tmp_path, env=env, capture_output=True, text=True, timeout=200, check=False
+        )
+        assert ran.returncode == 0, f"{line}: {ran.stderr}"
+        if line.startswith("drayd send"):
+            live.plan(lambda plan: plan["trips"])
+
+
+def keys_of(schema):
+    for name, part in schema.get("properties", {}).items():
+        yield name
+        for inner in (part, part.get("items", {}), *part.get("anyOf", ())):
+            yield from keys_of(inner)
+
+
+def test_every_key_topic_alert_and_limit_is_in_the_manual():
+    assert [
+        key
+        for key in keys_of(SCHEMAS["configuration.schema.json"])
+        if not re.search(rf"`\[*{key}\]*`", text("configuration"))
+    ] == []
+    names = [topic.address.partition("{")[0] for topic in TOPICS.values()] + list(ALERTS)
+    assert [name for name in names if f"`{name}" not in text("messages")] == []
+    numbers = {name: value for name, value in vars(limits).items() if isinstance(value, int) and name != "SCHEDULED"}
+    assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("messages"))] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", text(page))):
+        path = PAGES[page].parent / (target or PAGES[page].name)
+        assert path.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_the_unit_passes_systemd_analyze_verify(need, tmp_path):
+    """With this environment's drayd in place of the one in /opt."""
+    unit = (ROOT / "systemd/drayd@.service").read_text().replace("/opt/drayd/bin", str(Path(sys.executable).parent))
+    (path := tmp_path / "drayd@yard.service").write_text(unit)
+    ran = subprocess.run([need("systemd-analyze"), "verify", path], capture_output=True, text=True, check=False)
+    assert (ran.returncode, [line for line in ran.stderr.splitlines() if "drayd@" in line]) == (0, [])
