@@ -31,6 +31,8 @@ class Options:
     co2_gap: float = 0.001
     """The share above its bound at which CO2 counts as settled."""
     paper: PaperParameters = PaperParameters()
+    calm_share: float = 0.1
+    """On a day under way, another truck is called in sooner than move more of the open instructions. 1 never does."""
     without: frozenset[str] = frozenset()
     """Stages of the colony to leave out, for a benchmark or a simulation: relaxation, learning, local search, exact,
     and a re-plan's bound.

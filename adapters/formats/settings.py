@@ -109,13 +109,14 @@ class SolverModel(Strict):
     replan_time_limit_s: Limit | None = None
     iterations: Count | None = None
     co2_gap: Annotated[Number, Field(ge=0, le=1)] = _POLICY.options.co2_gap
+    calm_share: Annotated[Number, Field(ge=0, le=1)] = _POLICY.options.calm_share
     grace_s: Limit = _POLICY.grace_s
     advice: bool = _POLICY.advice
     paper: PaperModel = Field(default_factory=PaperModel)
 
     def options(self) -> Options:
         paper = PaperParameters(**dict(self.paper))
-        return Options(self.name, self.seed, self.time_limit_s, self.iterations, self.co2_gap, paper)
+        return Options(self.name, self.seed, self.time_limit_s, self.iterations, self.co2_gap, paper, self.calm_share)
 
 
 class ScheduleModel(Strict):

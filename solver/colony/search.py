@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.budget import Budget
 from solver.colony import exact
-from solver.colony.aims import UNIT, Aim, Goal
+from solver.colony.aims import UNIT, Aim, Goal, Score
 from solver.colony.ants import Colony, plain_prices
 from solver.colony.descent import ANTS, Descent, Quest
 from solver.colony.draft import Draft, Seat, draft_of
@@ -33,6 +33,8 @@ FIRST_RESERVE, RESERVE_STEP = 0.15, 0.08
 """The least CO2 uses every minute of every truck, which whole duties cannot. See `Goal.reserve`."""
 WAITING_MOVES = 24_000
 RECOMBINED_TOURS = 150
+CHANGES_A_TRUCK = 12
+"""However few the open instructions, saving a truck is worth moving this many more."""
 CALM_GRAIN = 2
 """A calm descent stops this many changes above its bound."""
 
@@ -55,7 +57,7 @@ class Search:
         self._least_trucks = math.inf
         self._standing = draft_of(network, network.lawful)
         start = self._finisher.with_gaps_filled(self._standing) if self._standing.tours else self._standing
-        self.best = self._colony.march(start, plain_prices(network), [], 1)[0]
+        self.best = self._calmest = self._colony.march(start, plain_prices(network), [], 1)[0]
         report(self, "first ant")
 
     def run(self, last: Aim = Aim.WAITING) -> None:
@@ -65,6 +67,8 @@ class Search:
                 self._pursue(aim)
                 if self._standing_holds():
                     break
+        if self.network.problem.started and not self.network.problem.reconsider:
+            self.best = self._calmest
         if self._standing_holds():
             self.best = self._standing
         elif last == Aim.WAITING and "local search" not in self._options.without:
@@ -80,7 +84,15 @@ class Search:
         whole = 0 < len(network.lawful) == len(network.problem.standing) and not network.problem.reconsider
         return whole and self._standing.score[Aim.SHORTFALL] <= self.best.score[Aim.SHORTFALL]
 
+    def _upheaval(self, draft: Draft) -> Score:
+        """The aims in their order, but for a limit on the changes that one truck is worth."""
+        standing, score = len(self.network.problem.standing), draft.score
+        forced = standing - len(self.network.lawful)
+        worth = max(CHANGES_A_TRUCK, int(self._options.calm_share * standing) - forced)
+        return *score[: Aim.TRUCKS], worth * score[Aim.TRUCKS] + score[Aim.CHANGES], *score[Aim.TRUCKS :]
+
     def _offer(self, draft: Draft, stage: str) -> None:
+        self._calmest = min(self._calmest, draft, key=self._upheaval)
         if draft.score < self.best.score:
             self.best = draft
             self._report(self, stage)

@@ -3,11 +3,26 @@ from dataclasses import replace
 
 import pytest
 
+from adapters.formats.fields import validate
+from adapters.formats.site import SiteModel
+from daemon.changes import differences
 from daemon.policy import Policy
 from solver.calendar import local
 from solver.options import Options
 from solver.solve import solve
-from tests.support.days import ZONE, at, event, example, example_document, forecast, make_site, quota
+from tests.support.days import (
+    ZONE,
+    at,
+    event,
+    example,
+    example_document,
+    forecast,
+    iso,
+    make_problem,
+    make_site,
+    quota,
+    site_document,
+)
 from tests.support.desk import Desk
 
 
@@ -212,3 +227,20 @@ def test_bookings_tell_what_can_be_handed_back(desk):
     desk.send(forecast(2), quota(5, [9]))
     [slot] = desk.topics["booking/A"]["slots"]
     assert (slot["quota"], slot["used"], slot["hand_back"]) == (5, 2, 3)
+
+
+@pytest.mark.parametrize(("calm_share", "more_trucks", "changes"), [(0.1, 1, 1), (1, 0, 17)])
+def test_a_truck_is_not_saved_at_any_number_of_changes(calm_share, more_trucks, changes):
+    # One truck drives 20-minute trips back to back. The last box must now go second, and a minute off that beat.
+    # Either it gets a truck of its own, or the other trips move.
+    near = {"id": "A", "distance_km": 5, "gate_wait_min": 3, "handling_min": 4}
+    site = validate(SiteModel, site_document(freeze_min=0) | {"terminals": [near]}).site()
+    slot = {"terminal": "A", "slots": [{"start": iso("08:00"), "end": iso("20:00"), "quota": 99}]}
+    calls = forecast(17, cutoff="13:29"), forecast(1, "13:48", "13:49", vessel="LAST")
+    old = solve(make_problem(*calls, slot, site=site, start="08:00"), Options(iterations=9))
+    moved = make_problem(
+        forecast(17, cutoff="13:50"), forecast(1, "08:29", "08:30", vessel="LAST"), slot, site=site, start="08:01"
+    )
+    problem = replace(moved, started=old.trips[:1], standing=old.trips[1:], next_trip_no=old.next_trip_no)
+    new = solve(problem, Options(iterations=9, calm_share=calm_share))
+    assert (new.trucks - old.trucks, len(differences(old, new, set()))) == (more_trucks, changes)

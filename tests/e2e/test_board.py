@@ -110,9 +110,14 @@ def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
 def test_the_timeline_filters_4000_trips_and_a_drivers_page_fits_a_phone_and_a_sheet(tmp_path, page):
     url, plan = saved(tmp_path, "large", "--time-limit", 0.01, "--no-explain")
     page.goto(f"{url}#/timeline")
-    expect(page.locator(".trip")).to_have_count(len(plan["trips"]))
+    expect(page.locator(".chart .track")).to_have_count(plan["summary"]["trucks"])
+    last = page.locator(".chart .row").last
+    last.scroll_into_view_if_needed()
+    truck = last.locator(".name").inner_text()
+    expect(last.locator(".trip")).to_have_count(sum(trip["truck"] == truck for trip in plan["trips"]))
     page.select_option("#terminal", "T3")
-    expect(page.locator(".trip:not(.faint)")).to_have_count(sum(trip["terminal"] == "T3" for trip in plan["trips"]))
+    expect(page.locator(".count")).to_contain_text(f"{sum(trip['terminal'] == 'T3' for trip in plan['trips'])} trips")
+    assert set(page.locator(".trip:not(.faint)").all_inner_texts()) == {"T3"}
     page.select_option("#terminal", "")
     page.locator("#search").press_sequentially("truck-123")
     expect(page.locator(".chart .track")).to_have_count(1)

@@ -1,6 +1,7 @@
-// The timeline: a row for each truck. A trip is one element whose background shows its phases, so 4,000 stay quick.
+// The timeline: a row for each truck. Only rows near the view get their trips, so 4,000 stay quick.
 
 const ZOOMS = [1, 2, 4];
+const ROWS_AROUND = 45;
 
 function timelineView() {
   const { model } = board;
@@ -53,18 +54,27 @@ function chart(all, duties, wanted, details) {
     return h(".trip", { style, is, trip }, trip.terminal);
   };
   const rest = ({ start, end }) => h(".rest.pause", { style: place(minuteOf(start), minuteOf(end)), title: `${say("pause")} ${span(start, end)}` });
-  const row = (duty) => h(".row", {}, h(".name", {}, driverLink(duty.truck)), h(".track", {}, duty.break && rest(duty.break), duty.trips.map(bar)));
+  const tracks = duties.map(() => h(".track"));
+  const row = (duty, index) => h(".row", {}, h(".name", {}, driverLink(duty.truck)), tracks[index]);
+  const fillRowsInView = () => {
+    const first = Math.floor(element("chart").scrollTop / tracks[0].parentNode.offsetHeight);
+    for (let index = Math.max(0, first - ROWS_AROUND); index < Math.min(tracks.length, first + 2 * ROWS_AROUND); index++) {
+      const { trips, break: pause } = duties[index];
+      if (!tracks[index].firstChild) tracks[index].append(...(pause ? [rest(pause)] : []), ...trips.map(bar));
+    }
+  };
   const [past, frozen, line] = [h(".past"), h(".frozen"), h(".nowline")];
   board.onTick = (now) => {
     const [here, until] = [share(now), share(now + model.yard.freeze_min)];
     past.style.width = line.style.left = frozen.style.left = percent(here);
     frozen.style.width = percent(until - here);
     line.hidden = now < from || now > to;
+    fillRowsInView();
   };
   const show = (event) => event.target.trip && details.replaceChildren(...tripDetails(event.target.trip));
   const style = { "--hours": (to - from) / 60, "--zoom": board.zoom };
   const head = h(".row.head", {}, h(".name"), axis);
-  return h(".chart.scroll", { id: "chart", onpointerover: show }, h(".sheet", { style }, head, duties.map(row), h(".overlay", {}, past, frozen, line)));
+  return h(".chart.scroll", { id: "chart", onpointerover: show, onscroll: fillRowsInView }, h(".sheet", { style }, head, duties.map(row), h(".overlay", {}, past, frozen, line)));
 }
 
 function tripDetails(trip) {
