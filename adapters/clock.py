@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from threading import Lock
 
 from daemon.state import Seconds
 
@@ -28,10 +29,15 @@ class ServerClock:
     def __init__(self, wall: Callable[[], float] = time.time, steady: Callable[[], float] = time.monotonic) -> None:
         self._wall, self._steady = wall, steady
         self._offset, self._trusted_at = wall() - steady(), steady()
+        self._lock = Lock()
         self.doubted_s = 0.0
         """The step that is being waited out."""
 
     def __call__(self) -> Seconds:
+        with self._lock:
+            return self._read()
+
+    def _read(self) -> Seconds:
         steady = self._steady()
         step = self._wall() - steady - self._offset
         if abs(step) > JUMP_S and (not self.doubted_s or steady < self._trusted_at + DOUBT_S):

@@ -7,7 +7,7 @@ from datetime import date
 from daemon.payloads import AlertPayload
 from daemon.state import Facts, Remark, Revision, State
 from daemon.task import day_start
-from daemon.trucks import lateness_min, outage
+from daemon.trucks import lateness_min, observed, outage, settle
 from daemon.wording import call_facts, sentence, shown
 from solver.calendar import DAY, local
 from solver.problem import Minute, Site, Slot
@@ -21,7 +21,7 @@ def troubles(state: State, now: Minute) -> dict[str, Remark]:
     revision = state.revision
     days = [revision.day, revision.day + DAY]
     due = [day for day in days if state.marks.planned_for and day <= state.marks.planned_for]
-    return dict([*_on_the_road(state, now), *_boxes(revision), *_missing_quotas(revision, due)])
+    return dict([*_on_the_road(state, now), *_doubts(state, now), *_boxes(revision), *_missing_quotas(revision, due)])
 
 
 def _boxes(revision: Revision) -> Iterator[Keyed]:
@@ -42,7 +42,7 @@ def _on_the_road(state: State, now: Minute) -> Iterator[Keyed]:
         Counter[Slot | None](),
     )
     sent = Counter({call.key: call.delivered for call in revision.calls})
-    for trip in revision.plan.trips:
+    for trip in (observed(state, site, trip) for trip in revision.plan.trips):
         seen = state.sightings.get(trip.id, {})
         if trip.load_at > now and not seen:
             continue
@@ -63,6 +63,13 @@ def _on_the_road(state: State, now: Minute) -> Iterator[Keyed]:
             yield f"trip/{trip.id}", Remark("no_place", facts | {"time": shown(site, trip.slot_start)})
         elif arrives >= slot.end:
             yield f"trip/{trip.id}", Remark("too_late", facts | {"time": shown(site, slot.end)})
+
+
+def _doubts(state: State, now: Minute) -> Iterator[Keyed]:
+    site = state.revision.site
+    for trip in settle(state, site, state.revision.plan.trips, now).doubtful:
+        facts: Facts = {"truck": trip.truck, "trip": trip.id, "time": shown(site, trip.load_at)}
+        yield f"trip/{trip.id}", Remark("doubtful", facts)
 
 
 def _missing_quotas(revision: Revision, days: list[date]) -> Iterator[Keyed]:

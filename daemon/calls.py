@@ -39,25 +39,26 @@ def take_update(state: State, update: CallUpdate, rank: Rank) -> bool:
     outranked = taken = False
     for key, field in product(keys_named(update), FIELDS):
         value, old = getattr(update, field), state.scheduled.get(f"{key}\x1f{field}")
-        if value is None or (value is False and not old):
+        if value is None:
             continue
         if old and not rank.beats(old.issued):
             outranked = True
             continue
         known = state.calls.get(key)
-        issued = rank.after(old.issued if old else 0, known.window_issued if known else 0)
+        issued = rank.after(old.issued if old else 0, known.issued if known else 0)
         state.scheduled[f"{key}\x1f{field}"] = Scheduled(int(value), issued, rank.dated, int(rank.now // 60))
         taken = True
     return taken or not outranked
 
 
 def in_force(state: State, key: str) -> Call:
-    """A schedule overrules a forecast, unless a forecast has since corrected its window, or is dated later."""
+    """A schedule overrules a forecast, unless the forecast is dated later, or has since corrected the window."""
     known, said = state.calls[key], {}
     for field in FIELDS:
         if entry := state.scheduled.get(f"{key}\x1f{field}"):
-            dated_later = known.dated and entry.dated and known.issued > entry.issued
-            if not dated_later and known.window_issued <= entry.issued:
+            is_status = field == "cancelled"
+            dated_later = known.dated and (entry.dated or is_status) and known.issued > entry.issued
+            if not dated_later and (is_status or known.window_issued <= entry.issued):
                 said[field] = entry.value
     if not said:
         return known.call

@@ -19,7 +19,7 @@ def of_call(site: Site, old: Call | None, new: Call) -> Iterator[Remark]:
         if old.boxes != new.boxes:
             yield Remark("call_boxes", facts | {"boxes": new.boxes, "before": old.boxes})
         for code, before, after in (("call_opens", old.opens, new.opens), ("call_cutoff", old.cutoff, new.cutoff)):
-            if before != after:
+            if before != after and (code, after) != ("call_opens", new.cutoff - 1):  # Only pushed ahead of its cut-off.
                 yield Remark(code, facts | {"time": shown(site, after), "before": shown(site, before)})
         if old.containers != new.containers:
             yield Remark("call_containers", facts)
@@ -42,7 +42,7 @@ def of_slots(site: Site, old: Sequence[Slot], new: Sequence[Slot]) -> Iterator[R
         elif was != slot:
             yield Remark("gate_wait", facts(slot))
     for slot in before.values():
-        if not ((heir := index.at(slot.terminal, slot.start)) and heir.quota):
+        if not ((heir := index.at(slot.terminal, slot.start)) and heir.quota and heir.end >= slot.end):
             yield Remark("slot_withdrawn", facts(slot))
     if added:
         places = sum(slot.quota for slot in added)

@@ -9,7 +9,7 @@ from daemon.calls import calls_in_force, in_force, keys_named, take_forecast, ta
 from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, Schedule, TruckEvent
 from daemon.precedence import TRUSTED_AHEAD_S, Rank
 from daemon.quotas import standing_slots, with_release
-from daemon.state import Remark, State, key_of
+from daemon.state import KnownCall, Remark, State, key_of
 from daemon.trucks import DELAY_MIN, observed, outage, take_event, trip_meant
 from daemon.wording import shown
 from solver.problem import Minute, Site
@@ -38,6 +38,10 @@ def matters_until(body: Body, now: Minute) -> Minute:
         case TruckEvent():
             return body.at
     return now + SCHEDULE_DAYS * 1440
+
+
+def _containers(calls: dict[str, KnownCall]) -> int:
+    return sum(len(known.call.containers) for known in calls.values())
 
 
 class Intake:
@@ -83,6 +87,8 @@ class Intake:
             self._load.hold(before)
             if len(state.calls) > max(len(saved[0]), 20 * limits.CALLS):
                 raise Refused(f"the yard already keeps {len(saved[0]):,} vessel calls, past ones included")
+            if _containers(state.calls) > max(_containers(saved[0]), limits.CONTAINERS):
+                raise Refused(f"containers: the yard would keep more than {limits.CONTAINERS:,} numbers")
         except Exception:
             state.calls, state.slots, state.scheduled = saved
             self.weigh(terminals, now)
@@ -99,6 +105,8 @@ class Intake:
         elif outcome.stands and (new.opens, new.cutoff) != (told.opens, told.cutoff):
             window = f"{shown(self._site, new.opens)} to {shown(self._site, new.cutoff)}"
             outcome.warnings.append(f"a carrier's schedule sets the window: {window}")
+        if not (old or told.boxes):
+            outcome.warnings.append("no such vessel call is known, so none is cancelled")
         if new.boxes and new.cutoff * 60 <= rank.now:
             outcome.warnings.append("cutoff: it has passed")
         return outcome
@@ -142,7 +150,7 @@ class Intake:
         if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
             raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
         self._within_reach("expected_return_at", event.expected_return_at or 0, now)
-        trip = trip_meant(state, event)
+        trip = trip_meant(state, event, now)
         old_trip, old_outage = trip and observed(state, site, trip), outage(state, event.truck)
         outcome = Outcome(take_event(state, event, trip, rank))
         if trip and old_trip:

@@ -15,6 +15,8 @@ TRUCKS = 5_000
 BOXES = 20_000
 """In calls whose cut-off is still to come, over all terminals."""
 CALLS = 1_000
+CONTAINERS = 700_000
+"""Numbers kept, those of past calls included."""
 SLOTS_A_TERMINAL = 5_000
 SLOT_DAYS = 31
 SCHEDULED = 50_000

@@ -63,7 +63,7 @@ class Service:
         self._reception = Reception(yard, store.first_seen)
         self._allowance = limits.Allowance()
         self._answers: list[tuple[ReceiptPayload, Callable[[], None]]] = []
-        self._running, self._dirty = True, True
+        self._running, self._dirty, self._has_compared = True, True, False
         self._retry_at = 0.0
         self._denied_at: float | None = None
 
@@ -116,10 +116,17 @@ class Service:
             receipt = {"id": _id_of(message), "topic": message.topic, "status": "rejected", "reason": reason}
         self._answers.append((receipt, message.acknowledge))
 
+    def set_connected(self, connected: bool) -> None:
+        """What a lost connection could not acknowledge, the broker delivers again."""
+        if not connected and "store_failed" in self.alerts.faults:
+            self._answers = []
+        self.publisher.set_connected(connected)
+
     def found(self, topic: str, payload: bytes) -> None:
         """A retained topic that was on the broker before this connection."""
         self.publisher.found(topic)
-        if topic == "co2":  # The smallest of those that always carry the revision.
+        if topic == "co2" and not self._has_compared:  # The smallest of those that always carry the revision.
+            self._has_compared = True  # Or two daemons on one prefix would outbid each other for ever.
             with suppress(ValueError, TypeError, KeyError, OverflowError):
                 self.yard.outrank(min(int(json.loads(payload)["revision"]), 2**52))
 

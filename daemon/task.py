@@ -27,7 +27,7 @@ def day_start(site: Site, day: date) -> Minute:
 def problem_at(state: State, site: Site, now: Minute, lead_min: int = 0) -> Problem:
     """`lead_min` is how far the clock may move during the solve. Lawful trips that load by then count as started."""
     revision = state.revision
-    started, standing = settle(state, site, revision.plan.trips, now)
+    started, standing, _ = settle(state, site, revision.plan.trips, now)
     calls = tuple(call for call in current_calls(state, site) if call.key.terminal in site.terminals)
     problem = Problem(
         site,

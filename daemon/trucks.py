@@ -8,6 +8,7 @@ from daemon.inputs import Refused, TruckEvent
 from daemon.precedence import Rank
 from daemon.quotas import standing_slots
 from daemon.state import Sighting, Sightings, State
+from daemon.wording import shown
 from solver.calendar import duty_day
 from solver.problem import NEVER, Minute, Site, Trip
 from solver.slots import SlotIndex
@@ -20,8 +21,11 @@ OVERDUE_MIN = 6 * 60
 """For this long after a loaded trip was due back, events without a trip are taken to be about it."""
 
 
-def trip_meant(state: State, event: TruckEvent) -> Trip | None:
-    """The trip that an event names or, if it names none, the one that fits its time."""
+def trip_meant(state: State, event: TruckEvent, now: Minute) -> Trip | None:
+    """The trip that an event names or, if it names none, the one that fits its time.
+
+    One mistyped id or date must not count a box as gone, so an event that cannot have happened is refused.
+    """
     if event.event in ("down", "up"):
         return None
     trips = (*state.closed, *state.revision.plan.trips)
@@ -29,13 +33,28 @@ def trip_meant(state: State, event: TruckEvent) -> Trip | None:
         found = _by_time(state, event, [trip for trip in trips if trip.truck == event.truck])
         if not found and event.event != "delayed":
             raise Refused(f"trip: {event.truck} has no trip at that time")
-        return found
-    if not (found := next((trip for trip in trips if trip.id == event.trip), None)):
+    elif not (found := next((trip for trip in trips if trip.id == event.trip), None)):
         raise Refused(f"trip: {event.trip!r} is not in the plan")
-    loaded = state.sightings.get(found.id, {}).get("loaded")
-    if event.event != "loaded" and event.truck != (driver := loaded.truck if loaded else found.truck):
-        raise Refused(f"trip: {found.id} is a trip of {driver}, not of {event.truck}")
-    return found
+    return found and _if_possible(state, event, found, now)
+
+
+def _if_possible(state: State, event: TruckEvent, trip: Trip, now: Minute) -> Trip | None:
+    """None for a delay ahead of the trip, which is the truck's."""
+    site, loaded = state.revision.site, state.sightings.get(trip.id, {}).get("loaded")
+    earliest, latest = min(now, trip.load_at) - OVERDUE_MIN, now + EARLY_MIN
+    if event.event != "loaded":
+        if event.truck != (driver := loaded.truck if loaded else trip.truck):
+            raise Refused(f"trip: {trip.id} is a trip of {driver}, not of {event.truck}")
+        if not loaded and trip.load_at > now:
+            if event.event == "delayed":
+                return None
+            raise Refused(f"trip: {trip.id} has not started; it loads at {shown(site, trip.load_at)}")
+        earliest = min(trip.load_at, loaded.at if loaded else NEVER) - EARLY_MIN
+        latest = max(now, trip.return_at) + EARLY_MIN
+    if not earliest <= event.at <= latest:
+        cause = "lies ahead of the daemon's clock" if event.at > latest else f"is before {trip.id} loads"
+        raise Refused(f"at: {shown(site, event.at)} {cause}")
+    return trip
 
 
 def _by_time(state: State, event: TruckEvent, trips: Sequence[Trip]) -> Trip | None:
@@ -47,9 +66,12 @@ def _by_time(state: State, event: TruckEvent, trips: Sequence[Trip]) -> Trip | N
         seen = state.sightings.get(trip.id, {})
         if (seen["loaded"].at if "loaded" in seen else trip.load_at) <= event.at < trip.free_at + OVERDUE_MIN:
             begun.append((trip, seen))
-    reported = [(trip, seen) for trip, seen in begun if "loaded" in seen][-1:]
-    if reported and "returned" not in reported[0][1]:
-        return reported[0][0]
+    reported = [index for index, (_, seen) in enumerate(begun) if "loaded" in seen]
+    if reported and "returned" not in begun[reported[-1]][1]:
+        # It is still out, unless a later trip may have gone unreported, and have got far enough for this event.
+        trip, *later = (trip for trip, _ in begun[reported[-1] :])
+        if len(reported) > 1 or all(event.at < other.arrive_at for other in later):
+            return trip
     if event.event == "delayed":
         return begun[-1][0] if begun and "returned" not in begun[-1][1] else None
 
@@ -64,6 +86,8 @@ def take_event(state: State, event: TruckEvent, trip: Trip | None, rank: Rank) -
     kind, at, expected = event.event, event.at, event.expected_return_at
     if kind == "delayed" and expected is None:
         expected = max(at, trip.return_at if trip else at) + DELAY_MIN
+    if kind == "delayed" and not trip and (away := outage(state, event.truck)) and away.stop > (expected or 0):
+        return True  # A delay does not end a breakdown.
     if not trip and kind != "up":
         kind, at = "down", min(at, int(rank.now // 60))
     book, key = (state.sightings, trip.id) if trip else (state.outages, event.truck)
@@ -82,7 +106,7 @@ def outage(state: State, truck: str) -> range:
     if not (down := seen.get("down")):
         return range(0)
     if (up := seen.get("up")) and (up.at, up.issued) >= (down.at, down.issued):
-        return range(down.at, up.at)
+        return range(down.at, min(up.at, down.expected_return_at or NEVER))
     return range(down.at, down.expected_return_at or NEVER)
 
 
@@ -129,21 +153,29 @@ def _as_loaded(state: State, site: Site, trip: Trip, loaded: Sighting) -> Trip:
 class Settled(NamedTuple):
     started: tuple[Trip, ...]
     standing: tuple[Trip, ...]
+    doubtful: tuple[Trip, ...]
+    """Started, though its truck has since been reported away at the time. Only a person can tell if the box went."""
 
 
 def settle(state: State, site: Site, trips: Iterable[Trip], now: Minute) -> Settled:
-    """A trip has started once it has an event or its time has come, unless events show that it cannot have."""
-    started, standing, free_at = [], [], dict[str, Minute]()
+    """A trip has started once it has an event or its time has come, unless its truck is known not to have been there.
+
+    If that becomes known only after the trip was due at the terminal, it stays as it is.
+    """
+    started, standing, doubtful, free_at = [], [], [], dict[str, Minute]()
     for trip in sorted((observed(state, site, trip) for trip in trips), key=lambda trip: trip.load_at):
         if trip.id not in state.sightings:
             back = free_at.get(trip.truck, 0)
             late = max(0, back - trip.load_at)
             held_up = late and (back > now or trip.arrive_at + late >= trip.slot_end)
-            if trip.load_at > now or held_up or trip.load_at in outage(state, trip.truck)[1:]:
+            no_truck = held_up or trip.load_at in outage(state, trip.truck)[1:]
+            if trip.load_at > now or (no_truck and trip.arrive_at > now):
                 standing.append(trip)
                 continue
-            if late > site.arrival_margin_min:
+            if no_truck:
+                doubtful.append(trip)
+            elif late > site.arrival_margin_min:
                 trip = replace(trip, back_at=trip.return_at + late)
         started.append(trip)
         free_at[trip.truck] = max(free_at.get(trip.truck, 0), trip.free_at)
-    return Settled(tuple(started), tuple(standing))
+    return Settled(tuple(started), tuple(standing), tuple(doubtful))

@@ -90,7 +90,11 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
     match body:
         case Forecast(call):
             window = f"{shown(site, call.opens)} to {shown(site, call.cutoff)}"
-            return call.key.terminal, f"forecast {' '.join(call.key)}: {call.boxes} boxes, {window}"
+            return (
+                call.key.terminal,
+                f"forecast {' '.join(call.key)}: {call.boxes} boxes, {window}"
+                + " (cancels the call)" * (not call.boxes),
+            )
         case QuotaRelease(terminal, slots):
             window = f"{shown(site, slots[0].start)} to {shown(site, slots[-1].end)}"
             return (

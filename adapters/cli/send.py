@@ -68,4 +68,4 @@ def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
         for slot in given.body.slots if isinstance(given.body, QuotaRelease) else ():
             wait = "" if slot.gate_wait_min is None else f", gate wait {slot.gate_wait_min} min"
             say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{wait}")
-    complain(f"{len(parcels)} inputs understood; nothing was sent")
+    complain("this was a dry run; nothing was sent")

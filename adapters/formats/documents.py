@@ -1,6 +1,7 @@
 """JSON and TOML text as plain data, within drayd's limits."""
 
 import json
+import logging
 import re
 import tomllib
 from collections import Counter
@@ -37,7 +38,9 @@ def write_bytes(path: Path, data: bytes) -> None:
 def read_document(path: Path) -> Any:
     """JSON or TOML, by the file's name or else by its first character."""
     try:
-        text, suffix = decode(read_bytes(path)).text, path.suffix.lower()
+        (text, guessed), suffix = decode(read_bytes(path)), path.suffix.lower()
+        if guessed:
+            logging.getLogger(__name__).warning("drayd: %s: not UTF-8; read as %s", path, guessed)
         if suffix == ".json" or (suffix != ".toml" and re.match(r"\s*(\{|\[\s*\{)", text)):
             return parse_json(text)
         return tomllib.loads(re.sub(r"\r\n?", "\n", text))

@@ -24,7 +24,7 @@ MOST_PROBLEMS = 40
 def read_name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError(f"{quoted(value)} is not text")
-    if not (name := unicodedata.normalize("NFC", str(value)).strip()):
+    if not (name := unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").rstrip("\0").strip()):
         raise ValueError("it is empty")
     if len(name) > limits.NAME_LENGTH:
         raise ValueError(f"it has {len(name):,} characters; the limit is {limits.NAME_LENGTH}")
@@ -32,7 +32,7 @@ def read_name(value: object) -> str:
 
 
 def suggestion(word: str, known: list[str]) -> str:
-    close = get_close_matches(word.lower(), {name.lower(): name for name in known}, n=1, cutoff=0.6)
+    close = get_close_matches(word.lower(), {name.lower(): name for name in known}, n=1, cutoff=0.7)
     return f"; did you mean {next(name for name in known if name.lower() == close[0])}?" if close else ""
 
 

@@ -77,7 +77,8 @@ class ForecastMessage(Message):
 
     def body(self) -> Forecast:
         key = CallKey(self.terminal, self.vessel, self.voyage)
-        return Forecast(Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), tuple(self.containers)))
+        containers = tuple(self.containers if self.boxes else ())
+        return Forecast(Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), containers))
 
 
 class SlotModel(Lenient):

@@ -49,7 +49,11 @@ class Scenario:
 
     def problem(self) -> Problem:
         """The inputs count as the daemon would count them: the later one wins."""
-        problems = [f"{PARTS[kind]}: missing" for kind, documents in self.parts.items() if documents is None]
+        problems = [
+            f"{PARTS[kind]}: missing; list them, or give --{PARTS[kind]} FILE"
+            for kind in PARTS
+            if self.parts[kind] is None
+        ]
         messages = dict(self._messages(problems))
         start = self._start(messages.values(), problems)
         state = blank_state(self.site, start)
@@ -86,7 +90,8 @@ class Scenario:
             if self.start is None and openings:
                 return day_start(self.site, today(self.site, min(openings)))
             if self.start is None:
-                raise ValueError("missing")
+                problems += [] if problems else ["start: missing, and no forecast to take it from"]
+                return 0
             return -int(-read_moment(self.start, self.site.zone).timestamp() // 60)
         except ValueError as error:
             problems.append(f"start: {error}")

@@ -1,6 +1,7 @@
 """The daemon's configuration: the site, and how to reach the broker, serve the board, store and solve."""
 
 import os
+import re
 from dataclasses import dataclass
 from datetime import time
 from ipaddress import ip_address
@@ -200,6 +201,11 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
         overrides = source() if environment else {}
     except SettingsError as error:
         raise BadInput(f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>") from None
+    for name in os.environ if environment else ():
+        if slip := re.fullmatch(
+            rf"({ENVIRONMENT_PREFIX}(?:{'|'.join(_Environment.model_fields).upper()}))_([^_].*)", name
+        ):
+            raise BadInput(f"{name}: a section and its key have two underscores between them: {slip[1]}__{slip[2]}")
     try:
         model = validate(ConfigModel, _merged(read_object(path), overrides))
     except Invalid as error:

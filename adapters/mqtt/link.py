@@ -30,7 +30,7 @@ class Link:
         self._connection: Connection | None = None
         self._stopping, self._room = Event(), Semaphore(QUEUED_INPUTS)
         self._thread = Thread(target=self._run, name="mqtt", daemon=True)
-        self._last_error = ""
+        self._last_error, self._was_ready = "", False
         self.turned_at = monotonic()
 
     def start(self, service: Service) -> None:
@@ -60,6 +60,8 @@ class Link:
             except Exception:
                 log.exception("connection failed", broker=str(self._endpoint))
             lasted = monotonic() - began > STEADY_S
+            if not lasted and retry_s >= 1 and self._was_ready:
+                log.warning("connections end at once; is another drayd using this client id?", id=self._client_id)
             retry_s = FIRST_RETRY_S if lasted else min(LONGEST_RETRY_S, max(FIRST_RETRY_S, 2 * retry_s))
 
     def _serve(self) -> None:
@@ -78,13 +80,14 @@ class Link:
         finally:
             self._connection = None
             connection.close(gracefully=said_goodbye)
+            self._was_ready = connection.ready
             if connection.ready:
-                self._service.post(partial(self._service.publisher.set_connected, False))
+                self._service.post(partial(self._service.set_connected, False))
 
     def subscribed(self) -> None:
         log.info("connected", broker=str(self._endpoint), prefix=self._endpoint.prefix)
         self._last_error = ""
-        self._service.post(partial(self._service.publisher.set_connected, True))
+        self._service.post(partial(self._service.set_connected, True))
 
     def input(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
         while not self._room.acquire(timeout=0.2):

@@ -86,8 +86,9 @@ class Reader:
     def span(self, value: object) -> tuple[When, When]:
         """Such as 08:00-10:00, 8-10, or 2027-03-02 22:00 ~ 02:00. Raises ValueError."""
         text = str(value)
-        if hours := re.fullmatch(r"(\d{1,2}) ?[-–~～] ?(\d{1,2}) ?[h时点]?", text):
-            text = f"{hours[1]}:00-{hours[2]}:00"
+        if hours := re.fullmatch(r"(\d{1,2}) ?[-–~～] ?(\d{1,2}) ?[h时点]? ?([AaPp][Mm])?", text):
+            text = f"{hours[1]}:00-{hours[2]}:00{hours[3] or ''}"
+        text = re.sub(r"^(\d\d?:\d\d)[ _]+(?=\d\d?:\d\d$)", r"\1-", text)
         for dash in _DASH.finditer(text[:80]):
             try:
                 start, end = self.when(text[: dash.start()]), self.when(text[dash.end() :].removeprefix("次日"))
@@ -96,7 +97,7 @@ class Reader:
             except ValueError:
                 continue
             if start.clock is not None and end.clock is not None:
-                return start, end
+                return _sharing_half(text[: dash.start()], start, text[dash.end() :], end)
         raise ValueError(f"{quoted(value)} is not a slot such as 08:00-10:00")
 
     def is_span(self, cell: Cell) -> bool:
@@ -112,6 +113,17 @@ class Reader:
             raise CellError(cell, f"{what}: there is no date; add a date column, or give --date")
         naive = datetime.combine(day, time(), when.offset) + when.clock
         return self.read(cell, what, lambda _: times.in_zone(naive, self.site.zone)).astimezone(self.site.zone)
+
+
+def _sharing_half(first: str, start: When, second: str, end: When) -> tuple[When, When]:
+    """In 1:00-3:00 PM and in 下午2:00-4:00, the half of the day is said once for both times."""
+    said = [bool(re.search(r"\d ?[ap]\.?m|[上下]午", text, re.IGNORECASE)) for text in (first, second)]
+    begins, ends, half = start.clock or timedelta(), end.clock or timedelta(), timedelta(hours=12)
+    if said == [False, True] and begins + half < ends:
+        return start._replace(clock=begins + half), end
+    if said == [True, False] and ends <= begins < ends + half:
+        return start, end._replace(clock=ends + half)
+    return start, end
 
 
 def _readings(text: str) -> dict[times.DateOrder, date]:

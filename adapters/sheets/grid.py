@@ -100,13 +100,25 @@ def _workbook(path: Path, data: bytes) -> Iterator[Grid]:
             if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MOST_CELLS:
                 raise BadInput(f"{place}: more than {MOST_CELLS:,} cells")
             rows = sheet.to_python(skip_empty_area=False)
-            for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-                for row in rows[top + 1 : bottom + 1]:
-                    if left < len(row) and isinstance(rows[top][left], str | date):  # Never count a number twice.
-                        row[left] = rows[top][left]
+            for first, last in sheet.merged_cell_ranges or ():
+                _unmerge(rows, first, last)
             yield Grid(place, _cells(place, rows))
     except CalamineError as error:
         raise BadInput(f"{path}: not a workbook that can be read ({error})") from None
+
+
+def _unmerge(rows: list[list[Any]], first: tuple[int, int], last: tuple[int, int]) -> None:
+    """A name or a date holds for each row that it spans. A number may be meant for each cell or for all of them."""
+    (top, left), (bottom, right) = first, last
+    if top >= len(rows) or left >= len(rows[top]):
+        return
+    value = rows[top][left]
+    for row in rows[top : bottom + 1]:
+        if isinstance(value, int | float):
+            row[left : right + 1] = [f"merged with {Cell(top, left, value).name}"] * len(row[left : right + 1])
+        else:
+            row[left] = value
+    rows[top][left] = value
 
 
 def _cells(place: str, rows: list[list[Any]]) -> list[list[Cell]]:
@@ -126,7 +138,7 @@ def _tidy(row: list[Any]) -> list[Any]:
     for value in row:
         if isinstance(value, str):
             value = (
-                re.sub(r'^="(.*)"$', r"\1", re.sub("[\u200b\ufeff]", "", value).replace("\xa0", " ").strip()) or None
+                re.sub(r'^="(.*)"$', r"\1", re.sub("[\0\u200b\ufeff]", "", value).replace("\xa0", " ").strip()) or None
             )
         values.append(int(value) if isinstance(value, float) and value.is_integer() else value)
     return values

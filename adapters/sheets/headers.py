@@ -34,6 +34,22 @@ def _key(header: str) -> str:
 _FIELDS = {_key(name): field for field, names in _NAMES.items() for name in names.split(",")}
 
 
+_ZONE = r"\b(utc|gmt)\b", "times are the yard's, unless each has its own offset"
+_TEU = r"[tf]eu", "drayd counts boxes"
+_OTHER_UNITS = {
+    **dict.fromkeys(("opens", "cutoff", "start", "end", "slot", "date", "issued_at", "title"), _ZONE),
+    **dict.fromkeys(("boxes", "quota"), _TEU),
+    "gate_wait_min": (r"\b(h|hrs?|hours?|s|secs?|seconds?)\b|小时|秒", "waits are in minutes"),
+}
+
+
+def other_unit(header: object, field: str) -> str | None:
+    """Why a header's unit or time zone cannot be left unread."""
+    pattern, rule = _OTHER_UNITS.get(field, (None, None))
+    found = pattern and re.search(pattern, str(header), re.IGNORECASE)
+    return f"it says {found[0]}, but {rule}" if found else None
+
+
 def field_named(header: object) -> str | None:
     """A header may have its English and its Chinese name side by side."""
     if not isinstance(header, str) or len(header) > 80:

@@ -9,7 +9,7 @@ from typing import Literal
 from adapters.formats.fields import find_terminal
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.grid import Cell, Grid
-from adapters.sheets.headers import field_named
+from adapters.sheets.headers import field_named, other_unit
 
 Shape = Literal["forecasts", "slot rows", "slots across", "terminals across"]
 
@@ -66,6 +66,7 @@ def find_layout(reader: Reader, grid: Grid) -> Layout:
         layout.above, layout.body = grid.rows[:index], grid.rows[index + 1 :]
         if not layout.missing:
             _no_doubles(layout)
+            _no_other_units(layout)
             return layout
         found.append(layout)
     best = max(found, key=lambda layout: len(layout.columns), default=None)
@@ -111,10 +112,17 @@ def _no_doubles(layout: Layout) -> None:
             raise CellError(cell, f"{name} has a column already, at {layout.header[layout.columns[name]].name}")
 
 
-def date_above(reader: Reader, layout: Layout) -> date | None:
-    """The date in the title, if it has just one."""
+def _no_other_units(layout: Layout) -> None:
+    titles = [("title", cell) for row in layout.above for cell in row]
+    for name, cell in (*((name, layout.header[column]) for name, column in layout.columns.items()), *titles):
+        if cause := other_unit(cell.value, name):
+            raise CellError(cell, f"{name}: {cause}")
+
+
+def date_in(reader: Reader, titles: list[list[Cell]]) -> date | None:
+    """The date in a title, if it has just one."""
     days = set()
-    for cell in (cell for row in layout.above for cell in row if cell.value is not None):
+    for cell in (cell for row in titles for cell in row if cell.value is not None):
         found = re.findall(r"\d{4}年\d+月\d+日|\d+[-/.]\d+[-/.]\d+|\d+ [A-Za-z]{3,9} \d{4}", str(cell.value))
         days |= {reader.read(cell._replace(value=text), "date", reader.when).day for text in found}
     return days.pop() if len(days) == 1 else None

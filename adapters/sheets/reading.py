@@ -16,7 +16,7 @@ from adapters.formats.numbers import read_minutes, read_whole
 from adapters.sheets.cells import CellError, Reader, When
 from adapters.sheets.grid import Cell, Grid, Hints, read_grids
 from adapters.sheets.headers import field_named
-from adapters.sheets.layout import Layout, NoTable, date_above, find_layout
+from adapters.sheets.layout import Layout, NoTable, date_in, find_layout
 from daemon.state import key_of
 from solver.calendar import DAY
 from solver.problem import Site
@@ -105,10 +105,19 @@ class _Table:
         filled = [cell.value for cell in row if cell.value is not None]
         if [cell.value for cell in row] == [cell.value for cell in self.layout.header]:
             return True
+        if len(filled) == 1 and not self._looks_like_data(str(filled[0])) and self._takes_date_from(row):
+            return True
         is_remark = len(filled) == 1 and isinstance(filled[0], str) and not self._looks_like_data(filled[0])
         if is_aside := is_remark or field_named(filled[0]) == "total":
             self.notes.append(f"row {row[0].row + 1} ({str(filled[0])[:40]}) is not used")
         return is_aside
+
+    def _takes_date_from(self, row: list[Cell]) -> bool:
+        """Without a date column, a further title dates the rows below it."""
+        if day := "date" not in self.layout.columns and date_in(self.reader, [row]):
+            self._sheets_day = day
+            self.notes.append(f"below row {row[0].row + 1}, a time without a date is on {day}")
+        return bool(day)
 
     def _looks_like_data(self, text: str) -> bool:
         """A row with another separator than the rest, or one that is cut short."""
@@ -130,7 +139,7 @@ class _Table:
 
     @cached_property
     def _sheets_day(self) -> date | None:
-        if not self.hints.day and (day := date_above(self.reader, self.layout)):
+        if not self.hints.day and (day := date_in(self.reader, self.layout.above)):
             self.notes.append(f"the date is {day}, from the title (--date overrules that)")
             return day
         return self.hints.day
@@ -138,6 +147,8 @@ class _Table:
     def _moment(self, row: list[Cell], name: str) -> str:
         cell = row[self.layout.columns[name]]
         when = self.reader.read(cell, name, self.reader.when)
+        if name == "cutoff" and type(cell.value) is date:
+            self.notes.append(f"cell {cell.name}: the cut-off is taken to be 00:00, as that day begins")
         return self.reader.moment(cell, name, when, self._day(row, when)).isoformat()
 
     def _terminal(self, cell: Cell) -> str:
@@ -156,29 +167,45 @@ class _Table:
         numbers = _container_numbers(str(listed.value)) if listed and not str(listed.value).isdigit() else []
         key = key_of(message["terminal"], message["vessel"], message["voyage"], message.get("issued_at", ""))
         first, known = self._calls.setdefault(key, (row[0], message))
-        if any(known[name] != value for name, value in message.items() if name in ("boxes", "opens", "cutoff")):
+        shared = ("opens", "cutoff") if message.get("boxes") == len(numbers) == 1 else ("boxes", "opens", "cutoff")
+        if any(known[name] != value for name, value in message.items() if name in shared):
             raise CellError(row[0], f"row {first.row + 1} has the same vessel call, with other boxes or times")
         if known is not message and not numbers:
             raise CellError(row[0], f"row {first.row + 1} has the same vessel call; give its total on one row")
         if numbers:  # A call may have a row for each container.
             known["containers"] = known.get("containers", []) + numbers
-            known["boxes"] = message["boxes"] if "boxes" in columns else len(known["containers"])
+            if "boxes" not in columns or message["boxes"] == 1:
+                known["boxes"] = len(known["containers"])
 
     def _quotas(self, row: list[Cell]) -> None:
         layout, columns = self.layout, self.layout.columns
         if layout.shape == "slot rows":
             self._slot(row, row[columns["terminal"]], self._span(row), row[columns["quota"]])
-        later, latest = timedelta(), timedelta()
+        given = [header.column for header in layout.across if row[header.column].value not in NO_SLOT]
+        gaps = [row[header.column] for header in layout.across if given and given[0] < header.column < given[-1]]
+        if blank := [cell.name for cell in gaps if cell.value is None]:  # An error in a workbook reads as blank too.
+            self.notes.append(f"no slot for {', '.join(blank)}: blank, or a formula's error")
         for header in layout.across:
+            if row[header.column].value in NO_SLOT:
+                continue
             if layout.shape == "terminals across":
-                terminal, span = header, self._span(row)
-            else:  # Slots that begin again from the morning are on the next day.
+                self._slot(row, header, self._span(row), row[header.column])
+            else:
                 start, end = self.reader.read(header, "slot", self.reader.span)
-                later += DAY * (not start.day and (start.clock or timedelta()) < latest)
-                terminal, span = row[columns["terminal"]], ((header, start), (header, end))
-                latest = start.clock or timedelta()
-            if row[header.column].value not in NO_SLOT:
-                self._slot(row, terminal, span, row[header.column], later)
+                later = DAY * (header in self._past_midnight)
+                self._slot(row, row[columns["terminal"]], ((header, start), (header, end)), row[header.column], later)
+
+    @cached_property
+    def _past_midnight(self) -> list[Cell]:
+        """Slots that run in order up to midnight and on are the next day's from there. Columns in disorder are not."""
+        headers = self.layout.across
+        spans = [self.reader.read(header, "slot", self.reader.span) for header in headers]
+        clocks = [(start.clock or timedelta(), end.clock or timedelta()) for start, end in spans]
+        turns = [index for index in range(1, len(clocks)) if clocks[index][0] < clocks[index - 1][0]]
+        if len(turns) != 1 or spans[0][0].day or clocks[turns[0] - 1][0] < clocks[turns[0] - 1][1] < DAY:
+            return []
+        self.notes.append(f"the slots from {headers[turns[0]].name} on are taken to be on the next day")
+        return headers[turns[0] :]
 
     def _span(self, row: list[Cell]) -> tuple[tuple[Cell, When], tuple[Cell, When]]:
         columns, reader = self.layout.columns, self.reader
@@ -202,6 +229,8 @@ class _Table:
         start = reader.moment(start_cell, "start", begins, day)
         crosses_midnight = ends.clock is not None and begins.clock is not None and ends.clock <= begins.clock
         end = reader.moment(end_cell, "end", ends, day and day + DAY * crosses_midnight)
+        if crosses_midnight and not ends.day and timedelta(hours=12) < end - start < DAY:
+            self.notes.append(f"cell {end_cell.name}: the slot is taken to end on the next day, at {end:%H:%M}")
         slot = {"start": start.isoformat(), "end": end.isoformat(), "quota": reader.count(quota, "quota", read_whole)}
         if wait := self._cell(row, "gate_wait_min"):
             slot["gate_wait_min"] = reader.count(wait, "gate wait", read_minutes)

@@ -28,10 +28,9 @@ class SqliteStore:
         return None
 
     def commit(self, state: State, journal: Journal) -> None:
-        if not self._path.exists():
-            raise StoreFailed(f"{self._path} has been removed")
         rows = facts.rows_of(state)
         try:
+            self._path.stat()  # SQLite would go on writing to a file that has been removed.
             with self._connection as connection:
                 facts.save(connection, self._saved, rows)
                 history.record(connection, journal)
@@ -39,7 +38,7 @@ class SqliteStore:
                 if journal.prune_before:
                     ledger.roll_up(connection, journal.prune_before[0])
                     history.prune(connection, journal.prune_before[1], state.revision.number)
-        except sqlite3.Error as error:
+        except (sqlite3.Error, OSError) as error:
             raise StoreFailed(str(error)) from error
         self._saved = rows
 

@@ -79,6 +79,7 @@ class Network:
         self.lawful = still_lawful(problem)
         self.frozen = [trip for trip in self.lawful if trip.load_at < self.frozen_until]
         self._usage = usage = Usage(problem, [*problem.started, *self.frozen])
+        self._started = {trip.id for trip in problem.started}
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
         self.boxes = [usage.boxes_left(call) for call in self.calls]
         self._weigh_boxes()
@@ -161,7 +162,7 @@ class Network:
             problem.start,
             hours.begins,
             problem.down_until.get(truck, 0),
-            *(trip.free_at for trip in fixed if trip.load_at < hours.ends),
+            *(trip.free_at for trip in fixed if trip.load_at < hours.ends or trip.id in self._started),
         )
         closes = min([hours.return_by, *(trip.load_at for trip in fixed if trip.load_at >= hours.ends)])
         busy = self._usage.busy(truck, hours)

@@ -83,6 +83,10 @@ def test_the_environment_overrides_the_file(load, monkeypatch):
     monkeypatch.setenv("DRAYD_SOLVER__PAPER__ANTS", "7")
     model = load({"mqtt": {"host": "localhost", "port": 1}}).model
     assert (model.mqtt.address, model.solver.paper.ants) == (("localhost", 1999), 7)
+    monkeypatch.setenv("DRAYD_MQTT_PORT", "1")
+    with pytest.raises(BadInput, match="DRAYD_MQTT__PORT"):
+        load({})
+    monkeypatch.delenv("DRAYD_MQTT_PORT")
     monkeypatch.setenv("DRAYD_MQTT__PROT", "1")
     with pytest.raises(BadInput, match=r"DRAYD_MQTT__PROT: mqtt\.prot: unknown key; did you mean port"):
         load({})

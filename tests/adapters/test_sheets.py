@@ -69,6 +69,8 @@ NIGHT = [("A", iso("22:00"), iso("03-03 00:00"), 5)]
         "sep=;\r\nTerminal;Date;From;To;Places\r\nA;2027-03-02;22:00;00:00;5\r\n",
         "码头\t日期\t时段\t预约份额（个）\nA\t2027年3月2日 星期二\t22：00～24：00\t5",
         "Terminal,Date,20:00-22:00,22:00-24:00,Total\nA,2027-03-02,,5,5",
+        "Terminal,Date,22:00 24:00\nA\0,2027-03-02,5",
+        "Quotas 2027-03-01\nTerminal,22-24\nA,-\n\nQuotas 2027-03-02\nTerminal,22-24\nA,5",
         "Quotas for 2027-03-02\nSlot,A,B\n22-24,5,-",
     ],
 )
@@ -95,6 +97,28 @@ def test_a_grid_that_runs_past_midnight_goes_on_into_the_next_day(read):
         ("A", iso("22:00"), iso("03-03 02:00"), 1),
         ("A", iso("03-03 02:00"), iso("03-03 06:00"), 2),
     ]
+
+
+@pytest.mark.parametrize("slot", ["1:00-3:00 PM", "1-3 pm", "下午1:00-3:00", "1:00 PM to 3:00"])
+def test_the_half_of_the_day_said_once_holds_for_both_times(read, slot):
+    assert slots(read(f"terminal,date,slot,quota\nA,2027-03-02,{slot},4")) == [("A", iso("13:00"), iso("15:00"), 4)]
+
+
+def test_a_merged_quota_is_an_error_and_an_error_cell_is_named(read):
+    header = ["Terminal", "Date", "8-10", "10-12", "12-14"]
+    with pytest.raises(BadInput, match="cell D2: quota: 'merged with C2' is not a number"):
+        read(workbook([header, ["A", "2027-03-02", 9, None, 1]], merged=["C2:D2"]))
+    assert "no slot for D2" in read(workbook([header, ["A", "2027-03-02", 9, "#DIV/0!", 1]])).notes[0]
+
+
+def test_rows_of_one_box_each_add_up(read):
+    rows = "".join(f"A,ANNA,1E,1,2027-03-02 08:00,2027-03-02 16:00,{number}\n" for number in "XYZ")
+    assert read(f"{FORECAST.strip()},container\n{rows}").messages == [("forecast", forecast(3, containers=list("XYZ")))]
+
+
+def test_slots_in_disorder_stay_on_their_day(read):
+    found = slots(read("Terminal,22:00-24:00,12:00-14:00,08:00-10:00\nA,1,2,3", day=date(2027, 3, 2)))
+    assert [start for _, start, _, _ in found] == [iso("08:00"), iso("12:00"), iso("22:00")]
 
 
 def test_a_workbook_with_excel_dates_merged_cells_and_two_tables(read):
@@ -165,6 +189,8 @@ def test_what_is_left_out_is_named(read):
             FORECAST.encode() + "A,Größe,1E".encode("cp1252"),
             "line 2: not UTF-8, and its code page is not clear; name it with --encoding",
         ),
+        (FORECAST.replace("boxes", "箱量（TEU）") + "A", "cell D1: boxes: it says TEU, but drayd counts boxes"),
+        (FORECAST.replace("opens", "opens (UTC)") + "A", "cell E1: opens: it says UTC"),
         (b"PK\x03\x04 torn", "not a workbook that can be read"),
         ("", "no table with rows found"),
     ],

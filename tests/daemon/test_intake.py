@@ -94,6 +94,29 @@ def test_a_new_box_count_keeps_the_schedules_cutoff(busy):
     assert (known(busy)[0][0].cutoff, len(busy.plan.trips)) == (at("15:00"), 10)
 
 
+def test_a_cancellation_and_its_end_leave_the_same_call_in_any_order(tmp_path):
+    schedules = operational_schedule("OMIT", issued_at=iso("04:00")), operational_schedule(None, issued_at=iso("05:00"))
+    assert {call.boxes for [call], _ in outcomes(tmp_path, [forecast(4), *schedules])} == {4}
+
+
+def test_only_a_forecast_dated_later_undoes_a_cancellation(busy):
+    busy.send([operational_schedule("OMIT")])
+    assert busy.receive(forecast(12, cutoff="16:30"))["warnings"] == ["a carrier's schedule has cancelled this call"]
+    busy.go_to("06:05")
+    busy.send(forecast(12, issued_at=iso("06:05")))
+    assert len(busy.plan.trips) == 12
+
+
+def test_cancelling_an_unknown_call_is_a_warning(busy):
+    assert busy.receive(forecast(0, vessel="ANA"))["warnings"] == ["no such vessel call is known, so none is cancelled"]
+
+
+def test_container_numbers_cannot_pile_up(desk, monkeypatch):
+    monkeypatch.setattr(limits, "CONTAINERS", 3)
+    receipts = [desk.receive(forecast(2, "01:00", "02:00", vessel=name, containers=["X", "Y"])) for name in "VW"]
+    assert [receipt["status"] for receipt in receipts] == ["accepted", "rejected"]
+
+
 @pytest.mark.parametrize("status", ["OMIT", "BLNK"])
 def test_an_operational_schedule_cancels_a_call_and_restores_it(busy, status):
     busy.send([operational_schedule(status)])

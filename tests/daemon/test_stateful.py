@@ -119,6 +119,13 @@ class Dispatching(RuleBasedStateMachine):
         expected = {"expected_return_at": written(now + delay)} if event == "delayed" else {}
         self.tell({"truck": trip.truck, "trip": trip.id, "event": event, "at": written(now)} | expected)
 
+    @precondition(lambda self: self.desk.plan.trips)
+    @rule(data=st.data(), event=st.sampled_from(["arrived", "returned", "delayed", "missed"]))
+    def event_for_any_trip(self, data, event):
+        trips = [trip for trip in self.desk.plan.trips if trip.free_at > self.desk.now] or self.desk.plan.trips[-1:]
+        trip = data.draw(st.sampled_from(trips))
+        self.tell({"truck": trip.truck, "trip": trip.id, "event": event, "at": written(self.desk.now)})
+
     @rule(minutes=st.sampled_from([1, 7, 25, 45, 70, 130, 900]))
     def advance(self, minutes):
         self.desk.go_to(self.desk.now + minutes)

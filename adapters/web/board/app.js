@@ -98,10 +98,11 @@ function tick() {
   Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : "live") });
   if (!model) return;
   const now = board.now();
-  element("clock").replaceChildren(h("small", {}, dayName(model.local(now).slice(0, 10))), model.clock(now));
   const isBusy = board.onTick || ["SELECT", "INPUT"].includes(document.activeElement?.tagName);
   if (!isBusy && Math.floor(now) !== board.drawn.minute && performance.now() > board.drawn.at + REDRAW_MS) drawView();
   board.onTick?.(now);
+  const shown = isBusy ? now : board.drawn.minute; // On a fast clock too, it agrees with the countdowns.
+  element("clock").replaceChildren(h("small", {}, dayName(model.local(shown).slice(0, 10))), model.clock(shown));
 }
 
 // A connection that falls silent counts as lost: the daemon sends a pulse every second.
