@@ -33,7 +33,7 @@ class YardTrigger(BaseTrigger):  # type: ignore[misc]
 class Jobs:
     def __init__(self, service: Service, clock: Clock) -> None:
         yard = service.yard
-        self._service, self._clock, self._offsets = service, clock, (0.0, 0.0)
+        self._service, self._clock, self._offsets = service, clock, (0.0, 0.0, 0.0)
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
         jobs: dict[str, tuple[Callable[[], None], Callable[[Minute], Minute]]] = {
             "daily planning": (
@@ -61,5 +61,6 @@ class Jobs:
                 job.reschedule(job.trigger)
             self._service.post(partial(self._service.clock_stepped, round(self._clock.doubted_s / 60)))
 
-    def _read_offsets(self) -> tuple[float, float]:
-        return time.time() - time.monotonic(), self._clock() / self._clock.speed - time.monotonic()
+    def _read_offsets(self) -> tuple[float, float, float]:
+        ours = self._clock() / self._clock.speed - time.monotonic()
+        return time.time() - time.monotonic(), ours, self._clock.doubted_s

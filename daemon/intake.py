@@ -46,7 +46,7 @@ def _containers(calls: dict[str, KnownCall]) -> int:
 
 class Intake:
     def __init__(self, state: State, site: Site, now: Minute) -> None:
-        self._state, self._site, self._load = state, site, limits.Load()
+        self._state, self._site, self._load = state, site, limits.Load(len(site.fleet))
         self._trucks = {truck for group in site.fleet for truck in group.trucks}
         self.weigh(site.terminals, now)
 

@@ -24,6 +24,8 @@ SCHEDULED = 50_000
 PAIRS = 40_000
 """Of a call and a slot in its window."""
 PAIR_MINUTES = 2_500_000
+CALL_DAYS = 15_000
+"""Days on which a call has a slot, summed over the calls and fleet groups. Each is a row of minutes to a solver."""
 DAYS_AHEAD = 366
 """How far ahead an input's times may lie."""
 PLANNED_DAYS = 31
@@ -40,21 +42,25 @@ class Load:
         (CALLS, "vessel calls"),
         (PAIRS, "pairs of a call and a slot in its window"),
         (PAIR_MINUTES, "minutes in which a call can arrive"),
+        (CALL_DAYS, "days of calls, times its fleet groups,"),
     )
 
-    def __init__(self) -> None:
+    def __init__(self, fleet_groups: int) -> None:
+        self._fleet_groups = fleet_groups
         self._of: dict[str, tuple[int, ...]] = {}
 
     def measure(self, terminal: str, calls: Iterable[Call], slots: Iterable[Slot], now: Minute) -> None:
         index = SlotIndex(slot for slot in slots if slot.quota and slot.end > now)
         calls = [call for call in calls if call.boxes and call.cutoff > now]
-        pairs = minutes = 0
+        pairs = minutes = days = 0
         for call in calls:
             within = index.within(call)
             pairs += len(within)
             if pairs <= PAIRS:
-                minutes += sum(min(slot.end, call.cutoff) - max(slot.start, call.opens, now) for slot in within)
-        self._of[terminal] = sum(call.boxes for call in calls), len(calls), pairs, minutes
+                spans = [(max(slot.start, call.opens, now), min(slot.end, call.cutoff)) for slot in within]
+                minutes += sum(end - start for start, end in spans)
+                days += len({day for start, end in spans for day in range(start // 1440, (end - 1) // 1440 + 1)})
+        self._of[terminal] = sum(call.boxes for call in calls), len(calls), pairs, minutes, days * self._fleet_groups
 
     @property
     def totals(self) -> list[int]:

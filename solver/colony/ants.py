@@ -5,6 +5,7 @@ from itertools import chain
 
 import numpy as np
 
+from solver.budget import Budget
 from solver.colony.aims import Aim, Floats
 from solver.colony.draft import Draft
 from solver.colony.network import Network, Pool, Stop
@@ -16,6 +17,8 @@ EVAPORATION = 0.2
 DEPOSIT = 0.05
 WHIM = 0.03
 """How far an ant's taste for a lane strays from the trail, as a share of a typical trip's worth."""
+OVERTIME_S = 8.0
+"""An ant finishes its plan even past the time limit, but on an enormous problem not for longer than this."""
 
 Walk = Generator[Walker, Path, None]
 """An ant at work. It asks for a path and is sent one, so that all ants' paths are found in one sweep."""
@@ -35,14 +38,17 @@ def plain_prices(network: Network) -> Prices:
 class Colony:
     """The trail on a lane is its price in the relaxation, plus the pheromone that earlier ants have left."""
 
-    def __init__(self, network: Network, random: np.random.Generator, *, learns: bool) -> None:
+    def __init__(self, network: Network, random: np.random.Generator, budget: Budget, *, learns: bool) -> None:
         self._network, self._random, self._deposit = network, random, DEPOSIT * learns
+        self._budget = budget
         self.pheromone = np.zeros(len(network.lanes))
 
     def march(self, base: Draft, prices: Prices, pools: Sequence[Pool], ants: int) -> list[Draft]:
         """One generation: a complete draft from each ant. They try a truck of each of `pools` first."""
         drafts = [base.copy() for _ in range(ants)]
-        walks = [_Ant(draft, prices, self._taste(number)).walk(pools) for number, draft in enumerate(drafts)]
+        walks = [
+            _Ant(draft, prices, self._taste(number)).walk(pools, self._budget) for number, draft in enumerate(drafts)
+        ]
         asking = {walk: asked for walk in walks if (asked := next(walk, None))}
         while asking:
             paths = best_paths(self._network, list(asking.values()))
@@ -78,7 +84,7 @@ class _Ant:
     def __init__(self, draft: Draft, prices: Prices, taste: Floats) -> None:
         self.draft, self.prices, self.taste = draft, prices, taste
 
-    def walk(self, first: Iterable[Pool]) -> Walk:
+    def walk(self, first: Iterable[Pool], budget: Budget) -> Walk:
         """The trucks that the relaxation uses take the trips that pay. Then any truck takes any trip."""
         draft = self.draft
         for pool in first:
@@ -86,7 +92,9 @@ class _Ant:
                 yield from self._drive(pool, self._values(pool, eager=False))
         for pool in sorted(draft.network.pools, key=lambda pool: (not pool.terms.staffed, pool.grid.co2_kg.sum())):
             before = None
-            while draft.trucks[pool.index] not in (0, before) and draft.open_lanes().any():
+            while (
+                draft.trucks[pool.index] not in (0, before) and draft.open_lanes().any() and budget.left_s > -OVERTIME_S
+            ):
                 before = draft.trucks[pool.index]
                 yield from self._drive(pool, self._values(pool, eager=True))
 

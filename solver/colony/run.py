@@ -27,7 +27,8 @@ BOUND_SHARE = 0.15
 
 
 def solve_by_colony(problem: Problem, options: Options, listener: Listener | None, last: Aim = Aim.WAITING) -> Plan:
-    budget = Budget(options.time_limit_s, options.iterations)
+    by_default = options.time_limit_s is None and options.iterations is None
+    budget = Budget(OTHER_DAY_S if by_default else options.time_limit_s, options.iterations)
     network = Network(problem)
     fixed = [*problem.started, *network.frozen]
     fixed_co2_kg, started_duties = sum(trip.co2_kg for trip in fixed), _duties(problem.started)
@@ -43,7 +44,7 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
             listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, trucks_bound))
 
     search = Search(network, options, budget, report)
-    if options.time_limit_s is None and options.iterations is None:
+    if by_default:
         budget.seconds = _default_limit_s(search.best)
     seconds = budget.seconds
     if problem.standing:

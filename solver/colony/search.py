@@ -50,7 +50,7 @@ class Search:
         self._options, self._budget, self._report = options, budget, report
         self._random = np.random.default_rng(options.seed)
         self._runner = Runner(budget)
-        self._colony = Colony(network, self._random, learns="learning" not in options.without)
+        self._colony = Colony(network, self._random, budget, learns="learning" not in options.without)
         self._finisher = Finisher(Random(options.seed), budget)
         self._relaxation = Relaxation(network, self._runner, self._random)
         self._descent = Descent(self._relaxation, self._colony, self._random, self._judge)

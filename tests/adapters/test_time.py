@@ -11,10 +11,16 @@ import pytest
 
 from adapters import wiring
 from adapters.clock import DOUBT_S, ServerClock
-from adapters.jobs import YardTrigger
+from adapters.jobs import Jobs, YardTrigger
+from adapters.mqtt.link import Link
+from adapters.store.store import open_store
+from adapters.web.feed import Feed
+from daemon.policy import Policy
+from daemon.service import Service
+from daemon.yard import Yard, blank_state
 from solver.calendar import next_clock
 from tests.support.broker import until
-from tests.support.days import ZONE
+from tests.support.days import ZONE, at, make_site
 
 
 def test_a_large_step_of_the_clock_is_believed_only_once_it_has_lasted():
@@ -62,3 +68,21 @@ def test_the_watchdog_is_not_fed_while_a_thread_is_stalled(stalled, tmp_path, mo
         with wiring.supervised(*parts.values(), SimpleNamespace(watch_clock=lambda: turns.append(1))):
             until(lambda: len(turns) > 3)
         assert [systemd.recv(99), systemd.recv(99)] == [b"READY=1", b"STOPPING=1"]
+
+
+def test_a_step_of_the_servers_clock_raises_an_alert_and_then_the_jobs_catch_up(tmp_path, monkeypatch):
+    step = SimpleNamespace(seconds=60.0 * at("06:00") - time.time())
+    clock = ServerClock(lambda: time.time() + step.seconds)
+    with open_store(tmp_path / "state.db", "yard") as store:
+        yard = Yard(make_site(), Policy(), blank_state(make_site(), at("06:00")), clock)
+        service = Service(yard, store, Link(None, ""), Feed(), (None, None), clock.speed)
+        service.post = lambda call: call()
+        jobs = Jobs(service, clock)
+        jobs.start()
+        step.seconds += 86_400
+        jobs.watch_clock()
+        assert (service.alerts.faults["clock_jumped"].facts, yard.state.revision.day.day) == ({"minutes": 1440}, 2)
+        monkeypatch.setattr("adapters.clock.DOUBT_S", 0)
+        jobs.watch_clock()
+        jobs.stop()
+    assert (service.alerts.faults, yard.state.revision.day.day) == ({}, 3)

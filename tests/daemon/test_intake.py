@@ -9,7 +9,7 @@ from daemon import limits
 from daemon.calls import calls_in_force
 from daemon.quotas import standing_slots
 from daemon.topics import level
-from tests.support.days import at, event, forecast, iso, operational_schedule, port_schedule, quota
+from tests.support.days import at, event, forecast, iso, make_site, operational_schedule, port_schedule, quota
 from tests.support.desk import Desk
 
 
@@ -165,6 +165,14 @@ def test_inputs_that_are_small_alone_cannot_add_up_to_a_solve_that_is_too_large(
     receipts = [desk.receive(forecast(1, cutoff="03-30 08:00", vessel=f"V{number}")) for number in range(70)]
     assert receipts[0]["status"] == "accepted"
     assert "minutes in which a call can arrive" in receipts[-1]["reason"]
+
+
+def test_the_days_of_calls_count_once_for_each_fleet_group(tmp_path):
+    with Desk(tmp_path / "state.db", make_site([{"name": f"g{number}", "count": 1} for number in range(20)])) as desk:
+        for day in range(3, 28):
+            desk.receive(quota(1, [9], day=f"03-{day:02}"))
+        receipts = [desk.receive(forecast(1, cutoff="03-30 08:00", vessel=f"V{number}")) for number in range(31)]
+    assert [receipt["status"] for receipt in receipts[-2:]] == ["accepted", "rejected"]
 
 
 def test_a_flooding_source_is_limited_and_others_are_not():

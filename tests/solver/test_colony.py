@@ -36,6 +36,11 @@ def test_a_lawful_plan_is_ready_however_short_the_time():
     assert len(solve(example("paper-like"), Options(time_limit_s=1e-9)).trips) == 365
 
 
+def test_an_ant_that_is_far_over_time_leaves_its_boxes_undelivered(monkeypatch):
+    monkeypatch.setattr("solver.colony.ants.OVERTIME_S", 0)
+    assert solve(example("paper-like"), Options(time_limit_s=1e-9)).boxes_left == 365
+
+
 def test_the_search_walks_away_from_a_model_that_overstays():
     release = threading.Event()
 
