@@ -61,9 +61,9 @@ class _Journey(NamedTuple):
     refused: bool
 
 
-def replanning_options(seed: int, iterations: int = 1) -> Options:
-    """Limited in iterations, so that a seed always gives one day."""
-    return Options(seed=seed, iterations=iterations, without=frozenset({"bound", "exact", "relaxation"}))
+def replanning_options(seed: int) -> Options:
+    """The daemon's search, limited in iterations so that a seed always gives one day, and without its slowest parts."""
+    return Options(seed=seed, iterations=1, without=frozenset({"bound", "exact"}))
 
 
 def play(problem: Problem, plan: Plan, disturbances: Disturbances, seed: str, live: Options | None) -> Outcome:
