@@ -1,5 +1,6 @@
 """The `drayd` command."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -38,8 +39,11 @@ def main(args: list[str] | None = None) -> None:
     os.environ.update(ONE_THREAD)
     app = typer.Typer(callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     # Only the command in hand is imported: `plan` need not wait for MQTT and HTTP libraries.
+    gc.disable()  # Importing makes many objects that last, and no garbage.
     for name in args[:1] if args and args[0] in COMMANDS else COMMANDS:
         app.command(name)(getattr(import_module(f"adapters.cli.{name}"), name))
+    gc.freeze()
+    gc.enable()
     try:
         app(args, prog_name="drayd")
     except BadInput as error:

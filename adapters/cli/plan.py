@@ -1,5 +1,6 @@
 """`drayd plan`"""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +14,8 @@ from adapters.formats.documents import write_bytes
 from adapters.sheets.dispatch import dispatch_list
 from adapters.sheets.grid import Hints
 from adapters.web.page import page
-from daemon.state import Revision
+from daemon.alerts import Alerts, troubles
+from daemon.state import Revision, State
 from daemon.task import today
 from daemon.topics import encode, retained
 from daemon.views import Views
@@ -55,10 +57,17 @@ def plan(
     views = Views(revision)
     advice = {"advice": views.advice(explanation)} if explanation else {}
     if html:
-        write_bytes(html, page(retained(revision) | {topic: encode(payload) for topic, payload in advice.items()}))
+        write_bytes(html, _board(revision, advice))
     if export:
         write_bytes(export, dispatch_list(site, made.trips, workbook=export.suffix.lower() == ".xlsx"))
     if json:
         emit(as_json({**views.plan(), **advice}))
     else:
         say(*plan_text(site, made, f"{options.solver} solver, {solve_s:.2f} s", explanation))
+
+
+def _board(revision: Revision, advice: Mapping[str, object]) -> bytes:
+    alerts = Alerts(revision.site)
+    alerts.of_plan = troubles(State(revision), revision.at)
+    more = {**advice, "alerts": {"alerts": alerts.raise_new(revision.at)}}
+    return page(retained(revision) | {topic: encode(payload) for topic, payload in more.items()})

@@ -94,7 +94,9 @@ def test_a_browser_that_reads_nothing_does_not_hold_up_planning(live):
 
 def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
     scenario = SITE | {"fleet": [{"name": "own", "trucks": [MARKUP]}], "start": iso("06:00"), "quotas": [quota(1)]}
-    url, _ = saved(tmp_path, scenario | {"forecasts": [forecast(2, vessel=MARKUP, containers=["CSQU3054383"])]})
+    url, _ = saved(tmp_path, scenario | {"forecasts": [forecast(9, vessel=MARKUP, containers=["CSQU3054383"])]})
+    page.goto(url)
+    expect(page.locator(".alert")).to_contain_text(f"1 box for {MARKUP}")
     for view in ("wall", "timeline", "overview", "drivers"):
         page.goto(f"{url}#/{view}")
         expect(page.locator(f"main > .{view}")).to_contain_text(MARKUP)
