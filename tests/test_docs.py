@@ -112,7 +112,7 @@ def test_every_key_topic_alert_and_limit_is_in_the_manual():
     ] == []
     names = [topic.address.partition("{")[0] for topic in TOPICS.values()] + list(ALERTS)
     assert [name for name in names if f"`{name}" not in text("messages")] == []
-    numbers = {name: value for name, value in vars(limits).items() if isinstance(value, int) and name != "SCHEDULED"}
+    numbers = {name: value for name, value in vars(limits).items() if isinstance(value, int)}
     assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("messages"))] == []
 
 

@@ -2,9 +2,11 @@
 
 import socket
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from threading import Thread
 
+import structlog
 import uvicorn
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.applications import Starlette
@@ -21,6 +23,8 @@ from adapters.web.feed import Feed
 from adapters.web.metrics import registry_of
 from adapters.web.page import page
 from daemon.service import Service
+
+log = structlog.get_logger()
 
 MOST_CONNECTIONS = 500
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -66,15 +70,26 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
     return Starlette(routes=[Route("/healthz", health), *(Route(path, guarded(one)) for path, one in routes.items())])
 
 
+def _listen(settings: Settings) -> socket.socket:
+    """A port that nobody chose must not keep the yard from being planned."""
+    http = settings.model.http
+    listen = partial(socket.create_server, family=socket.AF_INET6 if ":" in http.host else socket.AF_INET)
+    try:
+        if "port" not in http.model_fields_set:
+            with suppress(OSError):
+                return listen((http.host, http.port))
+            log.warning("the default HTTP port is taken, so the board gets another", port=http.port)
+            return listen((http.host, 0))
+        return listen((http.host, http.port))
+    except OSError as error:
+        cause = str(error.strerror).partition(" (while")[0]
+        raise BadInput(f"{settings.path}: http: cannot listen on {http.host} port {http.port} ({cause})") from None
+
+
 @contextmanager
 def serving(settings: Settings, access: Access, service: Service, feed: Feed, clock: Clock) -> Iterator[str]:
     """Yields the board's address."""
-    host, port = settings.model.http.host, settings.model.http.port
-    try:
-        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        cause = str(error.strerror).partition(" (while")[0]
-        raise BadInput(f"{settings.path}: http: cannot listen on {host} port {port} ({cause})") from None
+    host, listener = settings.model.http.host, _listen(settings)
     config = uvicorn.Config(
         application(access, service, feed, clock),
         ws="none",

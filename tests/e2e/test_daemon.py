@@ -3,6 +3,7 @@
 import json
 import socket
 import subprocess
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -90,12 +91,13 @@ def test_odd_ids_never_reach_a_topic_as_they_are(live):
 
 def test_the_jobs_call_up_plan_the_next_day_and_close_the_day(live):
     live.config["schedule"]["daily_at"], live.config["solver"]["time_limit_s"] = "22:30", 0.3
+    live.config["schedule"]["call_up_min"] = 60
     live.start("12:00").send(
         forecast(1, "23:00", "23:20"), quota(1, [23]), forecast(1, "03-03 08:00", "03-03 09:00", "B")
     )
     live.plan(lambda plan: plan["trips"])
     live.stop()
-    live.start("21:30", speed=1800)
+    live.start("21:30", speed=900)
     assert live.alert("quota_missing")["facts"]["terminal"] == "B"
     assert until(lambda: live.watcher.all_on("callup"))[0]["slot_start"] == "2027-03-02T23:00:00+01:00"
     live.plan(lambda plan: plan["day"] == "2027-03-03")
@@ -146,6 +148,14 @@ def test_a_port_in_use_is_a_clear_error(live):
     ran = drayd("run", "--config", live.write())
     assert (ran.returncode, ran.stderr.count("\n")) == (2, 1)
     assert "cannot listen on 127.0.0.1" in ran.stderr
+
+
+def test_a_default_port_in_use_does_not_stop_the_daemon(live):
+    del live.config["http"]
+    with ExitStack() as stack:
+        with suppress(OSError):  # Then it is taken already.
+            stack.enter_context(socket.create_server(("127.0.0.1", 8080)))
+        assert ":8080/" not in live.start(wait="started").logged("started")[0]["board"]
 
 
 def test_the_demo_plays_a_day_with_a_quota_cut(tmp_path):

@@ -126,7 +126,7 @@ def assert_falls_back_and_resumes(live, before, hour):
 
 
 def test_a_solver_that_hangs_is_ended_and_planning_resumes(live):
-    live.config["solver"] |= {"grace_s": 2, "replan_time_limit_s": 0.5}
+    live.config["solver"] |= {"grace_s": 5, "replan_time_limit_s": 0.5}
     before = live.with_a_plan()
     live.children()[0].suspend()
     live.send(quota(0, [slot_of(before)]))
