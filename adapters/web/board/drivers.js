@@ -1,6 +1,6 @@
 // The list of drivers, and each driver's own page.
 
-const ROWS_A_SHEET = 20;
+const ROWS_A_SHEET = 17;
 
 function driversView(truck) {
   const { model } = board;
