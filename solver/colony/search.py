@@ -217,6 +217,8 @@ class Search:
             if aim == Aim.CO2:
                 failed = found and found.score[:aim] > goal.best[:aim]
                 reserve = min(0.8 * self._spare_truck, reserve + RESERVE_STEP) if failed else reserve * 0.6
+                if current and current.score[:aim] > goal.best[:aim]:  # Winning its truck back may take all the time.
+                    current, size = self.best, 12.0
             stalled = stalled + 1 if before == self.best.score[: aim + 1] else 0
             self._report(self, "iteration")
 
