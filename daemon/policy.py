@@ -6,8 +6,8 @@ from datetime import time
 from solver.options import Options
 from solver.problem import Problem
 
-REPLAN_LEAST_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.8, 0.0008, 9.0
-"""A re-plan's time: 0.8 s at 400 boxes and 3.2 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
+REPLAN_LEAST_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.8, 0.0006, 9.0
+"""A re-plan's time: 0.8 s at 400 boxes and 2.4 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
 LONGEST_DEFAULT_S = 9.0
 
 
