@@ -21,8 +21,8 @@ from adapters.web.access import Access
 from adapters.web.feed import Feed
 from adapters.web.server import serving
 from adapters.worker import ProcessWorker
+from daemon.publishing.topics import level
 from daemon.service import Service
-from daemon.topics import level
 from daemon.yard import Yard, blank_state
 
 log = structlog.get_logger()

@@ -6,15 +6,15 @@ from random import Random
 from statistics import median
 
 from bench.common import day, header, row
-from daemon.changes import differences
 from daemon.policy import Policy
-from solver.assemble import assemble
+from daemon.publishing.changes import differences
 from solver.budget import Budget
-from solver.colony import exact
-from solver.colony.aims import Aim, Goal
-from solver.colony.draft import Draft, draft_of
-from solver.colony.highs import OutOfTime, Runner
-from solver.colony.network import Network
+from solver.lp import exact
+from solver.lp.highs import OutOfTime, Runner
+from solver.model.assemble import assemble
+from solver.network.aims import Aim, Goal
+from solver.network.draft import Draft, draft_of
+from solver.network.network import Network
 from solver.options import Options
 from solver.solve import solve
 

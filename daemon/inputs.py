@@ -6,6 +6,9 @@ from typing import Literal
 
 from solver.problem import Call, Minute, Slot
 
+Seconds = float
+"""Since the Unix epoch, on the daemon's clock."""
+
 InputId = str | int
 EventKind = Literal["loaded", "arrived", "returned", "delayed", "missed", "down", "up"]
 

@@ -3,12 +3,11 @@
 from dataclasses import dataclass, field, replace
 from datetime import time
 
-from solver.options import Options
+from solver.options import DEFAULT_LIMIT_S, Options
 from solver.problem import Problem
 
-REPLAN_LEAST_S, REPLAN_S_A_BOX, REPLAN_MOST_S = 0.8, 0.0006, 9.0
+REPLAN_LEAST_S, REPLAN_S_A_BOX = 0.8, 0.0006
 """A re-plan's time: 0.8 s at 400 boxes and 2.4 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
-LONGEST_DEFAULT_S = 9.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,12 +28,12 @@ class Policy:
         """A first plan and the daily planning take the solver's full time. Other re-plans are in a hurry."""
         options = self.options
         if options.solver != "colony" and options.time_limit_s is None:
-            options = replace(options, time_limit_s=LONGEST_DEFAULT_S)
+            options = replace(options, time_limit_s=DEFAULT_LIMIT_S)
         if options.iterations is not None or problem.reconsider or not problem.standing:
             return options
         boxes = sum(max(0, call.boxes - call.delivered) for call in problem.calls)
-        suited = min(max(REPLAN_LEAST_S, REPLAN_S_A_BOX * boxes), options.time_limit_s or REPLAN_MOST_S)
+        suited = min(max(REPLAN_LEAST_S, REPLAN_S_A_BOX * boxes), options.time_limit_s or DEFAULT_LIMIT_S)
         return replace(options, time_limit_s=self.replan_time_limit_s or suited)
 
     def seconds_for(self, options: Options) -> float:
-        return options.time_limit_s or LONGEST_DEFAULT_S
+        return options.time_limit_s or DEFAULT_LIMIT_S

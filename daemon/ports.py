@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Protocol, TypeVar
 
-from daemon.journal import Journal
 from daemon.state import Seconds, State
+from daemon.state.journal import Journal
 
 T = TypeVar("T")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from daemon.state import Seconds
+from daemon.inputs import Seconds
 
 TRUSTED_AHEAD_S = 24 * 3600
 """A sender's clock or time zone may be off by this much."""

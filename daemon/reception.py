@@ -6,12 +6,12 @@ from dataclasses import replace
 import structlog
 
 from daemon.inputs import Input, Refused, TruckEvent
-from daemon.intake import Outcome, matters_until
-from daemon.journal import Received
+from daemon.intake.intake import Outcome, matters_until
 from daemon.payloads import ReceiptPayload
 from daemon.precedence import Rank
 from daemon.state import Seconds
-from daemon.wording import sentence, shown
+from daemon.state.journal import Received
+from daemon.state.wording import sentence, shown
 from daemon.yard import Yard
 from solver.problem import Minute
 

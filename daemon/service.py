@@ -13,18 +13,18 @@ from typing import NamedTuple
 
 import structlog
 
-from daemon import limits
-from daemon.alerts import Alerts, troubles
 from daemon.inputs import Input, InputId
-from daemon.journal import Journal
+from daemon.intake import limits
 from daemon.payloads import ReceiptPayload
-from daemon.planning import Planning
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
-from daemon.publisher import Publisher
+from daemon.publishing.alerts import Alerts, troubles
+from daemon.publishing.publisher import Publisher
+from daemon.publishing.topics import encode
+from daemon.publishing.views import Views
 from daemon.reception import Reception, as_refusal
-from daemon.topics import encode
-from daemon.views import Views
-from daemon.wording import sentence
+from daemon.scheduler import Planning
+from daemon.state.journal import Journal
+from daemon.state.wording import sentence
 from daemon.yard import Yard
 
 log = structlog.get_logger()

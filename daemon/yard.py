@@ -4,19 +4,19 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from daemon.changes import changes, differences
-from daemon.closing import forget, turn_day
-from daemon.intake import Intake
-from daemon.journal import Answer, Journal
-from daemon.ledger import Entry, entries
+from daemon.intake.intake import Intake
+from daemon.planning.closing import forget, turn_day
+from daemon.planning.salvage import is_current, salvage
+from daemon.planning.task import current_calls, problem_at, with_orphans
 from daemon.policy import Policy
-from daemon.salvage import is_current, salvage
+from daemon.publishing.changes import changes, differences
+from daemon.publishing.views import Views
 from daemon.state import Remark, Revision, Seconds, State
-from daemon.task import current_calls, day_start, problem_at, today, with_orphans
-from daemon.trucks import observed
-from daemon.views import Views
-from solver.assemble import assemble
-from solver.calendar import DAY, day_of, on
+from daemon.state.journal import Answer, Journal
+from daemon.state.ledger import Entry, entries
+from daemon.state.trucks import observed
+from solver.calendar import DAY, day_of, day_start, on, today
+from solver.model.assemble import assemble
 from solver.options import Options
 from solver.plan import Plan
 from solver.problem import Minute, Problem, Site, Trip

@@ -29,6 +29,14 @@ def day_of(minute: Minute, begins: time, zone: ZoneInfo) -> date:
     return day if on(day, begins, zone) <= minute else day - DAY
 
 
+def today(site: Site, now: Minute) -> date:
+    return day_of(now, site.day_starts, site.zone)
+
+
+def day_start(site: Site, day: date) -> Minute:
+    return on(day, site.day_starts, site.zone)
+
+
 def next_clock(after: Minute, clock: time, zone: ZoneInfo) -> Minute:
     """The first minute from `after` on at which the clock shows `clock`."""
     day = local(after, zone).date()

@@ -9,17 +9,17 @@ import numpy as np
 
 from solver.budget import Budget
 from solver.calendar import local
-from solver.colony.aims import Aim, Goal
-from solver.colony.draft import Draft, draft_of
-from solver.colony.highs import OutOfTime, Runner
-from solver.colony.network import Network
-from solver.colony.relaxation import Relaxation, Relaxed
-from solver.colony.run import solve_by_colony
+from solver.lp.highs import OutOfTime, Runner
+from solver.lp.relaxation import Relaxation, Relaxed
+from solver.model.trips import loading_minutes
+from solver.model.usage import Usage
+from solver.network.aims import Aim, Goal
+from solver.network.draft import Draft, draft_of
+from solver.network.network import Network
 from solver.options import Options
 from solver.plan import Advice, Explanation, Places, Plan
 from solver.problem import Minute, Problem, Slot
-from solver.trips import loading_minutes
-from solver.usage import Usage
+from solver.search.run import solve_by_colony
 
 MOST_PLACES = 24
 """More than this is no longer a few."""

@@ -6,6 +6,9 @@ from typing import Literal
 
 SolverName = Literal["colony", "paper", "traditional"]
 
+DEFAULT_LIMIT_S = 9.0
+"""The longest that a solve takes unless it is told otherwise. Start-up and publishing bring that to 10 s."""
+
 
 @dataclass(frozen=True, slots=True)
 class PaperParameters:

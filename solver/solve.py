@@ -1,11 +1,11 @@
 """The one way in to the solvers."""
 
 from solver.check import verify
-from solver.colony.run import solve_by_colony
 from solver.options import Listener, Options
 from solver.paper.colony import solve_by_paper
 from solver.plan import Plan
 from solver.problem import Problem
+from solver.search.run import solve_by_colony
 
 
 def solve(problem: Problem, options: Options | None = None, listener: Listener | None = None) -> Plan:

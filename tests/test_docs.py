@@ -17,8 +17,8 @@ from adapters.formats.schemas import TOPICS, documents
 from adapters.formats.settings import ConfigModel, load_settings
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon import limits
-from daemon.wording import ALERTS
+from daemon.intake import limits
+from daemon.state.wording import ALERTS
 from tests.support.broker import until
 from tests.support.days import event, forecast, quota
 

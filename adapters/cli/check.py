@@ -9,7 +9,6 @@ from adapters.cli import options as opt
 from adapters.cli.output import say
 from adapters.cli.solving import load_problem
 from adapters.formats.plans import load_plan
-from adapters.sheets.grid import Hints
 from solver.check import check as faults_of
 
 
@@ -24,7 +23,7 @@ def check(
     date: opt.SheetDate = None,
 ) -> None:
     """Name each rule that a plan breaks."""
-    hints = Hints(encoding, date_order, decimal, opt.day_option("--date", date))
+    hints = opt.hints(encoding, date_order, decimal, date)
     problem, _ = load_problem(scenario, forecasts, quotas, hints)
     claims, left, summary = load_plan(plan, problem.site)
     if faults := faults_of(problem, claims, left, summary):

@@ -24,7 +24,7 @@ from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Sender
 from adapters.wiring import wired
 from daemon.service import Service
-from daemon.wording import shown
+from daemon.state.wording import shown
 
 WHOLE_DAY_S = 240.0
 FASTEST_DAY_S = 15.0

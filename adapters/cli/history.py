@@ -12,7 +12,7 @@ from adapters.formats.documents import Document
 from adapters.formats.settings import load_settings
 from adapters.store import history as stored
 from adapters.store.schema import reading
-from daemon.wording import shown
+from daemon.state.wording import shown
 from solver.calendar import local
 from solver.problem import Site
 

@@ -13,6 +13,7 @@ from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
 from adapters.formats.numbers import DecimalMark
 from adapters.formats.times import DateOrder, split_date
+from adapters.sheets.grid import Hints
 
 T = TypeVar("T")
 
@@ -57,6 +58,10 @@ def day_option(name: str, text: str | None) -> date | None:
     if rest or not day:
         raise BadInput(f"{name}: {text!r} is not a date such as 2027-03-02")
     return day
+
+
+def hints(encoding: str | None, order: DateOrder | None, decimal: DecimalMark | None, day: str | None) -> Hints:
+    return Hints(encoding, order, decimal, day_option("--date", day))
 
 
 def format_of(given: Format | None, output: Path | None, default: Format) -> Format:

@@ -15,10 +15,10 @@ from adapters.formats.scenario import PARTS
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon import limits
 from daemon.inputs import Body, Forecast, QuotaRelease, Schedule, TruckEvent
-from daemon.topics import encode, level
-from daemon.wording import shown
+from daemon.intake import limits
+from daemon.publishing.topics import encode, level
+from daemon.state.wording import shown
 from solver.problem import Site
 
 _SIGNS = {"dcsa": {"vesselschedules", "schedules"}, "quota": {"slots"}, "truck": {"event", "truck"}}

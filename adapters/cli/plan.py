@@ -12,13 +12,12 @@ from adapters.cli.plan_text import plan_text
 from adapters.cli.solving import load_problem, overridden, solve_showing_progress
 from adapters.formats.documents import write_bytes
 from adapters.sheets.dispatch import dispatch_list
-from adapters.sheets.grid import Hints
 from adapters.web.page import page
-from daemon.alerts import Alerts, troubles
+from daemon.publishing.alerts import Alerts, troubles
+from daemon.publishing.topics import encode, retained
+from daemon.publishing.views import Views
 from daemon.state import Revision, State
-from daemon.task import today
-from daemon.topics import encode, retained
-from daemon.views import Views
+from solver.calendar import today
 from solver.explain import explain as explanation_of
 from solver.options import SolverName
 
@@ -46,7 +45,7 @@ def plan(
     date: opt.SheetDate = None,
 ) -> None:
     """Make one plan, without a broker."""
-    hints = Hints(encoding, date_order, decimal, opt.day_option("--date", date))
+    hints = opt.hints(encoding, date_order, decimal, date)
     problem, options = load_problem(scenario, forecasts, quotas, hints)
     options = overridden(options, solver=solver, seed=seed, time_limit_s=time_limit, iterations=iterations)
     made, solve_s = solve_showing_progress(problem, options)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from adapters.cli.output import table
-from daemon.wording import shown
+from daemon.state.wording import shown
 from solver.calendar import local
 from solver.plan import Explanation, Places, Plan, Reason
 from solver.problem import Minute, Site, Trip

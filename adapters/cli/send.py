@@ -16,9 +16,8 @@ from adapters.formats.inputs import read_payload
 from adapters.formats.settings import load_settings
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Parcel, Sender
-from adapters.sheets.grid import Hints
 from daemon.inputs import QuotaRelease
-from daemon.wording import shown
+from daemon.state.wording import shown
 from solver.problem import Site
 
 
@@ -36,7 +35,7 @@ def send(
     date: opt.SheetDate = None,
 ) -> None:
     """Publish files as inputs, and retry until each has a receipt. If any file has an error, nothing is sent."""
-    settings, hints = load_settings(config), Hints(encoding, date_order, decimal, opt.day_option("--date", date))
+    settings, hints = load_settings(config), opt.hints(encoding, date_order, decimal, date)
     files = all_of(*(partial(parcels_of, path, settings.site, hints) for path in inputs))
     parcels = [parcel for file in files for parcel in file]
     if dry_run:

@@ -14,7 +14,7 @@ from adapters.cli.output import as_json, emit, say, table
 from adapters.cli.solving import load_problem
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
-from daemon.simulation import Disturbances, Outcome, play, replanning_options
+from daemon.simulation.roster import Disturbances, Outcome, play, replanning_options
 from solver.options import Options
 from solver.problem import Problem
 from solver.solve import solve

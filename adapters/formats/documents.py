@@ -10,7 +10,7 @@ from typing import Any
 
 from adapters.errors import BadInput
 from adapters.formats.encodings import decode
-from daemon import limits
+from daemon.intake import limits
 
 FILE_BYTES = 50_000_000
 

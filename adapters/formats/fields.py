@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from adapters.formats.numbers import quoted, read_minutes, read_number, read_whole
 from adapters.formats.times import read_clock, read_moment
-from daemon import limits
+from daemon.intake import limits
 from daemon.state import key_of
 from solver.problem import Site
 

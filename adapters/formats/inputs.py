@@ -6,15 +6,16 @@ from contextlib import suppress
 from hashlib import sha256
 from itertools import islice
 from typing import Any
+from urllib.parse import unquote
 
 from adapters.formats.dcsa import read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode
 from adapters.formats.fields import Invalid, find_terminal, ignored, validate
 from adapters.formats.messages import MODELS, read_id
-from daemon import limits
 from daemon.inputs import Body, Forecast, Input, InputId, QuotaRelease, Refused, Schedule, TruckEvent
-from daemon.topics import KINDS, unlevel
+from daemon.intake import limits
+from daemon.publishing.topics import KINDS
 from solver.problem import Site
 
 MOST_REMARKS = 50
@@ -22,7 +23,7 @@ MOST_REMARKS = 50
 
 def terminal_named(site: Site, subtopic: str) -> str | None:
     with suppress(ValueError):
-        return find_terminal(site, unlevel(subtopic))
+        return find_terminal(site, unquote(subtopic))
     return None
 
 
@@ -80,7 +81,7 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
     terminal = terminal_named(site, subtopic)
     match body:
         case TruckEvent():
-            named, is_for = unlevel(subtopic), {body.truck}
+            named, is_for = unquote(subtopic), {body.truck}
             if any(named in group.trucks for group in site.fleet) and is_for != {named}:
                 raise Invalid([f"truck: the topic is that of {named}, but the event is of {body.truck}"])
             return

@@ -10,10 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from stdnum import iso6346
 
 from adapters.formats.fields import Lenient, Minutes, Moment, Name, TerminalId, Whole, lowered, read_name, site_of
-from daemon import limits
 from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
+from daemon.intake import limits
 from daemon.state import key_of
-from daemon.wording import shown
+from daemon.state.wording import shown
 from solver.calendar import minute_of
 from solver.problem import Call, CallKey, Slot
 

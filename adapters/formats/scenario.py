@@ -16,11 +16,11 @@ from adapters.formats.settings import ConfigModel
 from adapters.formats.site import site_document
 from adapters.formats.times import read_moment
 from daemon.inputs import Refused
-from daemon.intake import Intake
+from daemon.intake.intake import Intake
+from daemon.planning.task import problem_from
 from daemon.precedence import Rank
-from daemon.task import day_start, problem_from, today
 from daemon.yard import blank_state
-from solver.calendar import local, minute_of
+from solver.calendar import day_start, local, minute_of, today
 from solver.options import Options
 from solver.problem import Minute, Problem, Site
 

@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import dataclass
-from datetime import time
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -17,7 +16,7 @@ from adapters.formats.encodings import decode
 from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, validate
 from adapters.formats.site import SiteModel
 from daemon.policy import Policy
-from daemon.topics import level
+from daemon.publishing.topics import level
 from solver.options import Options, PaperParameters
 from solver.problem import Site
 
@@ -121,7 +120,7 @@ class SolverModel(Strict):
 
 
 class ScheduleModel(Strict):
-    daily_at: TimeOfDay = time(17)
+    daily_at: TimeOfDay = _POLICY.daily_at
     call_up_min: Minutes = _POLICY.call_up_min
     quiet_s: Seconds = _POLICY.quiet_s
     longest_wait_s: Seconds = _POLICY.longest_wait_s

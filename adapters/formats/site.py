@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from adapters.formats.documents import Document
 from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, suggestion
-from daemon import limits
+from daemon.intake import limits
 from solver.problem import Break, Energy, FleetGroup, Shift, Site, Terminal
 
 Use = Annotated[Number, Field(ge=0, le=1000)]

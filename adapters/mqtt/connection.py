@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from adapters.mqtt.endpoint import Endpoint
-from daemon.topics import RETAINED, encode
+from daemon.publishing.topics import RETAINED, encode
 
 SESSION_S = 30 * 86_400
 """How long the broker keeps inputs for a daemon that is away."""

@@ -10,9 +10,9 @@ import structlog
 from adapters.formats.inputs import read_payload, terminal_named
 from adapters.mqtt.connection import OFFLINE, Connection
 from adapters.mqtt.endpoint import Endpoint
-from daemon import limits
+from daemon.intake import limits
+from daemon.publishing.topics import KINDS
 from daemon.service import Message, Service
-from daemon.topics import KINDS
 
 log = structlog.get_logger()
 

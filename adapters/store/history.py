@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from adapters.formats.documents import Document
 from adapters.formats.scenario import scenario_document
-from daemon.journal import Journal
 from daemon.payloads import ReceiptPayload, SummaryPayload
+from daemon.publishing.views import Views
 from daemon.state import Revision, Seconds
-from daemon.views import Views
-from daemon.wording import sentence
+from daemon.state.journal import Journal
+from daemon.state.wording import sentence
 from solver.problem import Minute, Problem
 
 

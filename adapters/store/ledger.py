@@ -8,7 +8,7 @@ from datetime import date
 from functools import cache
 from typing import Literal, NamedTuple
 
-from daemon.ledger import Entry
+from daemon.state.ledger import Entry
 from solver.emissions import ByCause
 from solver.problem import Energy
 

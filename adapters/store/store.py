@@ -9,9 +9,9 @@ from pathlib import Path
 from adapters.errors import BadInput
 from adapters.store import facts, history, ledger
 from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, writing
-from daemon.journal import Journal
 from daemon.ports import StoreFailed
 from daemon.state import Seconds, State
+from daemon.state.journal import Journal
 
 
 class SqliteStore:

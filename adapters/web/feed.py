@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Mapping
 from time import monotonic
 
-from daemon.topics import encode
+from daemon.publishing.topics import encode
 
 POLL_S = 0.05
 PULSE_S = 1.0

@@ -11,12 +11,12 @@ import numpy as np
 
 from bench.common import Run, alone
 from bench.peers import routes
-from solver.assemble import assemble
 from solver.check import verify
-from solver.colony import exact
-from solver.colony.aims import Aim, Goal
-from solver.colony.draft import Draft
-from solver.colony.network import Network
+from solver.lp import exact
+from solver.model.assemble import assemble
+from solver.network.aims import Aim, Goal
+from solver.network.draft import Draft
+from solver.network.network import Network
 
 
 def _flow(problem, bounds):

@@ -1,1 +1,1 @@
-"""The default solver: an ant colony guided by a linear relaxation."""
+"""The ants and their pheromone."""

@@ -6,11 +6,11 @@ from itertools import chain
 import numpy as np
 
 from solver.budget import Budget
-from solver.colony.aims import Aim, Floats
-from solver.colony.draft import Draft
-from solver.colony.network import Network, Pool, Stop
-from solver.colony.paths import Path, Walker, best_paths, walker
-from solver.colony.rows import Prices
+from solver.lp.rows import Prices
+from solver.network.aims import Aim, Floats
+from solver.network.draft import Draft
+from solver.network.network import Network, Pool, Stop
+from solver.network.paths import Path, Walker, best_paths, walker
 from solver.problem import NEVER
 
 EVAPORATION = 0.2

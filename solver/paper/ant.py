@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from solver.colony.network import Network, Pool
+from solver.model.trips import lead_min
+from solver.network.network import Network, Pool
 from solver.problem import Minute
-from solver.trips import lead_min
 
 Choice = tuple[int, int, int, int]
 """The paper's (i, j, n, k): the period, the vessel call, the trip's turn in the period, and the duty."""

@@ -6,14 +6,14 @@ Our copy of the paper lacks two formulas. Here eta = 1 / (1 + wait in minutes), 
 from random import Random
 from typing import NamedTuple
 
-from solver.assemble import assemble
 from solver.budget import Budget
-from solver.colony.network import Network
+from solver.model.assemble import assemble
+from solver.model.trips import make_trip
+from solver.network.network import Network
 from solver.options import Listener, Options, PaperParameters, Progress
 from solver.paper.ant import Ant, Choice, Leg, periods
 from solver.plan import Plan
 from solver.problem import Problem, Trip
-from solver.trips import make_trip
 
 FAINTEST = 1e-30
 """Evaporation stops here, short of where floats end."""

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.formats.inputs import read_payload
-from daemon import limits
 from daemon.inputs import Refused
+from daemon.intake import limits
 from tests.support.days import at, event, forecast, kind_of, make_site, port_schedule, quota
 
 SITE = make_site()

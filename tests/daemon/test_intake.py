@@ -5,10 +5,10 @@ from itertools import permutations
 
 import pytest
 
-from daemon import limits
-from daemon.calls import calls_in_force
-from daemon.quotas import standing_slots
-from daemon.topics import level
+from daemon.intake import limits
+from daemon.intake.calls import calls_in_force
+from daemon.publishing.topics import level
+from daemon.state import standing_slots
 from tests.support.days import at, event, forecast, iso, make_site, operational_schedule, port_schedule, quota
 from tests.support.desk import Desk
 

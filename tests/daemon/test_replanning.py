@@ -5,8 +5,8 @@ import pytest
 
 from adapters.formats.fields import validate
 from adapters.formats.site import SiteModel
-from daemon.changes import differences
 from daemon.policy import Policy
+from daemon.publishing.changes import differences
 from solver.calendar import local
 from solver.options import Options
 from solver.solve import solve

@@ -1,6 +1,6 @@
 import pytest
 
-from daemon.simulation import Disturbances, play, replanning_options
+from daemon.simulation.roster import Disturbances, play, replanning_options
 from solver.options import Options
 from solver.solve import solve
 from tests.support.days import forecast, make_problem, make_site, quota

@@ -11,8 +11,8 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from adapters.store import ledger
 from adapters.store.schema import reading
+from daemon.planning.task import problem_at
 from daemon.policy import Policy
-from daemon.task import problem_at
 from solver.calendar import local
 from solver.check import Claim, Figures, check
 from solver.options import Options

@@ -7,7 +7,7 @@ import socket
 import pytest
 from playwright.sync_api import expect
 
-from daemon.wording import ALERTS, CAUSES
+from daemon.state.wording import ALERTS, CAUSES
 from tests.support.browser import chromium
 from tests.support.days import SITE, forecast, iso, quota
 from tests.support.live import drayd

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from daemon import limits
+from daemon.intake import limits
 from tests.support.broker import until
 from tests.support.days import DATA, forecast, kind_of, port_schedule, quota
 from tests.support.live import DRAYD, drayd

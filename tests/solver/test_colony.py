@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from solver.budget import Budget
-from solver.colony.highs import OutOfTime, Runner
 from solver.explain import explain
+from solver.lp.highs import OutOfTime, Runner
 from solver.options import Options
 from solver.solve import solve
 from tests.support.days import at, example, forecast, make_problem, make_site, quota

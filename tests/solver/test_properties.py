@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from daemon.task import today
+from solver.calendar import today
 from solver.options import Options, PaperParameters
 from solver.solve import solve
 from tests.support.exhaustive import every_plan, kept, rank

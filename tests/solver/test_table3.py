@@ -3,7 +3,7 @@
 import csv
 from itertools import pairwise
 
-from solver.trips import make_trip
+from solver.model.trips import make_trip
 from tests.support.days import DATA, example
 
 MISPRINTS = {

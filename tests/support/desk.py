@@ -6,12 +6,12 @@ from functools import partial
 
 from adapters.formats.inputs import read_payload
 from adapters.store.store import open_store
-from daemon.alerts import troubles
-from daemon.changes import differences
-from daemon.journal import Journal
 from daemon.policy import Policy
+from daemon.publishing.alerts import troubles
+from daemon.publishing.changes import differences
+from daemon.publishing.topics import retained
 from daemon.reception import Reception
-from daemon.topics import retained
+from daemon.state.journal import Journal
 from daemon.yard import Yard, blank_state
 from solver.options import Options
 from solver.solve import solve

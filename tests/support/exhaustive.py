@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
-from solver.assemble import duties, instruction
 from solver.check import Claim, Figures, check
+from solver.model.assemble import duties, instruction
+from solver.model.trips import loading_minutes, make_trip
 from solver.plan import Plan
-from solver.trips import loading_minutes, make_trip
 
 
 def rank(plan):

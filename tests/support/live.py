@@ -14,7 +14,7 @@ from uuid import uuid4
 import psutil
 
 from adapters.store.store import stored_state
-from daemon.topics import level, retained
+from daemon.publishing.topics import level, retained
 from tests.support.broker import Watcher, free_port, retained_on, until
 from tests.support.days import example_document, forecast, iso, kind_of, quota, site_document
 

@@ -1,0 +1,164 @@
+"""Taking one input into the state. It is taken whole, or refused and leaves no trace."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, Schedule, TruckEvent
+from daemon.intake import causes, limits
+from daemon.intake.calls import calls_in_force, in_force, keys_named, take_forecast, take_update
+from daemon.intake.quotas import with_release
+from daemon.precedence import TRUSTED_AHEAD_S, Rank
+from daemon.state import KnownCall, Remark, State, key_of, standing_slots
+from daemon.state.trucks import DELAY_MIN, observed, outage, take_event, trip_meant
+from daemon.state.wording import shown
+from solver.problem import Minute, Site
+
+SCHEDULE_DAYS = 60
+"""How long a schedule waits for its forecast."""
+
+
+@dataclass
+class Outcome:
+    stands: bool
+    """False if later inputs have overruled all of it."""
+    causes: list[Remark] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    matched: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+
+
+def matters_until(body: Body, now: Minute) -> Minute:
+    """The last minute of which an input speaks."""
+    match body:
+        case Forecast():
+            return body.call.cutoff
+        case QuotaRelease():
+            return body.slots[-1].end
+        case TruckEvent():
+            return body.at
+    return now + SCHEDULE_DAYS * 1440
+
+
+def _containers(calls: dict[str, KnownCall]) -> int:
+    return sum(len(known.call.containers) for known in calls.values())
+
+
+class Intake:
+    def __init__(self, state: State, site: Site, now: Minute) -> None:
+        self._state, self._site, self._load = state, site, limits.Load(len(site.fleet))
+        self._trucks = {truck for group in site.fleet for truck in group.trucks}
+        self.weigh(site.terminals, now)
+
+    def weigh(self, terminals: Iterable[str], now: Minute) -> None:
+        for terminal in terminals:
+            slots = standing_slots(self._state.slots.get(terminal, ()))
+            self._load.measure(terminal, calls_in_force(self._state, terminal), slots, now)
+
+    def take(self, body: Body, rank: Rank) -> Outcome:
+        now = int(rank.now // 60)
+        match body:
+            case Forecast():
+                self._within_reach("cutoff", body.call.cutoff, now)
+                with self._within_limits({body.call.key.terminal}, now):
+                    return self._forecast(body, rank)
+            case QuotaRelease():
+                self._within_reach("slots", body.slots[-1].end, now)
+                with self._within_limits({body.terminal}, now):
+                    return self._release(body, rank)
+            case Schedule():
+                for update in body.updates:
+                    self._within_reach("cutOffDateTime", max(update.opens or 0, update.cutoff or 0), now)
+                with self._within_limits({update.terminal for update in body.updates}, now):
+                    return self._schedule(body, rank)
+        return self._event(body, rank, now)
+
+    def _within_reach(self, name: str, minute: Minute, now: Minute) -> None:
+        if minute > now + limits.DAYS_AHEAD * 1440:
+            raise Refused(f"{name}: {shown(self._site, minute)} is more than {limits.DAYS_AHEAD} days ahead")
+
+    @contextmanager
+    def _within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
+        state, before = self._state, self._load.totals
+        saved = state.calls.copy(), state.slots.copy(), state.scheduled.copy()
+        try:
+            yield
+            self.weigh(terminals, now)
+            self._load.hold(before)
+            if len(state.calls) > max(len(saved[0]), 20 * limits.CALLS):
+                raise Refused(f"the yard already keeps {len(saved[0]):,} vessel calls, past ones included")
+            if _containers(state.calls) > max(_containers(saved[0]), limits.CONTAINERS):
+                raise Refused(f"containers: the yard would keep more than {limits.CONTAINERS:,} numbers")
+        except Exception:
+            state.calls, state.slots, state.scheduled = saved
+            self.weigh(terminals, now)
+            raise
+
+    def _forecast(self, forecast: Forecast, rank: Rank) -> Outcome:
+        state, key = self._state, key_of(*forecast.call.key)
+        old = in_force(state, key) if key in state.calls else None
+        outcome = Outcome(take_forecast(state, forecast.call, rank))
+        new, told = in_force(state, key), forecast.call
+        outcome.causes += causes.of_call(self._site, old, new)
+        if outcome.stands and new.boxes != told.boxes:
+            outcome.warnings.append("a carrier's schedule has cancelled this call")
+        elif outcome.stands and (new.opens, new.cutoff) != (told.opens, told.cutoff):
+            window = f"{shown(self._site, new.opens)} to {shown(self._site, new.cutoff)}"
+            outcome.warnings.append(f"a carrier's schedule sets the window: {window}")
+        if not (old or told.boxes):
+            outcome.warnings.append("no such vessel call is known, so none is cancelled")
+        if new.boxes and new.cutoff * 60 <= rank.now:
+            outcome.warnings.append("cutoff: it has passed")
+        return outcome
+
+    def _release(self, release: QuotaRelease, rank: Rank) -> Outcome:
+        old = self._state.slots.get(release.terminal, ())
+        new, stands = with_release(old, release.slots, rank)
+        if len(new) > max(len(old), limits.SLOTS_A_TERMINAL):
+            raise Refused(f"slots: the terminal would have {len(new):,}; the limit is {limits.SLOTS_A_TERMINAL:,}")
+        self._state.slots[release.terminal] = new
+        changed = list(causes.of_slots(self._site, standing_slots(old), standing_slots(new)))
+        return Outcome(stands or bool(changed), changed)
+
+    def _schedule(self, schedule: Schedule, rank: Rank) -> Outcome:
+        outcome = Outcome(not schedule.updates, unused=list(schedule.unused))
+        for update in schedule.updates:
+            self._update(update, rank, outcome)
+        if len(self._state.scheduled) > limits.SCHEDULED:
+            raise Refused(f"the yard would keep more than {limits.SCHEDULED:,} times from schedules")
+        return outcome
+
+    def _update(self, update: CallUpdate, rank: Rank, outcome: Outcome) -> None:
+        state, name = self._state, f"{update.vessels[0]} {update.voyages[0]} at {update.terminal}"
+        before = {key: in_force(state, key) for key in keys_named(update) if key in state.calls}
+        outcome.stands |= take_update(state, update, rank)
+        changed = [
+            cause for key, old in before.items() for cause in causes.of_call(self._site, old, in_force(state, key))
+        ]
+        outcome.causes += changed
+        if not (changed or update.opens or update.cutoff or update.cancelled):
+            outcome.unused.append(f"{name}: no opening, cut-off or cancellation")
+        elif not before:
+            outcome.unused.append(f"{name}: no forecast yet; it applies when one comes")
+        else:
+            outcome.matched += [f"{old.key.vessel} {old.key.voyage} at {old.key.terminal}" for old in before.values()]
+
+    def _event(self, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
+        state, site = self._state, self._site
+        if event.truck not in self._trucks and all(trip.truck != event.truck for trip in state.revision.plan.trips):
+            raise Refused(f"truck: {event.truck!r} is not in the fleet")
+        if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
+            raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
+        self._within_reach("expected_return_at", event.expected_return_at or 0, now)
+        trip = trip_meant(state, event, now)
+        old_trip, old_outage = trip and observed(state, site, trip), outage(state, event.truck)
+        outcome = Outcome(take_event(state, event, trip, rank))
+        if trip and old_trip:
+            outcome.matched.append(trip.id)
+            outcome.causes += causes.of_trip(site, old_trip, observed(state, site, trip))
+        outcome.causes += causes.of_outage(site, event.truck, old_outage, outage(state, event.truck), now)
+        if event.event == "delayed" and event.expected_return_at is None:
+            outcome.warnings.append(f"expected_return_at: not given, so a delay of {DELAY_MIN} minutes is assumed")
+        if event.event == "down" and event.at > now + site.freeze_min:
+            outcome.warnings.append("at: it lies ahead, but the truck is taken out of service now")
+        return outcome

@@ -1,0 +1,86 @@
+"""What drayd takes at most. The limits on the sum of all inputs are what bounds a solve's memory."""
+
+from collections.abc import Iterable
+
+from daemon.inputs import Refused
+from solver.model.slots import SlotIndex
+from solver.problem import Call, Minute, Slot
+
+PAYLOAD_BYTES = 1_000_000
+NESTING = 24
+NAME_LENGTH = 120
+TERMINALS = 200
+FLEET_GROUPS = 20
+TRUCKS = 5_000
+BOXES = 20_000
+"""In calls whose cut-off is still to come, over all terminals."""
+CALLS = 1_000
+CONTAINERS = 700_000
+"""Numbers kept, those of past calls included."""
+SLOTS_A_TERMINAL = 5_000
+SLOT_DAYS = 31
+SCHEDULED = 50_000
+"""Openings, cut-offs and cancellations kept from carriers' schedules."""
+PAIRS = 40_000
+"""Of a call and a slot in its window."""
+PAIR_MINUTES = 2_500_000
+CALL_DAYS = 15_000
+"""Days on which a call has a slot, summed over the calls and fleet groups. Each is a row of minutes to a solver."""
+DAYS_AHEAD = 366
+"""How far ahead an input's times may lie."""
+PLANNED_DAYS = 31
+"""How far a plan reaches from the first minute at which a box can go. Later slots count as not released yet."""
+BURST, RATE_PER_S = 30_000, 20
+"""Inputs from one source, each 4 kB counting as one more."""
+
+
+class Load:
+    """What the calls and slots of each terminal ask of a solve."""
+
+    _LIMITS = (
+        (BOXES, "boxes"),
+        (CALLS, "vessel calls"),
+        (PAIRS, "pairs of a call and a slot in its window"),
+        (PAIR_MINUTES, "minutes in which a call can arrive"),
+        (CALL_DAYS, "days of calls, times its fleet groups,"),
+    )
+
+    def __init__(self, fleet_groups: int) -> None:
+        self._fleet_groups = fleet_groups
+        self._of: dict[str, tuple[int, ...]] = {}
+
+    def measure(self, terminal: str, calls: Iterable[Call], slots: Iterable[Slot], now: Minute) -> None:
+        index = SlotIndex(slot for slot in slots if slot.quota and slot.end > now)
+        calls = [call for call in calls if call.boxes and call.cutoff > now]
+        pairs = minutes = days = 0
+        for call in calls:
+            within = index.within(call)
+            pairs += len(within)
+            if pairs <= PAIRS:
+                spans = [(max(slot.start, call.opens, now), min(slot.end, call.cutoff)) for slot in within]
+                minutes += sum(end - start for start, end in spans)
+                days += len({day for start, end in spans for day in range(start // 1440, (end - 1) // 1440 + 1)})
+        self._of[terminal] = sum(call.boxes for call in calls), len(calls), pairs, minutes, days * self._fleet_groups
+
+    @property
+    def totals(self) -> list[int]:
+        return [sum(own[at] for own in self._of.values()) for at in range(len(self._LIMITS))]
+
+    def hold(self, before: list[int]) -> None:
+        """An input that lightens the load is always welcome."""
+        for (limit, what), old, new in zip(self._LIMITS, before, self.totals, strict=True):
+            if new > max(limit, old):
+                raise Refused(f"with it the yard would have {new:,} {what} to plan; the limit is {limit:,}")
+
+
+class Allowance:
+    """A token bucket for each source, so that one flooding sender does not shut the others out."""
+
+    def __init__(self) -> None:
+        self._buckets: dict[str, tuple[float, float]] = {}
+
+    def admits(self, source: str, size: int, elapsed_s: float) -> bool:
+        tokens, then = self._buckets.get(source, (BURST, elapsed_s))
+        tokens, cost = min(BURST, tokens + (elapsed_s - then) * RATE_PER_S), 1 + size // 4096
+        self._buckets[source] = tokens - cost * (tokens >= cost), elapsed_s
+        return tokens >= cost

@@ -1,0 +1,1 @@
+"""State becomes payloads: views, changes, alerts and topics."""

@@ -1,0 +1,61 @@
+"""What a revision changed, in a dispatcher's words."""
+
+from collections.abc import Iterator
+
+from daemon.payloads import ChangePayload, ChangesPayload
+from daemon.publishing.views import Views
+from daemon.state import Revision
+from daemon.state.wording import sentence, shown
+from solver.model.assemble import instruction
+from solver.plan import Plan
+from solver.problem import Site, Trip
+
+
+def differences(old: Plan, new: Plan, gone: set[str]) -> list[tuple[Trip | None, Trip | None]]:
+    """Each changed instruction before and after, the most urgent first. `gone` trips left with their day."""
+    before = {trip.id: trip for trip in old.trips if trip.id not in gone}
+    pairs: list[tuple[Trip | None, Trip | None]] = [
+        (was, trip)
+        for trip in new.trips
+        if not (was := before.pop(trip.id, None))
+        or (instruction(was), was.container) != (instruction(trip), trip.container)
+    ]
+    pairs += [(trip, None) for trip in before.values()]
+    return sorted(pairs, key=lambda pair: min(trip.load_at for trip in pair if trip))
+
+
+def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
+    views = Views(new)
+    return {
+        "revision": new.number,
+        "at": views.time(new.at),
+        "causes": [{"code": cause.code, "text": sentence(cause), "facts": cause.facts} for cause in new.causes],
+        "changes": list(_told(views, new.site, differences(old.plan, new.plan, gone))),
+    }
+
+
+def _told(views: Views, site: Site, pairs: list[tuple[Trip | None, Trip | None]]) -> Iterator[ChangePayload]:
+    def load(trip: Trip) -> str:
+        box = trip.container or "a box"
+        return f"{box} at {shown(site, trip.load_at)} for {trip.call.vessel} at {trip.call.terminal}"
+
+    for was, now in pairs:
+        before, after = (views.trip(trip) if trip else None for trip in (was, now))
+        if was and now:
+            text = f"{now.truck} loads {load(now)} instead of {_replaced(site, was, now)}"
+            yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
+        elif now:
+            text = f"{now.truck} loads {load(now)}"
+            yield {"kind": "added", "trip": now.id, "before": None, "after": after, "text": text}
+        elif was:
+            text = f"{was.truck} no longer loads {load(was)}"
+            yield {"kind": "cancelled", "trip": was.id, "before": before, "after": None, "text": text}
+
+
+def _replaced(site: Site, was: Trip, now: Trip) -> str:
+    parts = (
+        was.truck != now.truck and was.truck,
+        was.container != now.container and (was.container or "any box"),
+        was.load_at != now.load_at and f"at {shown(site, was.load_at)}",
+    )
+    return " ".join(part for part in parts if part)

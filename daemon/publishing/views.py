@@ -1,0 +1,226 @@
+"""A revision as payloads."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
+
+from daemon import payloads
+from daemon.state import Revision
+from solver.calendar import day_start, local
+from solver.emissions import fuel
+from solver.model.usage import Usage
+from solver.plan import Duty, Explanation, Places
+from solver.problem import CallKey, Minute, Problem, Trip
+
+SCHEMA = 1
+
+
+def _call(key: CallKey) -> payloads.CallRef:
+    return {"terminal": key.terminal, "vessel": key.vessel, "voyage": key.voyage}
+
+
+def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
+    loaded = empty = idling = 0.0
+    boxes = 0
+    for trip in trips:
+        used, factor = fuel(trip.energy, trip.distance_km, trip.idle_min), trip.energy.co2_kg_per_unit
+        loaded, empty, idling = (
+            loaded + used.loaded * factor,
+            empty + used.empty * factor,
+            idling + used.idling * factor,
+        )
+        boxes += not trip.missed
+    return {
+        "co2_kg": round(loaded + empty + idling, 2),
+        "loaded_kg": round(loaded, 2),
+        "empty_kg": round(empty, 2),
+        "idling_kg": round(idling, 2),
+        "boxes": boxes,
+    }
+
+
+class Views:
+    def __init__(self, revision: Revision) -> None:
+        self._revision, self._site, self._plan = revision, revision.site, revision.plan
+        self._begins = day_start(revision.site, revision.day)
+        self.time = cache(lambda minute: local(minute, revision.site.zone).isoformat())
+
+    def interval(self, start: Minute, end: Minute) -> payloads.Interval:
+        return {"start": self.time(start), "end": self.time(end)}
+
+    def trip(self, trip: Trip) -> payloads.TripPayload:
+        shown: payloads.TripPayload = {
+            "id": trip.id,
+            "truck": trip.truck,
+            "fleet": trip.fleet,
+            "terminal": trip.call.terminal,
+            "vessel": trip.call.vessel,
+            "voyage": trip.call.voyage,
+            "day": trip.day.isoformat(),
+            "slot_start": self.time(trip.slot_start),
+            "slot_end": self.time(trip.slot_end),
+            "load_at": self.time(trip.load_at),
+            "arrive_at": self.time(trip.arrive_at),
+            "return_at": self.time(trip.return_at),
+            "drive_min": trip.drive_min,
+            "co2_kg": round(trip.co2_kg, 2),
+        }
+        if trip.container:
+            shown["container"] = trip.container
+        if trip.terminal_wait_min:
+            shown["terminal_wait_min"] = trip.terminal_wait_min
+        if trip.missed:
+            shown["missed"] = True
+        if trip.back_at is not None:
+            shown["back_at"] = self.time(trip.back_at)
+        return shown
+
+    @cached_property
+    def _trips(self) -> list[tuple[Trip, payloads.TripPayload]]:
+        return [(trip, self.trip(trip)) for trip in self._plan.trips]
+
+    def _duty(self, duty: Duty) -> payloads.DutyPayload:
+        return {
+            "truck": duty.truck,
+            "fleet": duty.fleet,
+            "day": duty.day.isoformat(),
+            "start": self.time(duty.first_load_at),
+            "end": self.time(duty.last_return_at),
+            "trips": duty.trips,
+            "break": self.interval(*duty.pause) if duty.pause else None,
+        }
+
+    def summary(self) -> payloads.SummaryPayload:
+        plan, bounds = self._plan, self._plan.bounds
+        return {
+            "boxes": len(plan.trips),
+            "undelivered": plan.boxes_left,
+            "trucks": plan.trucks,
+            "trucks_bound": bounds.trucks,
+            "co2_kg": round(plan.co2_kg, 2),
+            "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
+            "boxes_bound": bounds.boxes,
+            "waiting_min": plan.waiting_min,
+        }
+
+    def plan(self) -> payloads.PlanPayload:
+        revision, site, plan = self._revision, self._site, self._plan
+        return {
+            "schema": SCHEMA,
+            "revision": revision.number,
+            "planned_at": self.time(revision.at),
+            "day": revision.day.isoformat(),
+            "summary": self.summary(),
+            "trips": [shown for _, shown in self._trips],
+            "undelivered": [
+                {**_call(row.call), "boxes": row.boxes, "reason": row.reason, "at_risk": row.at_risk}
+                for row in plan.undelivered
+            ],
+            "duties": [self._duty(duty) for duty in plan.duties],
+            "calls": [
+                {
+                    **_call(call.key),
+                    "boxes": call.boxes,
+                    "delivered_before": call.delivered,
+                    "opens": self.time(call.opens),
+                    "cutoff": self.time(call.cutoff),
+                }
+                for call in revision.calls
+            ],
+            "yard": {
+                "id": site.id,
+                "timezone": site.zone.key,
+                "day_starts": f"{site.day_starts:%H:%M}",
+                "loading_min": site.loading_min,
+                "freeze_min": site.freeze_min,
+                "terminals": [{"id": one.id, "name": one.name or one.id} for one in site.terminals.values()],
+            },
+        }
+
+    def dispatches(self) -> dict[tuple[str, Minute], payloads.DispatchPayload]:
+        """By terminal and start, the slots that have trips and whose day is not over."""
+        found: dict[tuple[str, Minute], payloads.DispatchPayload] = {}
+        for trip, shown in self._trips:
+            if trip.slot_end > self._begins:
+                slot = found.setdefault(
+                    (trip.call.terminal, trip.slot_start),
+                    {
+                        "revision": self._revision.number,
+                        "terminal": trip.call.terminal,
+                        "slot_start": shown["slot_start"],
+                        "slot_end": shown["slot_end"],
+                        "trips": [],
+                    },
+                )
+                slot["slot_end"] = shown["slot_end"]  # A slot may have changed its length since earlier trips left.
+                slot["trips"].append(shown)
+        return found
+
+    def trucks(self) -> Iterator[payloads.TruckPayload]:
+        """`break` is that of the first duty that is not over."""
+        trips, duties = defaultdict(list), defaultdict(list)
+        for trip, shown in self._trips:
+            trips[trip.truck].append(shown)
+        for duty in self._plan.duties:
+            duties[duty.truck].append(duty)
+        for truck, own in duties.items():
+            current = next((duty for duty in own if duty.last_return_at > self._revision.at), own[-1])
+            yield {
+                "revision": self._revision.number,
+                "truck": truck,
+                "trips": trips[truck],
+                "break": self._duty(current)["break"],
+                "duties": [self._duty(duty) for duty in own],
+            }
+
+    def bookings(self) -> Iterator[payloads.BookingPayload]:
+        usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
+        for terminal in self._site.terminals:
+            slots: list[payloads.BookedSlot] = [
+                {
+                    **self.interval(slot.start, slot.end),
+                    "quota": slot.quota,
+                    "used": usage.places_used(slot),
+                    "hand_back": usage.places_left(slot),
+                }
+                for slot in usage.slots.of(terminal)
+                if slot.end > self._begins
+            ]
+            if slots:
+                yield {"revision": self._revision.number, "terminal": terminal, "slots": slots}
+
+    def co2(self) -> payloads.Co2Payload:
+        by_day: dict[str, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
+        for trip in self._plan.trips:
+            by_day[trip.day.isoformat()][trip.call.terminal].append(trip)
+        days: list[payloads.Co2Day] = [
+            {
+                "day": day,
+                **_co2(trip for trips in terminals.values() for trip in trips),
+                "terminals": [{"terminal": terminal, **_co2(trips)} for terminal, trips in sorted(terminals.items())],
+            }
+            for day, terminals in sorted(by_day.items())
+        ]
+        return {"revision": self._revision.number, **_co2(self._plan.trips), "days": days}
+
+    def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
+        def places(asked: Iterable[Places]) -> list[payloads.PlacesPayload]:
+            return [
+                {
+                    "terminal": one.terminal,
+                    "slot_start": self.time(one.slot_start),
+                    "slot_end": self.time(one.slot_end),
+                    "places": one.places,
+                }
+                for one in asked
+            ]
+
+        return {
+            "revision": self._revision.number,
+            "peaks": [self.interval(*peak) for peak in explanation.peaks],
+            "binding": places(explanation.binding),
+            "advice": [
+                {"ask": places(one.ask), "trucks_saved": one.trucks_saved, "boxes_gained": one.boxes_gained}
+                for one in explanation.advice
+            ],
+        }

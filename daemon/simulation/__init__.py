@@ -1,0 +1,1 @@
+"""Plays the world against the daemon's logic. The daemon does not import it."""

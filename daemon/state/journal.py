@@ -1,0 +1,41 @@
+"""What has happened since the last commit, for the store's history and ledger."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from daemon.payloads import ReceiptPayload
+from daemon.state import Revision, Seconds
+from daemon.state.ledger import Entry
+from solver.problem import Minute
+
+
+class Received(NamedTuple):
+    number: int
+    at: Seconds
+    payload: bytes
+    receipt: ReceiptPayload
+    digest: str | None
+    """None if it was rejected, so that it may be tried again."""
+    matters_until: Minute
+    effect: str | None
+    """What it changed, if anything."""
+
+
+class Answer(NamedTuple):
+    """The inputs that caused a revision."""
+
+    revision: int
+    inputs: range
+
+
+@dataclass
+class Journal:
+    inputs: list[Received] = field(default_factory=list)
+    first_seen: dict[str, Seconds] = field(default_factory=dict)
+    """Of those inputs, by digest."""
+    revisions: list[Revision] = field(default_factory=list)
+    answers: list[Answer] = field(default_factory=list)
+    ledger: dict[str, Entry | None] = field(default_factory=dict)
+    """By trip. None takes a cancelled trip out."""
+    prune_before: tuple[date, Minute] | None = None

@@ -1,0 +1,1 @@
+"""A day on the road under `queue`: the rule that gives a free truck its box, the look ahead, and the crew."""

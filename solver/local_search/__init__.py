@@ -1,0 +1,1 @@
+"""Small changes to a plan that is nearly finished."""

@@ -1,0 +1,1 @@
+"""The master problem, column generation, bounds and the small MIPs."""

@@ -1,0 +1,136 @@
+"""The linear programme that mixes known tours into a fractional plan."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from solver.lp.highs import INFINITY, Column, OutOfTime, Runner, add_columns, new_model
+from solver.lp.rows import Rows
+from solver.network.aims import UNIT, Aim, Floats, Goal
+from solver.network.draft import Draft
+from solver.network.network import Tour
+
+PRIMAL, DUAL = 4, 1
+"""Simplex methods: one goes on well after new columns, the other after new limits."""
+
+
+class Mix(NamedTuple):
+    value: float
+    """Of the whole plan, the base draft included."""
+    duals: Floats
+    shares: list[tuple[float, Tour]]
+
+    @property
+    def trucks(self) -> float:
+        return sum(share for share, _ in self.shares)
+
+
+class Master:
+    def __init__(self, rows: Rows, runner: Runner) -> None:
+        self.rows, self._runner = rows, runner
+        self._model = new_model(np.full(rows.count, -INFINITY), np.full(rows.count, INFINITY), presolve="off")
+        excess = [{rows.aims.start + aim: -1.0} for aim in range(Aim.WAITING)]
+        upper = np.append(rows.left_upper, [INFINITY] * len(excess))
+        add_columns(self._model, rows.left_columns() + excess, np.zeros(len(upper)), upper)
+        self._first = len(upper)
+        self.tours: list[Tour] = []
+        self._columns: list[Column] = []
+        self._number: dict[Tour, int] = {}
+        self._barred: set[int] = set()
+        self._entries = np.zeros((3, 0), dtype=np.intp)
+        self._listed = 0
+        self._weights = np.zeros(len(Aim))
+        self._offset = 0.0
+        self._method = DUAL
+        self._room = 300 + 4 * (rows.count - len(rows.network.bays))
+
+    def aim_at(self, base: Draft, goal: Goal, *, whole: bool) -> None:
+        """Complete this draft from now on. With `whole`, only by tours that fit what it leaves."""
+        lower, upper = self.rows.limits(base, goal)
+        rows = np.arange(len(lower), dtype=np.int32)
+        self._model.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
+        self._offset = float(goal.weights @ (base.totals * UNIT))
+        self._method = DUAL
+        if (goal.weights != self._weights).any():
+            self._weights, self._method = goal.weights, PRIMAL
+            left = self.rows.left_weights * goal.weights[Aim.SHORTFALL]
+            costs = np.concatenate([left, goal.penalties[:-1], self._costs(self.tours)])
+            self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        barred = self._unfit(upper) if whole else set()
+        self._limit(barred - self._barred, 0)
+        self._limit(self._barred - barred, INFINITY)
+        self._barred = barred
+
+    def _unfit(self, upper: Floats) -> set[int]:
+        aims = range(self.rows.aims.start, self.rows.aims.stop)
+        fresh = [
+            (number, row, amount)
+            for number in range(self._listed, len(self._columns))
+            for row, amount in self._columns[number].items()
+            if row not in aims
+        ]
+        self._entries = np.hstack([self._entries, np.array(fresh, dtype=np.intp).reshape(-1, 3).T])
+        self._listed = len(self._columns)
+        numbers, rows, amounts = self._entries
+        return set(np.unique(numbers[amounts > upper[rows]]).tolist())
+
+    def _limit(self, numbers: set[int], upper: float) -> None:
+        if count := len(numbers):
+            columns = np.array(sorted(numbers), dtype=np.int32) + self._first
+            self._model.changeColsBounds(count, columns, np.zeros(count), np.full(count, upper))
+
+    def _costs(self, tours: list[Tour]) -> Floats:
+        scores: Floats = np.array([tour.score for tour in tours], dtype=float).reshape(-1, len(Aim))
+        return scores @ (self._weights * UNIT)
+
+    def add(self, tours: Iterable[Tour]) -> int:
+        """Returns how many were new."""
+        fresh = [tour for tour in dict.fromkeys(tours) if tour not in self._number]
+        if fresh:
+            columns = [
+                self.rows.column(tour.stops, tour.score) | {self.rows.pools.start + tour.pool: 1} for tour in fresh
+            ]
+            add_columns(self._model, columns, self._costs(fresh), np.full(len(fresh), INFINITY))
+            self._number |= {tour: number for number, tour in enumerate(fresh, len(self.tours))}
+            self.tours += fresh
+            self._columns += columns
+        return len(fresh)
+
+    def solve(self) -> Mix:
+        model = self._model
+        for method in (self._method, DUAL):
+            model.setOptionValue("simplex_strategy", method)
+            self._runner.run(model)
+            if model.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                break
+            model.clearSolver()  # Numerical trouble passes with a fresh basis.
+        else:
+            raise OutOfTime
+        self._method = PRIMAL
+        solution = model.getSolution()
+        duals = np.array(solution.row_dual)
+        np.minimum(duals[self.rows.slots.start :], 0, out=duals[self.rows.slots.start :])
+        amounts = np.array(solution.col_value)[self._first :]
+        shares = [(amounts.item(number), self.tours[number]) for number in np.flatnonzero(amounts > 1e-6).tolist()]
+        mix = Mix(model.getObjectiveValue() + self._offset, duals, shares)
+        if len(self.tours) > 2 * self._room:
+            self._forget(np.array(solution.col_dual)[self._first :])
+        return mix
+
+    def _forget(self, reduced_costs: Floats) -> None:
+        """Drop the least promising tours, which only slow the simplex method down."""
+        reduced_costs[list(self._barred)] = np.inf
+        status, basic = self._model.getBasicVariables()  # type: ignore[attr-defined]
+        if status != highspy.HighsStatus.kOk:
+            return
+        reduced_costs[basic[basic >= self._first] - self._first] = -np.inf
+        order = np.argsort(reduced_costs, kind="stable")
+        keep = max(self._room, int(np.isneginf(reduced_costs).sum()))
+        kept = np.sort(order[:keep]).tolist()
+        self._model.deleteCols(len(order) - keep, np.sort(order[keep:]).astype(np.int32) + self._first)
+        self._barred = {number for number, old in enumerate(kept) if old in self._barred}
+        self.tours, self._columns = [self.tours[old] for old in kept], [self._columns[old] for old in kept]
+        self._number = {tour: number for number, tour in enumerate(self.tours)}
+        self._entries, self._listed = self._entries[:, :0], 0

@@ -1,0 +1,116 @@
+"""From trips to a plan: ids, containers, duties, and the boxes left behind."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from itertools import count, pairwise
+
+from solver.calendar import workday
+from solver.model.outlook import can_wait
+from solver.model.trips import loading_minutes
+from solver.model.usage import Usage
+from solver.plan import Duty, Plan, Undelivered
+from solver.problem import Call, CallKey, Minute, Problem, Site, Trip
+
+
+def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
+    """The plan that consists of the problem's started trips and these."""
+    named, next_trip_no = _name(problem, sorted(open_trips, key=_order))
+    trips = tuple(sorted([*problem.started, *_with_containers(problem, named)], key=_order))
+    return Plan(trips, tuple(_undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
+
+
+def instruction(trip: Trip) -> tuple[str, CallKey, Minute]:
+    """What a driver is told. A trip in which this stays the same is unchanged."""
+    return trip.truck, trip.call, trip.load_at
+
+
+def _order(trip: Trip) -> tuple[Minute, str]:
+    return trip.load_at, trip.truck
+
+
+def _name(problem: Problem, trips: list[Trip]) -> tuple[list[Trip], int]:
+    """Match the trips with standing ones: unchanged first, then the same truck's, then the call's nearest."""
+    standing = {instruction(trip): trip for trip in problem.standing}
+    heirs = {index: old for index, trip in enumerate(trips) if (old := standing.pop(instruction(trip), None))}
+    dropped = defaultdict(list)
+    for old in standing.values():
+        dropped[old.call].append(old)
+    for same_truck in (True, False):
+        for index, trip in enumerate(trips):
+            if index in heirs:
+                continue
+            choice = [old for old in dropped[trip.call] if not same_truck or old.truck == trip.truck]
+            if choice:
+                heirs[index] = min(choice, key=lambda old: abs(old.load_at - trip.load_at))
+                dropped[trip.call].remove(heirs[index])
+    numbers = count(problem.next_trip_no)
+    named = [
+        replace(trip, id=heirs[index].id, container=heirs[index].container)
+        if index in heirs
+        else replace(trip, id=f"trip-{next(numbers):04d}", container=None)
+        for index, trip in enumerate(trips)
+    ]
+    return named, next(numbers)
+
+
+def _with_containers(problem: Problem, trips: list[Trip]) -> list[Trip]:
+    """A trip keeps its container while the forecast lists it. The others take the rest, in the forecast's order."""
+    waiting = defaultdict(dict, {call.key: dict.fromkeys(call.containers) for call in problem.calls})
+    for trip in problem.started:
+        if trip.container and not trip.missed:
+            waiting[trip.call].pop(trip.container, None)
+    keeps = [waiting[trip.call].pop(trip.container or "", "gone") is None for trip in trips]
+    rest = {key: iter(numbers) for key, numbers in waiting.items()}
+    for index, trip in enumerate(trips):
+        if not keeps[index] and (container := next(rest[trip.call], None)) != trip.container:
+            trips[index] = replace(trip, container=container)
+    return trips
+
+
+def duties(site: Site, trips: Iterable[Trip]) -> tuple[Duty, ...]:
+    """The duties of trips that are in order of loading."""
+    groups = {group.name: group for group in site.fleet}
+    members: dict[tuple[date, str, str], list[Trip]] = defaultdict(list)
+    for trip in trips:
+        members[trip.day, trip.truck, trip.fleet].append(trip)
+    found = []
+    for (day, truck, fleet), own in sorted(members.items()):
+        pause = None
+        if fleet in groups and (rule := workday(site, groups[fleet], day).pause):
+            begins = rule.first_fit([(trip.load_at, trip.free_at) for trip in own])
+            pause = begins, begins + rule.minutes
+        waiting = sum(max(0, later.load_at - earlier.free_at) for earlier, later in pairwise(own))
+        found.append(Duty(truck, fleet, day, own[0].load_at, own[-1].free_at, len(own), waiting, pause))
+    return tuple(found)
+
+
+def _undelivered(problem: Problem, trips: tuple[Trip, ...]) -> Iterator[Undelivered]:
+    usage = Usage(problem, trips)
+    expected = can_wait(problem, usage)
+    for call in problem.calls:
+        if not (left := usage.boxes_left(call)):
+            continue
+        if call.key in expected:
+            yield Undelivered(call.key, left, "awaiting_quota", left - expected[call.key])
+        else:
+            yield from _stranded(problem, usage, call, left)
+
+
+def _stranded(problem: Problem, usage: Usage, call: Call, left: int) -> Iterator[Undelivered]:
+    """`window` if no truck could arrive in time, `fleet` for as many as have a free place, `quota` for the rest."""
+    site = problem.site
+    terminal = site.terminals[call.key.terminal]
+    if max(call.opens, problem.start + site.loading_min + terminal.drive_min) >= call.cutoff - site.arrival_margin_min:
+        yield Undelivered(call.key, left, "window", left)
+        return
+    free = sum(
+        usage.places_left(slot)
+        for slot in usage.slots.within(call)
+        if (minutes := loading_minutes(site, call, slot)) and minutes[-1] >= problem.start
+    )
+    if without_truck := min(left, free):
+        yield Undelivered(call.key, without_truck, "fleet", without_truck)
+    if without_place := left - without_truck:
+        yield Undelivered(call.key, without_place, "quota", without_place)

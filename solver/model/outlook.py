@@ -1,0 +1,78 @@
+"""What the slots that are not released yet can be expected to take."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from solver.calendar import DAY, day_of, on
+from solver.model.trips import lead_min, loading_minutes
+from solver.model.usage import Usage
+from solver.problem import Call, CallKey, Minute, Problem, Slot
+
+TRUSTED_SHARE = 0.8
+"""Of the last released day's places, how many to count on for each day to come."""
+
+DAYS_AHEAD = 31
+
+
+def can_wait(problem: Problem, usage: Usage) -> dict[CallKey, int]:
+    """For each call whose window reaches unreleased days, how many boxes those days should take.
+
+    A terminal releases whole days, so the days after the last one on which it has a slot are unreleased. They are
+    expected to repeat that day, and their places go to the earliest cut-off first.
+    """
+    by_terminal = defaultdict(list)
+    for call in sorted(problem.calls, key=lambda call: call.cutoff):
+        if usage.boxes_left(call):
+            by_terminal[call.key.terminal].append(call)
+    expected: dict[CallKey, int] = {}
+    for terminal, calls in by_terminal.items():
+        unreleased, pattern = _last_released_day(problem, usage, terminal)
+        reachable = max(unreleased, problem.start + lead_min(problem.site, terminal))
+        calls = [call for call in calls if call.cutoff - problem.site.arrival_margin_min > max(reachable, call.opens)]
+        if any(slot.quota for slot in pattern):
+            expected |= _share(problem, usage, calls, pattern)
+        else:  # Nothing to judge by, so only a cut-off on the day itself is at risk.
+            tonight = _day_end(problem, problem.start)
+            expected |= {call.key: usage.boxes_left(call) * (call.cutoff > tonight) for call in calls}
+    return expected
+
+
+def _day_end(problem: Problem, minute: Minute) -> Minute:
+    site = problem.site
+    return on(day_of(minute, site.day_starts, site.zone) + DAY, site.day_starts, site.zone)
+
+
+def _last_released_day(problem: Problem, usage: Usage, terminal: str) -> tuple[Minute, list[Slot]]:
+    """When the unreleased time begins, and the slots of the 24 hours before."""
+    slots = usage.slots.of(terminal)
+    if not slots:
+        return problem.start, []
+    pattern = [slot for slot in slots if slot.start > slots[-1].start - 1440]
+    return max(slots[-1].end, _day_end(problem, slots[-1].start)), pattern
+
+
+def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot]) -> dict[CallKey, int]:
+    if not calls:
+        return {}
+    unreleased = _day_end(problem, pattern[-1].start)
+    first_day = max(1, (problem.start - unreleased) // 1440)
+    places = {
+        replace(slot, start=slot.start + shift, end=slot.end + shift): slot.quota * TRUSTED_SHARE
+        for shift in range(first_day * 1440, (first_day + DAYS_AHEAD) * 1440, 1440)
+        for slot in pattern
+        if unreleased <= slot.start + shift < calls[-1].cutoff
+    }
+    expected = {}
+    for call in calls:
+        wanted, found = usage.boxes_left(call), 0.0
+        for slot, free in places.items():
+            minutes = loading_minutes(problem.site, call, slot)
+            if minutes and minutes[-1] >= problem.start:
+                taken = min(free, wanted - found)
+                places[slot] -= taken
+                found += taken
+                if found >= wanted:
+                    break
+        beyond_sight = call.cutoff > unreleased + (first_day + DAYS_AHEAD) * 1440
+        expected[call.key] = wanted if beyond_sight else int(found + 1e-6)
+    return expected

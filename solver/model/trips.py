@@ -1,0 +1,50 @@
+"""The timing model: when a trip can load, and what follows from its loading time."""
+
+from solver.calendar import duty_day
+from solver.emissions import co2_kg
+from solver.problem import Call, FleetGroup, Minute, Site, Slot, Trip
+
+
+def lead_min(site: Site, terminal: str) -> int:
+    """From the start of loading to the arrival."""
+    return site.loading_min + site.terminals[terminal].drive_min
+
+
+def stay_min(site: Site, slot: Slot) -> int:
+    """Gate wait and handling."""
+    terminal = site.terminals[slot.terminal]
+    return (terminal.gate_wait_min if slot.gate_wait_min is None else slot.gate_wait_min) + terminal.handling_min
+
+
+def round_trip_min(site: Site, slot: Slot) -> int:
+    return lead_min(site, slot.terminal) + stay_min(site, slot) + site.terminals[slot.terminal].drive_min
+
+
+def loading_minutes(site: Site, call: Call, slot: Slot) -> range:
+    """The loading times at which a box of the call arrives lawfully in the slot."""
+    lead = lead_min(site, slot.terminal)
+    return range(max(slot.start, call.opens) - lead, min(slot.end, call.cutoff) - site.arrival_margin_min - lead)
+
+
+def make_trip(
+    site: Site, group: FleetGroup, truck: str, call: Call, slot: Slot, load_at: Minute, terminal_wait_min: int = 0
+) -> Trip:
+    """A trip without an id; `solver.model.assemble` gives it one."""
+    terminal = site.terminals[slot.terminal]
+    return Trip(
+        id="",
+        truck=truck,
+        fleet=group.name,
+        call=call.key,
+        day=duty_day(site, group, load_at),
+        slot_start=slot.start,
+        slot_end=slot.end,
+        load_at=load_at,
+        arrive_at=load_at + lead_min(site, terminal.id),
+        return_at=load_at + round_trip_min(site, slot) + terminal_wait_min,
+        drive_min=terminal.drive_min,
+        distance_km=terminal.distance_km,
+        energy=group.energy,
+        co2_kg=co2_kg(group.energy, terminal.distance_km, stay_min(site, slot) + terminal_wait_min),
+        terminal_wait_min=terminal_wait_min,
+    )

@@ -1,0 +1,1 @@
+"""The default solver: it runs the stages, one aim after the other."""
