@@ -10,7 +10,7 @@ Seconds = float
 """Since the Unix epoch, on the daemon's clock."""
 
 InputId = str | int
-EventKind = Literal["loaded", "arrived", "returned", "delayed", "missed", "down", "up"]
+EventKind = Literal["loaded", "arrived", "left", "returned", "delayed", "missed", "down", "up"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,6 +5,7 @@ from typing import Literal, NotRequired
 from typing_extensions import TypedDict
 
 from solver.plan import Reason
+from solver.problem import Dispatch
 
 ReceiptStatus = Literal["accepted", "duplicate", "stale", "rejected"]
 
@@ -42,6 +43,7 @@ class TripPayload(CallRef):
     return_at: str
     drive_min: int
     co2_kg: float
+    firm: bool
     container: NotRequired[str]
     terminal_wait_min: NotRequired[int]
     missed: NotRequired[bool]
@@ -98,7 +100,39 @@ class YardPayload(TypedDict):
     day_starts: str
     loading_min: int
     freeze_min: int
+    dispatch: Dispatch
     terminals: list[TerminalPayload]
+
+
+class CrewGroup(TypedDict):
+    fleet: str
+    trucks: list[str]
+    count: int
+
+
+class CrewChoice(TypedDict):
+    """What a crew of another size would risk."""
+
+    trucks: int
+    expected_lost: float
+
+
+class CrewDay(TypedDict):
+    """Whom to call in on one day. `expected_lost` counts the boxes left behind for want of a truck."""
+
+    day: str
+    groups: list[CrewGroup]
+    expected_lost: float
+    one_fewer: CrewChoice | None
+    one_more: CrewChoice | None
+    basis: str
+
+
+class CrewPayload(TypedDict):
+    """Whom to call in, for each day of the plan."""
+
+    revision: int
+    crew: list[CrewDay]
 
 
 class PlanPayload(TypedDict):
@@ -114,6 +148,7 @@ class PlanPayload(TypedDict):
     duties: list[DutyPayload]
     calls: list[CallPayload]
     yard: YardPayload
+    crew: NotRequired[list[CrewDay]]
 
 
 class DispatchPayload(TypedDict):

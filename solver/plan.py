@@ -103,3 +103,22 @@ class Explanation:
     binding: tuple[Places, ...]
     """The quotas that set it."""
     advice: tuple[Advice, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Crew:
+    """Whom to call in on one day under `queue`, and the boxes that they may leave behind for want of a truck."""
+
+    day: date
+    groups: tuple[tuple[str, tuple[str, ...]], ...]
+    """Each fleet group's name, and its trucks."""
+    expected_lost: float
+    lost_with_one_fewer: float | None
+    lost_with_one_more: float | None
+    """None where the fleet has no further truck."""
+    basis: str
+    """A sentence on what the estimate rests on."""
+
+    @property
+    def size(self) -> int:
+        return sum(len(trucks) for _, trucks in self.groups)

@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, time
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 Minute = int
 """Whole minutes since the Unix epoch. Intervals include their start and exclude their end."""
 
 NEVER: Minute = 2**40
+
+Dispatch = Literal["roster", "queue"]
+"""What is promised: each trip's truck and time, or each box's slot and the day's crew."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +65,8 @@ class Terminal:
     name: str | None = None
     smdg_code: str | None = None
     un_location_code: str | None = None
+    stay_spread: float = 2.2
+    """The 90th percentile of a stay over its median, which is the gate wait plus the handling."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +82,14 @@ class Site:
     arrival_margin_min: int = 0
     freeze_min: int = 15
     day_starts: time = time(0)
+    dispatch: Dispatch = "roster"
+    buffer_min: int = 0
+    """Under `roster`, the time that a plan leaves free after each trip, for a late return to use up."""
+    call_in_min: int = 60
+    """Under `queue`, the notice that a truck outside the day's crew needs."""
+    risk: float = 0.005
+    """The share of boxes that the crew may be expected to leave behind for want of a truck."""
+    learn_times: bool = False
 
 
 class CallKey(NamedTuple):
@@ -143,6 +156,8 @@ class Trip:
     """Turned away: the trip took its truck and its place, but its box must go again."""
     back_at: Minute | None = None
     """When the truck is back or expected, where a truck event says so."""
+    firm: bool = True
+    """False under `queue` while `truck` and `load_at` are only a forecast."""
 
     @property
     def idle_min(self) -> int:
@@ -176,3 +191,5 @@ class Problem:
     """Whether a standing plan that still holds may change, to shed a truck on a day that has not begun."""
     next_trip_no: int = 1
     """New trips are numbered from here."""
+    on_duty: frozenset[tuple[str, date]] = frozenset()
+    """Duties, by truck and day, that are staffed whether or not they have a trip. Using one costs no truck."""

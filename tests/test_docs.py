@@ -111,9 +111,9 @@ def test_every_key_topic_alert_and_limit_is_in_the_manual():
         if not re.search(rf"`\[*{key}\]*`", text("configuration"))
     ] == []
     names = [topic.address.partition("{")[0] for topic in TOPICS.values()] + list(ALERTS)
-    assert [name for name in names if f"`{name}" not in text("messages")] == []
+    assert [name for name in names if f"`{name}" not in text("messages") + text("inputs")] == []
     numbers = {name: value for name, value in vars(limits).items() if isinstance(value, int)}
-    assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("messages"))] == []
+    assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("inputs"))] == []
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -8,12 +8,12 @@ from datetime import time
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from adapters.formats.documents import Document
-from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, suggestion
+from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, suggestion
 from daemon.intake import limits
-from solver.problem import Break, Energy, FleetGroup, Shift, Site, Terminal
+from solver.problem import Break, Dispatch, Energy, FleetGroup, Shift, Site, Terminal
 
 Use = Annotated[Number, Field(ge=0, le=1000)]
 _PAPER = Energy()
@@ -47,6 +47,17 @@ class YardModel(Strict):
     arrival_margin_min: Minutes = 0
     freeze_min: Minutes = 15
     day_starts: TimeOfDay = time(0)
+    dispatch: Annotated[Dispatch, BeforeValidator(lowered)] = "roster"
+    buffer_min: Minutes = 0
+    call_in_min: Minutes = 60
+    risk: Annotated[Number, Field(ge=0, le=1)] = 0.005
+    learn_times: bool | None = None
+
+    @model_validator(mode="after")
+    def _learns_under_queue(self) -> Self:
+        if self.learn_times is None:
+            self.learn_times = self.dispatch == "queue"
+        return self
 
 
 class ShiftModel(Strict):
@@ -110,6 +121,7 @@ class TerminalModel(Strict):
     name: Name | None = None
     smdg_code: Name | None = None
     un_location_code: Name | None = None
+    stay_spread: Annotated[Number, Field(ge=1, le=10)] = 2.2
 
     def terminal(self, speed_kmh: float) -> Terminal:
         drive_min = self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9))

@@ -9,7 +9,7 @@ from daemon.state import Revision
 from solver.calendar import day_start, local
 from solver.emissions import fuel
 from solver.model.usage import Usage
-from solver.plan import Duty, Explanation, Places
+from solver.plan import Crew, Duty, Explanation, Places
 from solver.problem import CallKey, Minute, Problem, Trip
 
 SCHEMA = 1
@@ -39,6 +39,20 @@ def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
     }
 
 
+def _crew(crew: Crew) -> payloads.CrewDay:
+    def choice(trucks: int, lost: float | None) -> payloads.CrewChoice | None:
+        return None if lost is None else {"trucks": trucks, "expected_lost": round(lost, 2)}
+
+    return {
+        "day": crew.day.isoformat(),
+        "groups": [{"fleet": fleet, "trucks": list(trucks), "count": len(trucks)} for fleet, trucks in crew.groups],
+        "expected_lost": round(crew.expected_lost, 2),
+        "one_fewer": choice(crew.size - 1, crew.lost_with_one_fewer),
+        "one_more": choice(crew.size + 1, crew.lost_with_one_more),
+        "basis": crew.basis,
+    }
+
+
 class Views:
     def __init__(self, revision: Revision) -> None:
         self._revision, self._site, self._plan = revision, revision.site, revision.plan
@@ -64,6 +78,7 @@ class Views:
             "return_at": self.time(trip.return_at),
             "drive_min": trip.drive_min,
             "co2_kg": round(trip.co2_kg, 2),
+            "firm": trip.firm,
         }
         if trip.container:
             shown["container"] = trip.container
@@ -105,7 +120,7 @@ class Views:
 
     def plan(self) -> payloads.PlanPayload:
         revision, site, plan = self._revision, self._site, self._plan
-        return {
+        shown: payloads.PlanPayload = {
             "schema": SCHEMA,
             "revision": revision.number,
             "planned_at": self.time(revision.at),
@@ -133,9 +148,16 @@ class Views:
                 "day_starts": f"{site.day_starts:%H:%M}",
                 "loading_min": site.loading_min,
                 "freeze_min": site.freeze_min,
+                "dispatch": site.dispatch,
                 "terminals": [{"id": one.id, "name": one.name or one.id} for one in site.terminals.values()],
             },
         }
+        if revision.crews:
+            shown["crew"] = self.crew()["crew"]
+        return shown
+
+    def crew(self) -> payloads.CrewPayload:
+        return {"revision": self._revision.number, "crew": [_crew(crew) for crew in self._revision.crews]}
 
     def dispatches(self) -> dict[tuple[str, Minute], payloads.DispatchPayload]:
         """By terminal and start, the slots that have trips and whose day is not over."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from daemon.inputs import EventKind, Seconds
-from solver.plan import Plan
+from solver.plan import Crew, Plan
 from solver.problem import Call, Minute, Site, Slot, Trip
 
 Facts = dict[str, str | int]
@@ -96,6 +96,7 @@ class Revision:
     solve_s: float = 0.0
     withdrawn: tuple[Trip, ...] = ()
     """Instructions taken back ahead of a solve, which may give them a new truck or time under the same id."""
+    crews: tuple[Crew, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

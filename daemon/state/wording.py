@@ -52,6 +52,9 @@ ALERTS = {
     "solver_failed": "Planning failed ({error}). The last plan stands, less what is no longer allowed",
     "store_failed": "The state file cannot be written ({error}). Inputs wait, and the plan is not updated",
     "publish_denied": "The broker refused {topic} ({error}). Check its access list",
+    "too_large": "The broker takes at most {limit} bytes a message, which is too little for {topics}. {remedy}",
+    "session_lost": "The broker has lost the daemon's session. Inputs sent between {since} and {until} "
+    "may have been missed; send again those that have no receipt",
     "clock_jumped": "The server's clock jumped by {minutes} minutes",
 }
 

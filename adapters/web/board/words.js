@@ -145,6 +145,8 @@ const REMARKS = {
   solver_failed: "计划求解失败（{error}）。沿用上一版计划，已不允许的指令除外",
   store_failed: "无法写入状态文件（{error}）。输入暂缓处理，计划不会更新",
   publish_denied: "消息代理拒绝了 {topic}（{error}）。请检查其访问控制列表",
+  too_large: "消息代理每条消息最多 {limit} 字节，无法发布 {topics}。完整计划见看板、/api/plan 或 drayd export",
+  session_lost: "消息代理丢失了守护进程的会话。{since} 至 {until} 之间的输入可能已丢失；请重发没有回执的输入",
   clock_jumped: "服务器时钟跳变了 {minutes} 分钟",
 };
 

@@ -1,0 +1,86 @@
+"""The yard at one minute, as the queue sees it, and what the queue decides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from solver.calendar import Workday
+from solver.dispatch.times import Times
+from solver.problem import Call, CallKey, Minute, Site, Slot
+
+DutyKey = tuple[str, date]
+"""A truck, and the day of its duty."""
+
+
+class Booking(NamedTuple):
+    """A box that waits for a truck."""
+
+    id: str
+    call: CallKey
+    slot: Slot | None
+    """None for a box that needs a new place, because it was turned away or its slot has passed."""
+    ready_at: Minute = 0
+    """A box that was turned away can load again once its truck has brought it back."""
+
+
+class Driver(NamedTuple):
+    """A truck on one of its workdays."""
+
+    truck: str
+    hours: Workday
+    in_crew: bool
+    """Otherwise it loads nothing until it has been called in."""
+    free_from: Minute
+    """When it is, or is expected to be, back, in service and past its notice. It may be `NEVER`."""
+    out: bool = False
+    """It has not reported its return, so `free_from` is an estimate and it can be told nothing."""
+    away: tuple[tuple[Minute, Minute], ...] = ()
+    """Its trips on this duty so far, from loading to the real or expected return."""
+    break_at: Minute | None = None
+    """When the break that it has been given begins."""
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    site: Site
+    now: Minute
+    """The earliest loading that can still be ordered is a minute later."""
+    calls: Mapping[CallKey, Call]
+    places_left: Mapping[Slot, int]
+    """For every slot that has not ended: what the bookings and the trips under way leave of its quota."""
+    bookings: Sequence[Booking]
+    drivers: Sequence[Driver]
+    """A truck is listed once for each workday that has not ended and on which the bookings may load."""
+    loadings: Sequence[Minute]
+    """When the firm trips load that may still take a bay."""
+    times: Times
+
+
+class Departure(NamedTuple):
+    booking: str
+    truck: str
+    day: date
+    load_at: Minute
+
+
+@dataclass
+class Decisions:
+    """Rebookings apply first: a departure takes its box to the slot that the box then has."""
+
+    rebookings: dict[str, Slot | None] = field(default_factory=dict)
+    """By booking. None gives up a box whose slot has passed and for which there is no other."""
+    departures: list[Departure] = field(default_factory=list)
+    breaks: dict[DutyKey, Minute] = field(default_factory=dict)
+    call_ins: list[DutyKey] = field(default_factory=list)
+    """Each joins the crew after `call_in_min`."""
+
+
+class Prospect(NamedTuple):
+    """The rest of the day, if every trip takes its expected time and every box keeps its slot."""
+
+    departures: list[Departure]
+    """One for each booking that has a slot. Its minute is one at which the box arrives lawfully in that slot."""
+    breaks: dict[DutyKey, Minute]
+    in_danger: frozenset[str]
+    """The bookings for which no truck is expected in time. Their departures are a guess, and may overlap others."""
