@@ -19,6 +19,8 @@ class Undelivered:
     reason: Reason
     at_risk: int = 0
     """How many of them need a person: all, but of `awaiting_quota` only those that coming slots may not take."""
+    detail: str = ""
+    """The limit behind the reason, as `solver.model.reasons` names it. Empty where no more is known."""
 
 
 @dataclass(frozen=True, slots=True)
