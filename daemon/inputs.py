@@ -1,5 +1,6 @@
 """The inputs, once validated: terminals are known ids, and times are minutes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -73,6 +74,16 @@ class Input:
     ignored: tuple[str, ...] = ()
     """Fields that drayd does not know."""
     warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """One input of a message, not read yet."""
+
+    payload: bytes
+    read: Callable[[], Input]
+    index: int | None = None
+    """Its place, where the message is a list."""
 
 
 class Refused(Exception):

@@ -21,6 +21,7 @@ class ReceiptPayload(TypedDict):
     warnings: NotRequired[list[str]]
     matched: NotRequired[list[str]]
     unused: NotRequired[list[str]]
+    index: NotRequired[int]
 
 
 class CallRef(TypedDict):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import structlog
 
 from daemon.inputs import Input, Refused, TruckEvent
+from daemon.intake import limits
 from daemon.intake.intake import Outcome, matters_until
 from daemon.payloads import ReceiptPayload
 from daemon.precedence import Rank
@@ -27,6 +28,15 @@ def as_refusal(error: Exception) -> Refused:
         return error
     log.error("input not understood", exc_info=error)
     return Refused(f"drayd could not take it ({type(error).__name__})")
+
+
+def over_the_limit(topic: str, read: Callable[[], Input]) -> ReceiptPayload:
+    try:
+        name = read().id
+    except Exception as error:
+        name = as_refusal(error).id
+    reason = f"too many inputs: the limit is {limits.BURST:,} at once, then {limits.RATE_PER_S} a second"
+    return {"id": name, "topic": topic, "status": "rejected", "reason": reason}
 
 
 class Reception:

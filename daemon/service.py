@@ -5,7 +5,7 @@ Each turn takes what has been posted, commits, and only then answers and publish
 
 import json
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from time import monotonic
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import structlog
 
-from daemon.inputs import Input, InputId
+from daemon.inputs import Input, Item
 from daemon.intake import limits
 from daemon.payloads import ReceiptPayload
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
@@ -21,7 +21,7 @@ from daemon.publishing.alerts import Alerts, troubles
 from daemon.publishing.publisher import Publisher
 from daemon.publishing.topics import encode
 from daemon.publishing.views import Views
-from daemon.reception import Reception, as_refusal
+from daemon.reception import Reception, over_the_limit
 from daemon.scheduler import Planning
 from daemon.state.journal import Journal
 from daemon.state.wording import sentence
@@ -45,6 +45,8 @@ class Message(NamedTuple):
     payload: bytes
     read: Callable[[], Input]
     acknowledge: Callable[[], None]
+    items: Callable[[], Sequence[Item]] = tuple
+    """The inputs in it, if it is a list of them."""
 
 
 class Service:
@@ -109,12 +111,15 @@ class Service:
         if len(self._answers) >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
             return
         self.planning.heard()
-        if self._allowance.admits(message.source, len(message.payload), monotonic()):
-            receipt = self._reception.receive(message.topic, message.payload, message.read)
-        else:
-            reason = f"too many inputs: the limit is {limits.BURST:,} at once, then {limits.RATE_PER_S} a second"
-            receipt = {"id": _id_of(message), "topic": message.topic, "status": "rejected", "reason": reason}
-        self._answers.append((receipt, message.acknowledge))
+        items = message.items() or [Item(message.payload, message.read)]
+        for item in items:
+            if self._allowance.admits(message.source, len(item.payload), monotonic()):
+                receipt = self._reception.receive(message.topic, item.payload, item.read)
+            else:
+                receipt = over_the_limit(message.topic, item.read)
+            if item.index is not None:
+                receipt["index"] = item.index
+            self._answers.append((receipt, message.acknowledge if item is items[-1] else lambda: None))
 
     def set_connected(self, connected: bool) -> None:
         """What a lost connection could not acknowledge, the broker delivers again."""
@@ -199,10 +204,3 @@ class Service:
             self._broker.publish("receipt", encode(receipt), retain=False)
             acknowledge()
         self._answers = []
-
-
-def _id_of(message: Message) -> InputId | None:
-    try:
-        return message.read().id
-    except Exception as error:
-        return as_refusal(error).id

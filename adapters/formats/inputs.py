@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from hashlib import sha256
 from itertools import islice
 from typing import Any
@@ -11,14 +12,16 @@ from urllib.parse import unquote
 from adapters.formats.dcsa import read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode
-from adapters.formats.fields import Invalid, find_terminal, ignored, validate
+from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, validate
 from adapters.formats.messages import MODELS, read_id
-from daemon.inputs import Body, Forecast, Input, InputId, QuotaRelease, Refused, Schedule, TruckEvent
+from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, Schedule, TruckEvent
 from daemon.intake import limits
 from daemon.publishing.topics import KINDS
 from solver.problem import Site
 
 MOST_REMARKS = 50
+_BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x84\x31\x95\x33\0 \t\r\n"
+"""The bytes of byte-order marks and of white space."""
 
 
 def terminal_named(site: Site, subtopic: str) -> str | None:
@@ -29,15 +32,58 @@ def terminal_named(site: Site, subtopic: str) -> str | None:
 
 def read_payload(site: Site, kind: str, subtopic: str, payload: bytes) -> Input:
     """`subtopic` is the first level below the kind. Raises Refused."""
+    document, warnings = _parsed(payload)
+    if is_list_of_inputs(kind, document) and not 0 < len(document) <= limits.LIST_ITEMS:
+        raise Refused(
+            f"payload: expected one object, or a list of 1 to {limits.LIST_ITEMS:,}; this list has {len(document):,}"
+        )
+    return _read(site, kind, subtopic, document, warnings)
+
+
+def items_of(site: Site, kind: str, subtopic: str, payload: bytes) -> list[Item]:
+    """The inputs of a payload that is a list of them. Any other has none, and is for `read_payload`."""
+    if payload.lstrip(_BEFORE_JSON)[:1] != b"[":
+        return []
+    try:
+        document, warnings = _parsed(payload)
+    except Refused:
+        return []
+    if not is_list_of_inputs(kind, document) or len(document) > limits.LIST_ITEMS:
+        return []
+    return [
+        Item(
+            json.dumps(entry, ensure_ascii=False).encode(errors="backslashreplace"),
+            partial(_read, site, kind, subtopic, entry, warnings),
+            index,
+        )
+        for index, entry in enumerate(document)
+    ]
+
+
+def is_list_of_inputs(kind: str, document: Any) -> bool:
+    """DCSA's own response is a list too, and is one input."""
+    if not isinstance(document, list) or kind not in KINDS:
+        return False
+    return kind != "dcsa" or any(
+        isinstance(entry, list) or (isinstance(entry, dict) and "schedules" in map(lowered, entry))
+        for entry in document
+    )
+
+
+def _parsed(payload: bytes) -> tuple[Any, list[str]]:
+    """The document, and warnings. Raises Refused."""
     if len(payload) > limits.PAYLOAD_BYTES:
         raise Refused(f"payload: larger than the limit of {limits.PAYLOAD_BYTES:,} bytes")
     try:
         text, guessed = decode(payload)
-        document = parse_json(text)
+        return parse_json(text), [f"payload: not UTF-8; read as {guessed}"] if guessed else []
     except ValueError as error:
         raise Refused(f"payload: {error}") from None
+
+
+def _read(site: Site, kind: str, subtopic: str, document: Any, warnings: list[str]) -> Input:
     try:
-        given = read_input(site, kind, document, [f"payload: not UTF-8; read as {guessed}"] if guessed else [])
+        given = read_input(site, kind, document, warnings)
         _hold_to_subtopic(site, subtopic, given.body)
     except Invalid as error:
         raise Refused(str(error), id_of(document)) from None

@@ -7,7 +7,7 @@ from time import monotonic
 
 import structlog
 
-from adapters.formats.inputs import read_payload, terminal_named
+from adapters.formats.inputs import items_of, read_payload, terminal_named
 from adapters.mqtt.connection import OFFLINE, Connection
 from adapters.mqtt.endpoint import Endpoint
 from daemon.intake import limits
@@ -97,8 +97,9 @@ class Link:
         kind, subtopic = [*topic.split("/", 3), "", ""][1:3]
         source = terminal_named(site, subtopic) or ("/" + kind if kind in KINDS else "")
         read = partial(read_payload, site, kind, subtopic, payload)
+        items = partial(items_of, site, kind, subtopic, payload)
         self._service.post(self._room.release)
-        message = Message(f"{self._endpoint.prefix}/{topic}"[:1000], source, payload, read, acknowledge)
+        message = Message(f"{self._endpoint.prefix}/{topic}"[:1000], source, payload, read, acknowledge, items)
         self._service.post(partial(self._service.receive, message))
 
     def found(self, topic: str, payload: bytes) -> None:

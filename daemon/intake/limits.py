@@ -7,6 +7,8 @@ from solver.model.slots import SlotIndex
 from solver.problem import Call, Minute, Slot
 
 PAYLOAD_BYTES = 1_000_000
+LIST_ITEMS = 2_000
+"""Inputs in one message. They are taken in one go, while nothing else is."""
 NESTING = 24
 NAME_LENGTH = 120
 TERMINALS = 200
