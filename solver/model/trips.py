@@ -1,5 +1,7 @@
 """The timing model: when a trip can load, and what follows from its loading time."""
 
+from collections.abc import Container, Iterable
+
 from solver.calendar import duty_day
 from solver.emissions import co2_kg
 from solver.problem import Call, FleetGroup, Minute, Site, Slot, Trip
@@ -18,6 +20,26 @@ def stay_min(site: Site, slot: Slot) -> int:
 
 def round_trip_min(site: Site, slot: Slot) -> int:
     return lead_min(site, slot.terminal) + stay_min(site, slot) + site.terminals[slot.terminal].drive_min
+
+
+def buffer_min(site: Site) -> int:
+    """What a plan leaves free after each trip. The checker does not ask for it."""
+    return site.buffer_min if site.dispatch == "roster" else 0
+
+
+def planned_free_at(site: Site, trip: Trip) -> Minute:
+    """When a plan may load the truck again. Once the truck has said when it is back, no buffer is needed."""
+    return trip.return_at + buffer_min(site) if trip.back_at is None else trip.back_at
+
+
+def keeps_buffer(site: Site, trips: Iterable[Trip], started: Container[str]) -> bool:
+    """Whether each open trip loads after the buffer of its truck's trip before. The trips are in order of loading."""
+    free_at: dict[str, Minute] = {}
+    for trip in trips:
+        if trip.id not in started and trip.load_at < free_at.get(trip.truck, 0):
+            return False
+        free_at[trip.truck] = planned_free_at(site, trip)
+    return True
 
 
 def loading_minutes(site: Site, call: Call, slot: Slot) -> range:

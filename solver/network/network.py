@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from solver.calendar import DAY, Pause, day_of, duty_day, workday
 from solver.emissions import co2_kg
 from solver.model.outlook import can_wait
 from solver.model.standing import still_lawful
-from solver.model.trips import loading_minutes, make_trip, round_trip_min, stay_min
+from solver.model.trips import buffer_min, loading_minutes, make_trip, planned_free_at, round_trip_min, stay_min
 from solver.model.usage import Usage, owed_pause
 from solver.network.aims import Ints, Score
 from solver.network.grid import Grid, Lane, build_grid
@@ -115,7 +115,8 @@ class Network:
                     if first < end and not (rushed and self.can_wait[number] >= self.boxes[number]):
                         self._lanes_of[call.key].append(len(self.lanes))
                         place = numbers.setdefault(slot, len(numbers))
-                        self.lanes.append(Lane(number, place, first, end - 1, round_trip_min(site, slot), rushed))
+                        busy_min = round_trip_min(site, slot) + buffer_min(site)
+                        self.lanes.append(Lane(number, place, first, end - 1, busy_min, rushed))
         self.slots = list(numbers)
         self.lane_call, self.lane_slot, _, _, self.lane_min, self.lane_rushed = (
             np.array(self.lanes, dtype=np.intp).reshape(-1, len(Lane._fields)).T
@@ -136,9 +137,9 @@ class Network:
             round(1e6 * co2_kg(group.energy, site.terminals[slot.terminal].distance_km, stay_min(site, slot)))
             for slot in (self.slots[lane.slot] for lane in self.lanes)
         ]
-        grids = [
-            grid for day in self._days(group) if (grid := build_grid(workday(site, group, day), self.lanes, co2_mg))
-        ]
+        days = [workday(site, group, day) for day in self._days(group)]
+        days = [replace(hours, return_by=hours.return_by + buffer_min(site)) for hours in days]
+        grids = [grid for hours in days if (grid := build_grid(hours, self.lanes, co2_mg))]
         for grid in grids:
             alike = defaultdict(list)
             for truck in group.trucks:
@@ -162,7 +163,11 @@ class Network:
             problem.start,
             hours.begins,
             problem.down_until.get(truck, 0),
-            *(trip.free_at for trip in fixed if trip.load_at < hours.ends or trip.id in self._started),
+            *(
+                planned_free_at(problem.site, trip)
+                for trip in fixed
+                if trip.load_at < hours.ends or trip.id in self._started
+            ),
         )
         closes = min([hours.return_by, *(trip.load_at for trip in fixed if trip.load_at >= hours.ends)])
         busy = self._usage.busy(truck, hours)
@@ -172,6 +177,7 @@ class Network:
             pause = Pause(pause.minutes, earliest, pause.latest) if earliest + pause.minutes > opens else None
         standing = self._keep.get((truck, hours.day))
         staffed = bool(busy) or (standing is not None and hours.day <= self._today)
+        staffed |= (truck, hours.day) in problem.on_duty
         return Terms(opens, closes, pause, busy[-1][1] if busy else None, staffed, frozenset(standing or ()))
 
     @cached_property

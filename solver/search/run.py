@@ -1,21 +1,16 @@
 """The colony as a solver: from a problem to a plan with its bounds."""
 
-import math
-from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
 from solver.budget import Budget
-from solver.lp.highs import OutOfTime, Runner
-from solver.lp.relaxation import Relaxation, rounds_up_alike
 from solver.model.assemble import assemble
-from solver.network.aims import UNIT, Aim, Goal
-from solver.network.draft import Draft, draft_of
+from solver.network.aims import UNIT, Aim
+from solver.network.draft import Draft
 from solver.network.network import WAITS, Network
 from solver.options import DEFAULT_LIMIT_S, Listener, Options, Progress
 from solver.plan import Bounds, Plan
 from solver.problem import Problem, Trip
+from solver.search.bound import trucks_bound
 from solver.search.search import Search
 
 SIMPLE_DAY_S, SHORT_DAY_S = 2.7, 4.4
@@ -40,23 +35,24 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
             days = {(truck, network.pools[pool].grid.workday.day) for pool, truck in best.tours}
             trucks = len(days.union((trip.truck, trip.day) for trip in fixed))
             co2_kg = fixed_co2_kg + best.score[Aim.CO2] * UNIT.item(Aim.CO2)
-            trucks_bound = None if bound is None or problem.standing else started_duties + int(bound)
-            listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, trucks_bound))
+            least = None if bound is None or problem.standing else started_duties + int(bound)
+            listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, least))
 
     search = Search(network, options, budget, report)
     if by_default:
         budget.seconds = _default_limit_s(search.best)
     seconds = budget.seconds
-    if problem.standing:
+    afresh = bool(problem.standing or problem.on_duty)
+    if afresh:
         budget.seconds *= 1 - BOUND_SHARE
     search.run(last)
     trips = search.best.trips()
     plan, bounds = assemble(problem, trips), search.bounds
-    if problem.standing and "bound" in options.without:
+    if afresh and "bound" in options.without:
         return plan
-    if problem.standing:  # Its bounds hold only for plans that are as calm, so the fleet's is worked out afresh.
-        budget.seconds = min(seconds, budget.elapsed_s + BOUND_SHARE * seconds)
-        return replace(plan, bounds=Bounds(trucks=started_duties + _fresh_trucks_bound(problem, trips, budget)))
+    if afresh:  # Its bounds hold only for plans as calm and with that crew, so the fleet's is worked out afresh.
+        left_s = min(seconds - budget.elapsed_s, BOUND_SHARE * seconds)
+        return replace(plan, bounds=Bounds(trucks=trucks_bound(problem, plan, left_s)))
     boxes = None
     if set(network.box_weight) <= {WAITS} and Aim.SHORTFALL in bounds:
         boxes = len(fixed) + sum(network.boxes) - int(bounds[Aim.SHORTFALL])
@@ -74,24 +70,3 @@ def _default_limit_s(first: Draft) -> float:
 
 def _duties(trips: tuple[Trip, ...]) -> int:
     return len({(trip.truck, trip.fleet, trip.day) for trip in trips})
-
-
-def _fresh_trucks_bound(problem: Problem, trips: list[Trip], budget: Budget) -> int:
-    """The duties that delivering as much needs beyond those that have begun, were every open trip free to change."""
-    network = Network(replace(problem, standing=(), frozen_until=None))
-    draft = draft_of(network, sorted(trips, key=lambda trip: trip.load_at))
-    proven = 0
-
-    def enough(value: float, bound: float) -> bool:
-        nonlocal proven
-        proven = math.ceil(max(proven, bound) - 1e-5)
-        return rounds_up_alike(value, proven)
-
-    if draft.score[Aim.TRUCKS]:
-        runner = Runner(budget)
-        relaxation = Relaxation(network, runner, np.random.default_rng(0))
-        relaxation.master.add(draft.tours.values())
-        with suppress(OutOfTime):
-            relaxation.solve(Draft(network), Goal.of(Aim.TRUCKS, draft.score, 0, pure=True), enough, whole=False)
-        runner.close()
-    return proven
