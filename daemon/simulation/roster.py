@@ -11,7 +11,6 @@ from daemon.policy import Policy
 from daemon.precedence import Rank
 from daemon.publishing.changes import differences
 from daemon.state.journal import Journal
-from daemon.state.trucks import observed
 from daemon.yard import Yard, blank_state
 from solver.emissions import fuel
 from solver.model.slots import SlotIndex
@@ -83,6 +82,8 @@ class _Day:
             self._tell(QuotaRelease(terminal, tuple(slots.of(terminal))))
         self._yard.adopt(self._yard.job(), plan, 0)
         self._out: dict[str, _Journey] = {}
+        self._told_back: dict[str, Minute] = {}
+        """By truck: when the yard expects it back, from what its driver has said."""
         self._done: set[str] = set()
         self._sent: Counter[CallKey] = Counter()
         self._duties: set[object] = set()
@@ -111,6 +112,8 @@ class _Day:
 
     def _event(self, trip: Trip, kind: EventKind, expected: Minute | None = None) -> None:
         if self._live:
+            onward_min = {"loaded": trip.return_at - trip.load_at, "arrived": trip.return_at - trip.arrive_at}
+            self._told_back[trip.truck] = expected or self._now + onward_min.get(kind, trip.drive_min)
             self._tell(TruckEvent(trip.truck, kind, self._now, trip.id, expected))
 
     def _replan(self) -> None:
@@ -162,7 +165,7 @@ class _Day:
             self._event(trip, "returned")
             del self._out[trip.truck]
         elif self._live and now >= journey.arrives:
-            believed = observed(self._yard.state, self._site, trip).free_at
+            believed = self._told_back[trip.truck]
             if now < journey.leaves and believed <= now + trip.drive_min:
                 self._event(trip, "delayed", now + GUESS_MIN + trip.drive_min)
             elif believed <= now:

@@ -1,0 +1,41 @@
+"""The situation from which the queue sets out on a plan."""
+
+from collections.abc import Collection
+
+from solver.calendar import DAY, duty_day, workday
+from solver.dispatch.situation import Booking, Driver, DutyKey, Situation
+from solver.dispatch.times import Times
+from solver.model.usage import Usage
+from solver.plan import Plan
+from solver.problem import Problem, Trip
+
+
+def open_trips(problem: Problem, plan: Plan) -> list[Trip]:
+    started = {trip.id for trip in problem.started}
+    return [trip for trip in plan.trips if trip.id not in started]
+
+
+def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]) -> Situation:
+    """The minute before the problem's start, with a booking for each of the plan's open trips."""
+    site, now, usage, started = (
+        problem.site,
+        problem.start - 1,
+        Usage(problem, plan.trips),
+        Usage(problem, problem.started),
+    )
+    trips = open_trips(problem, plan)
+    bookings = [Booking(trip.id, trip.call, usage.slots.at(trip.call.terminal, trip.slot_start)) for trip in trips]
+    drivers = []
+    for group in site.fleet if trips else ():
+        day = duty_day(site, group, max(problem.start, min(trip.slot_start for trip in trips) - 1440))
+        while (hours := workday(site, group, day)).begins < max(trip.slot_end for trip in trips):
+            for truck in group.trucks if hours.ends > problem.start else ():
+                back = max((trip.free_at for trip in started.by_truck.get(truck, ())), default=0)
+                free_from, away = max(back, problem.down_until.get(truck, 0)), tuple(started.busy(truck, hours))
+                drivers.append(Driver(truck, hours, (truck, day) in crew, free_from, back > now, away))
+            day += DAY
+    places_left = {slot: usage.places_left(slot) for slot in problem.slots if slot.end > now}
+    loadings = [trip.load_at for trip in problem.started if trip.load_at + site.loading_min > now]
+    return Situation(
+        site, now, {call.key: call for call in problem.calls}, places_left, bookings, drivers, loadings, times
+    )

@@ -1,0 +1,221 @@
+"""The rule that gives a free truck its box. The daemon applies it to one minute, and a simulated day to each."""
+
+from bisect import insort
+from collections import Counter
+from collections.abc import Callable, Iterable
+from heapq import heappop, heappush
+from operator import attrgetter
+
+from solver.dispatch.situation import Decisions, Departure, Driver, DutyKey, Situation
+from solver.dispatch.stock import Stock
+from solver.dispatch.timetable import Job
+from solver.problem import NEVER, CallKey, Minute
+
+LAST_PLACE_LEAD_MIN = 20
+"""A box with no free place after its own goes as if it were due this much sooner: missing its slot loses it."""
+DURATION_WEIGHT = 0.0
+"""Of two boxes due at about the same time the short trip goes first, since its truck may be back for the other."""
+SPARE_MIN = 10
+"""A truck that is expected less than this before a box's last minute is not counted on for it."""
+
+
+class Truck:
+    """A crew truck on one workday."""
+
+    __slots__ = ("back_at", "break_from", "break_until", "driver", "ends", "expected", "rank", "return_by", "tomorrow")
+
+    def __init__(self, driver: Driver, rank: int, load_at: Minute) -> None:
+        hours = driver.hours
+        self.driver, self.rank, self.ends, self.return_by = driver, rank, hours.ends, hours.return_by
+        self.expected = max(hours.begins, max(driver.free_from, load_at) + 1 if driver.out else driver.free_from)
+        """When the yard expects that it can load."""
+        self.back_at = 0
+        """When it can. A simulated day knows that ahead, and the rule never looks."""
+        self.break_from = self.break_until = NEVER
+        """The first and the last minute in which a break that is still owed may begin."""
+        self.tomorrow: Truck | None = None
+        if pause := hours.pause:
+            begins = pause.first_fit(sorted(driver.away)) if driver.break_at is None else driver.break_at
+            if driver.break_at is not None:
+                self.expected = max(self.expected, begins + pause.minutes)
+            elif begins + pause.minutes > load_at or (driver.out and begins >= max(driver.away, default=(0, 0))[1]):
+                self.break_from, self.break_until = begins, pause.latest
+
+    @property
+    def key(self) -> DutyKey:
+        return self.driver.truck, self.driver.hours.day
+
+
+Road = Callable[[Truck, Job, str, Minute], Minute]
+"""Takes a truck with a job and a box from its loading minute, and says when it is back."""
+
+_rank = attrgetter("rank")
+
+
+class Queue:
+    """The crew and the boxes. `step` is called for each minute in turn, and changes the stock that it was given."""
+
+    def __init__(
+        self, stock: Stock, drivers: Iterable[Driver], loadings: Iterable[Minute], now: Minute, road: Road
+    ) -> None:
+        self.stock, self._road = stock, road
+        self.breaks: dict[DutyKey, Minute] = {}
+        self.given_up: list[tuple[str, CallKey]] = []
+        site = stock.table.site
+        self._bays, self._loading_min = site.loading_bays if site.loading_min else None, site.loading_min
+        self._loading = Counter(at + step for at in loadings for step in range(site.loading_min))
+        self._open: list[Job] = []
+        self._begun: list[Job] = []
+        self._opened = 0
+        self._next_change = now
+        self._idle: list[Truck] = []
+        self._coming: list[tuple[Minute, int]] = []
+        crew = sorted((driver for driver in drivers if driver.in_crew), key=_precedence)
+        self.trucks = [Truck(driver, rank, now + 1) for rank, driver in enumerate(crew)]
+        self._has_breaks = any(truck.break_from < NEVER for truck in self.trucks)
+        next_duty: dict[str, Truck] = {}
+        for truck in reversed(self.trucks):
+            truck.tomorrow = next_duty.get(truck.driver.truck)
+            next_duty[truck.driver.truck] = truck
+            self.await_truck(truck, truck.expected)
+
+    def await_truck(self, truck: Truck, at: Minute) -> None:
+        """The truck can load from `at` on."""
+        truck.back_at = at
+        heappush(self._coming, (at, truck.rank))
+
+    def take_back(self, box: str, call: CallKey) -> None:
+        """A box that was turned away is at the yard again."""
+        self.stock.unplaced.append((box, call))
+        self._next_change = 0
+
+    @property
+    def is_done(self) -> bool:
+        return not (self.stock.unplaced or any(self.stock.boxes))
+
+    def step(self, load_at: Minute) -> None:
+        """Decide what loads in this minute."""
+        if load_at >= self._next_change:
+            self._turn_jobs(load_at)
+        coming, idle = self._coming, self._idle
+        while coming and coming[0][0] <= load_at:
+            at, rank = heappop(coming)
+            if (truck := self.trucks[rank]).back_at == at and truck not in idle:
+                truck.expected = at
+                insort(idle, truck, key=_rank)
+        if not idle:
+            return
+        if self._open:
+            self._give_boxes(load_at)
+        if self._has_breaks:
+            self._give_breaks(load_at)
+
+    def _turn_jobs(self, load_at: Minute) -> None:
+        """Open the jobs whose time has come, rebook those whose time has passed, and put the open ones in order."""
+        stock, jobs = self.stock, self.stock.table.by_first_load
+        begun = self._begun
+        while self._opened < len(jobs) and jobs[self._opened].first_load <= load_at:
+            begun.append(jobs[self._opened])
+            self._opened += 1
+        for job in begun:
+            if job.last_load < load_at and stock.boxes[job.number]:
+                stock.release(job)
+        if stock.unplaced:
+            self.given_up += stock.rebook(load_at)
+        begun[:] = [job for job in begun if job.last_load >= load_at]
+        self._open = sorted((job for job in begun if stock.boxes[job.number]), key=self._urgency)
+        self._next_change = jobs[self._opened].first_load if self._opened < len(jobs) else NEVER
+        for job in self._open:
+            self._next_change = min(self._next_change, job.last_load + 1)
+
+    def _urgency(self, job: Job) -> tuple[float, Minute, CallKey]:
+        lead = 0 if self.stock.has_later_place(job) else LAST_PLACE_LEAD_MIN
+        return job.last_load + DURATION_WEIGHT * job.mean_min - lead, job.opens, job.call.key
+
+    def _give_boxes(self, load_at: Minute) -> None:
+        idle, stock = self._idle, self.stock
+        for job in self._open[:]:
+            boxes = stock.boxes[job.number]
+            while boxes and idle and stock.ready_at.get(boxes[-1], 0) < load_at:
+                if self._bays and not self._has_bay(load_at):
+                    return
+                if not (truck := self._truck_for(job, load_at)):
+                    break
+                self._send(truck, job, boxes.pop(), load_at)
+            if not boxes:
+                self._open.remove(job)
+            if not idle:
+                return
+
+    def _truck_for(self, job: Job, load_at: Minute) -> Truck | None:
+        """The first that can go at ease. If the box cannot wait for one, the one with the most time that may go."""
+        safe, pressed, most_time = load_at + job.safe_min, None, load_at + job.planned_min - 1
+        for truck in self._idle:
+            if load_at >= truck.ends or load_at < truck.back_at:
+                continue
+            back_by = truck.return_by if truck.return_by < truck.break_until else truck.break_until
+            if safe <= back_by and load_at < truck.break_from:
+                return truck
+            if back_by > most_time:
+                pressed, most_time = truck, back_by
+        return pressed if pressed and self._cannot_wait(job, load_at) else None
+
+    def _cannot_wait(self, job: Job, load_at: Minute) -> bool:
+        """Whether the boxes that are due by the job's last minute outnumber the trucks that can then go at ease."""
+        by, boxes = job.last_load - SPARE_MIN, self.stock.boxes
+        if by <= load_at:
+            return True
+        due = sum(len(boxes[other.number]) for other in self._open if other.last_load <= job.last_load + SPARE_MIN)
+        for truck in self.trucks:
+            at = truck.expected
+            if truck.back_at > load_at and at <= by:
+                at = max(at, load_at)
+                due -= at < truck.break_from and at + job.safe_min <= min(truck.return_by, truck.break_until)
+        return due > 0
+
+    def _has_bay(self, load_at: Minute) -> bool:
+        return all(self._loading[load_at + step] < (self._bays or 0) for step in range(self._loading_min))
+
+    def _send(self, truck: Truck, job: Job, box: str, load_at: Minute) -> None:
+        self._idle.remove(truck)
+        if self._bays:
+            self._loading.update(range(load_at, load_at + self._loading_min))
+        back = self._road(truck, job, box, load_at)
+        truck.expected = load_at + job.mean_min + 1
+        if back > truck.break_from:
+            truck.break_from = back
+        self.await_truck(truck, back + 1)
+        if (tomorrow := truck.tomorrow) and back >= tomorrow.back_at:
+            self.await_truck(tomorrow, back + 1)
+
+    def _give_breaks(self, load_at: Minute) -> None:
+        """A truck that no box has claimed takes its break. The time that it has stood idle counts."""
+        for truck in self._idle[:]:
+            if load_at >= truck.break_from and (pause := truck.driver.hours.pause) and load_at < truck.ends:
+                self._idle.remove(truck)
+                self.breaks[truck.key] = begins = truck.break_from
+                truck.break_from = truck.break_until = NEVER
+                truck.expected = max(load_at + 1, begins + pause.minutes)
+                self.await_truck(truck, truck.expected)
+            elif load_at >= truck.ends:
+                self._idle.remove(truck)
+
+
+def _precedence(driver: Driver) -> tuple[object, ...]:
+    """Trucks whose hours end sooner go first, which keeps the others for the long trips. Then the longest wait."""
+    return driver.hours.ends, driver.hours.group.energy.loaded_per_km, driver.free_from, driver.truck
+
+
+def dispatch(situation: Situation) -> Decisions:
+    """What the free trucks do in the next minute."""
+    decisions, stock = Decisions(), Stock.of(situation)
+
+    def order(truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
+        decisions.departures.append(Departure(box, *truck.key, load_at))
+        return load_at + job.mean_min
+
+    queue = Queue(stock, situation.drivers, situation.loadings, situation.now, order)
+    queue.step(situation.now + 1)
+    decisions.rebookings = {box: job.slot if job else None for box, job in stock.moves}
+    decisions.breaks = queue.breaks
+    return decisions

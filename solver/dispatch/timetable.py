@@ -1,0 +1,103 @@
+"""The jobs that the queue can give out: for each vessel call and slot, when to load and how long the truck is away."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
+from solver.model.slots import SlotIndex
+from solver.model.trips import lead_min, loading_minutes, round_trip_min, stay_min
+from solver.problem import Call, CallKey, Minute, Site, Slot, Terminal
+
+_Z_90 = NormalDist().inv_cdf(0.9)
+_Z_SAFE = NormalDist().inv_cdf(0.9)
+"""Near the end of a shift, a truck takes by choice only trips that are over in time nine times in ten."""
+
+
+@dataclass(slots=True, eq=False)
+class Job:
+    """Taking a box of one call to one slot. Simulated days read it in their inner loop, so it holds plain numbers."""
+
+    number: int
+    call: Call
+    call_number: int
+    slot: Slot
+    slot_number: int
+    first_load: Minute
+    last_load: Minute
+    opens: Minute
+    closes: Minute
+    """The terminal takes the box from `opens` until before this."""
+    drive_min: float
+    stay_min: float
+    """The medians, as learned."""
+    planned_min: int
+    """The round trip by which a plan is checked."""
+    mean_min: int
+    safe_min: int
+
+
+def stay_sigma(terminal: Terminal) -> float:
+    """That of the log-normal with the terminal's spread."""
+    return math.log(terminal.stay_spread) / _Z_90
+
+
+class Timetable:
+    """The jobs of some calls. It does not change while a day is played."""
+
+    def __init__(self, site: Site, calls: Iterable[Call], slots: Iterable[Slot], times: Times, now: Minute) -> None:
+        self.site = site
+        self.calls = [call for call in calls if call.key.terminal in site.terminals]
+        self.slots = list(slots)
+        self.jobs: list[Job] = []
+        self.of_call: dict[CallKey, list[Job]] = {}
+        """In order of time."""
+        self.in_slot: list[list[Job]] = [[] for _ in self.slots]
+        self._by_name: dict[tuple[CallKey, Minute], Job] = {}
+        index = SlotIndex(self.slots)
+        numbers = {(slot.terminal, slot.start): number for number, slot in enumerate(self.slots)}
+        for call_number, call in enumerate(self.calls):
+            self.of_call[call.key] = []
+            for slot in index.within(call):
+                if loading_minutes(site, call, slot):
+                    self._add(call_number, numbers[slot.terminal, slot.start], times, now)
+        self.by_first_load = sorted(self.jobs, key=lambda job: job.first_load)
+        self.shortest_min = min((job.planned_min for job in self.jobs), default=0)
+
+    def job(self, call: CallKey, slot_start: Minute) -> Job | None:
+        return self._by_name.get((call, slot_start))
+
+    def _add(self, call_number: int, slot_number: int, times: Times, now: Minute) -> None:
+        """A job is lawful by the configured times and by the corrected ones, whichever a plan is checked by."""
+        site, call, slot = self.site, self.calls[call_number], self.slots[slot_number]
+        terminal, minutes = site.terminals[slot.terminal], loading_minutes(site, call, slot)
+        first, last, planned = minutes[0], minutes[-1], round_trip_min(site, slot)
+        drive, stay = float(terminal.drive_min), float(stay_min(site, slot))
+        if times.learned:
+            slower = corrected_drive_min(terminal, times, now) - terminal.drive_min
+            first, last = min(last, first - min(0, slower)), max(first, last - max(0, slower))
+            planned += max(0, 2 * slower + corrected_stay_min(site, slot, times) - stay_min(site, slot))
+            drive *= times.factor(terminal.id, "drive", first)
+            stay *= times.factor(terminal.id, "stay", (slot.start + slot.end) // 2)
+        on_road, sigma = lead_min(site, terminal.id) - terminal.drive_min + 2 * drive, stay_sigma(terminal)
+        job = Job(
+            number=len(self.jobs),
+            call=call,
+            call_number=call_number,
+            slot=slot,
+            slot_number=slot_number,
+            first_load=first,
+            last_load=last,
+            opens=max(slot.start, call.opens),
+            closes=min(slot.end, call.cutoff),
+            drive_min=drive,
+            stay_min=stay,
+            planned_min=planned,
+            mean_min=max(planned, round(on_road + stay * math.exp(sigma**2 / 2))),
+            safe_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
+        )
+        self.jobs.append(job)
+        self.of_call[call.key].append(job)
+        self.in_slot[slot_number].append(job)
+        self._by_name[call.key, slot.start] = job

@@ -1,0 +1,130 @@
+"""What happens to a truck once it has loaded, and quick days on which the rule meets that."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.dispatch.rule import Queue, Truck
+from solver.dispatch.situation import Driver
+from solver.dispatch.stock import Stock
+from solver.dispatch.timetable import Job, stay_sigma
+from solver.problem import NEVER, Call, CallKey, Minute, Site
+
+REPAIR_MIN = 120, 240
+
+
+@dataclass(frozen=True, slots=True)
+class Disturbances:
+    """Only the spread of terminal times is from the field. The others are assumptions."""
+
+    terminal_spread: float | None = None
+    """The log-normal sigma of a stay. By default, that of each terminal's `stay_spread`."""
+    terminal_median_min: float | None = None
+    """By default, the planned gate wait and handling."""
+    drive_spread: float = 0.1
+    breakdowns: float = 0.003
+    """The share of trips on whose way back the truck needs a repair."""
+    turn_aways: float = 0.005
+    """The share of trucks that come in time, and are turned away all the same."""
+    replan_every_min: int = 5
+    stay_factor: float = 1.0
+    """The true median of a stay over the one that the yard has configured."""
+
+
+Draw = tuple[float, float, float, float, float]
+"""One trip's luck: factors on the drive there, the stay and the drive back; minutes of repair; 1 if turned away."""
+
+Luck = list[list[Draw]]
+"""By the call's number, for its first trip, its second and so on: the same under every policy."""
+
+
+def draw_luck(site: Site, calls: Sequence[Call], chance: Disturbances, seed: Sequence[int]) -> Luck:
+    generator, luck = np.random.default_rng(seed), []
+    for call in calls:
+        sigma, trips = chance.terminal_spread, call.boxes + 4
+        if sigma is None:
+            sigma = stay_sigma(site.terminals[call.key.terminal])
+        there, stay, back = np.exp(
+            generator.standard_normal((3, trips)) * [[chance.drive_spread], [sigma], [chance.drive_spread]]
+        )
+        repair = generator.integers(*REPAIR_MIN, trips, endpoint=True) * (generator.random(trips) < chance.breakdowns)
+        refused = generator.random(trips) < chance.turn_aways
+        columns = there, stay * chance.stay_factor, back, repair, refused
+        luck.append(list(zip(*(column.tolist() for column in columns), strict=True)))
+    return luck
+
+
+class Journey(NamedTuple):
+    arrives: Minute
+    leaves: Minute
+    returns: Minute
+    late: bool
+    refused: bool
+
+
+def journey(draw: Draw, sets_off: Minute, drive_min: float, stay_min: float, opens: Minute, closes: Minute) -> Journey:
+    """A truck that comes before the terminal takes its box idles until then. One that comes after is sent back."""
+    there, stay, back, repair_min, turned_away = draw
+    arrives = sets_off + (round(drive_min * there) or 1)
+    late = arrives >= closes
+    refused = late or bool(turned_away)
+    leaves = arrives if refused else (arrives if arrives > opens else opens) + round(stay_min * stay)
+    return Journey(arrives, leaves, leaves + (round(drive_min * back) or 1) + int(repair_min), late, refused)
+
+
+class Start(NamedTuple):
+    """Where a quick day begins."""
+
+    stock: Stock
+    drivers: Sequence[Driver]
+    loadings: Sequence[Minute]
+    now: Minute
+
+
+class QuickDay:
+    """A day played by the rule alone, with no look ahead, and with the timetable's medians as the true ones."""
+
+    def __init__(self, start: Start, luck: Luck, until: Minute = NEVER) -> None:
+        self.stock = stock = start.stock.copy()
+        self.loads: list[tuple[Job, Minute]] = []
+        self.overtime_min = 0
+        self._luck, self._sent = luck, [0] * len(luck)
+        self._loading_min = stock.table.site.loading_min
+        self._coming_back: dict[Minute, list[tuple[str, CallKey]]] = {}
+        self._turned_away: set[str] = set()
+        self.queue = queue = Queue(stock, start.drivers, start.loadings, start.now, self._drive)
+        jobs = stock.table.by_first_load
+        last = min(until, max((job.last_load for job in jobs), default=start.now) + 1)
+        first = start.now + 1
+        step, coming_back = queue.step, self._coming_back
+        for load_at in range(first, max(first, last) + 1):
+            if load_at in coming_back:
+                for box, call in coming_back.pop(load_at):
+                    queue.take_back(box, call)
+            step(load_at)
+
+    @property
+    def lost(self) -> list[CallKey]:
+        """The boxes left behind for want of a truck."""
+        return [call for box, call in self.queue.given_up if box not in self._turned_away]
+
+    @property
+    def rebooked(self) -> int:
+        return sum(job is not None for _, job in self.stock.moves)
+
+    def _drive(self, truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
+        draws, sent = self._luck[job.call_number], self._sent[job.call_number]
+        self._sent[job.call_number] = sent + 1
+        _, _, returns, late, refused = journey(
+            draws[sent % len(draws)], load_at + self._loading_min, job.drive_min, job.stay_min, job.opens, job.closes
+        )
+        self.loads.append((job, load_at))
+        if refused:
+            self._coming_back.setdefault(returns + 1, []).append((box, job.call.key))
+            if not late:
+                self._turned_away.add(box)
+        if returns > truck.return_by:
+            self.overtime_min += returns - truck.return_by
+        return returns
