@@ -29,7 +29,8 @@ LATER_INPUTS = (
     quota(9, [9], day="03-08", id="older quota", issued_at=iso("03-07 09:00")),
     forecast(3, "03-08 08:00", "03-08 16:00", vessel="OMITTED", id="still omitted"),
     event("day-03", "up", "03-07 10:00", id="before the breakdown", issued_at=iso("03-07 10:00")),
-    forecast(6, "03-08 06:00", "03-08 18:00", vessel="LATER", id="has a schedule"),
+    forecast(3, "03-08 11:40", "03-08 11:50", vessel="TIGHT", id="needs three trucks at once"),
+    forecast(3, "03-08 06:00", "03-08 18:00", vessel="LATER", id="has a schedule"),
 )
 """Each is answered from something that the file holds and no topic shows."""
 
@@ -64,9 +65,23 @@ def watch(live, env=None):
     metrics = {one.name: [one.type, sorted({str(sample.labels) for sample in one.samples})] for one in families}
     seen = {"topics": live.retained(), "routes": {f"/{route}": _head(live, route) for route in ROUTES}}
     seen["metrics"] = {name: {"type": kind} | dict.fromkeys(labels, True) for name, (kind, labels) in metrics.items()}
-    seen["answers"] = {receipt["id"]: receipt["status"] for receipt in live.send(*LATER_INPUTS)}
+    receipts = live.send(*_older_events(seen["topics"]["plan"]), *LATER_INPUTS)
+    seen["answers"] = {receipt["id"]: receipt["status"] for receipt in receipts}
     plan = live.plan(lambda plan: any(trip["vessel"] == "LATER" for trip in plan["trips"]))
-    return seen | {"calls afterwards": plan["calls"]}, plan
+    return seen | {"afterwards": {"calls": plan["calls"], "trips made": made(plan)}}, plan
+
+
+def made(plan):
+    return [trip for trip in plan["trips"] if trip["load_at"] <= iso(ENDS)]
+
+
+def _older_events(plan):
+    """One of each kind for the trips that have had events. It is stale where the file holds a later one."""
+    times = {"loaded": "load_at", "arrived": "arrive_at", "returned": "return_at"}
+    for trip in (trip for trip in made(plan) if "back_at" in trip):
+        for kind, when in times.items():
+            told = {"truck": trip["truck"], "trip": trip["id"], "event": kind, "at": trip[when]}
+            yield told | {"id": f"{trip['id']} {kind}", "issued_at": iso("03-07 05:00")}
 
 
 def _head(live, route):

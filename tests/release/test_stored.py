@@ -8,8 +8,7 @@ import pytest
 from adapters.cli.main import main
 from tests.release.compare import value_losses
 from tests.release.days import ENDS
-from tests.release.observe import read, recorded, restore, watch
-from tests.support.days import iso
+from tests.release.observe import made, read, recorded, restore, watch
 from tests.support.live import Live
 
 SEEN = recorded("seen")
@@ -65,13 +64,7 @@ def test_the_daemon_publishes_and_serves_the_same_and_plans_on(live):
     for alert in wanted["topics"]["alerts"]["alerts"]:
         del alert["text"]
     assert list(value_losses(wanted, seen, "daemon")) == []
-
-    def made(plan):
-        return [trip for trip in plan["trips"] if trip["load_at"] <= iso(ENDS)]
-
-    before = SEEN["topics"]["plan"]
-    assert list(value_losses(made(before), made(plan), "trips made")) == []
     to_come = [trip for trip in plan["trips"] if trip not in made(plan)]
     assert not {trip["truck"] for trip in to_come} & {"day-02", "day-03"}, "They are still down"
     new = {trip["id"] for trip in to_come if trip["vessel"] == "LATER"}
-    assert min(new) > max(trip["id"] for trip in before["trips"])
+    assert min(new) > max(trip["id"] for trip in SEEN["topics"]["plan"]["trips"])
