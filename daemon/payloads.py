@@ -63,11 +63,16 @@ DutyPayload = TypedDict(
 
 
 class UndeliveredPayload(CallRef):
-    """Boxes in no trip. `replanning` marks those that wait for a solve under way."""
+    """Boxes in no trip. `replanning` marks those that wait for a solve under way.
+
+    `detail` names the limit behind the reason, and `text` says it in English with what would help.
+    """
 
     boxes: int
     reason: Reason
     at_risk: int
+    detail: NotRequired[str]
+    text: NotRequired[str]
 
 
 class CallPayload(CallRef):

@@ -3,17 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from adapters.cli.output import table
-from daemon.state.wording import shown
+from daemon.state.wording import shown, why
 from solver.calendar import local
-from solver.plan import Explanation, Places, Plan, Reason
+from solver.plan import Explanation, Places, Plan
 from solver.problem import Minute, Site, Trip
-
-REASONS: dict[Reason, str] = {
-    "quota": "the slots in its window are full",
-    "fleet": "no truck is free in time",
-    "window": "no truck can arrive before the cut-off",
-    "awaiting_quota": "its slots are not released yet",
-}
 
 
 def plan_text(site: Site, plan: Plan, made_by: str, explanation: Explanation | None) -> Iterator[str]:
@@ -58,9 +51,9 @@ def _summary(site: Site, plan: Plan, made_by: str) -> Iterator[str]:
     if plan.undelivered:
         yield from ("", "Boxes that stay behind")
     for left in plan.undelivered:
-        call, risk = left.call, f"; {left.at_risk} at risk" * bool(left.reason == "awaiting_quota" and left.at_risk)
-        why = f"{REASONS[left.reason]}{risk} ({left.reason})"
-        yield f"  {left.boxes} for {call.vessel} {call.voyage} at {call.terminal}: {why}"
+        call, risk = left.call, f", {left.at_risk} at risk" * bool(left.reason == "awaiting_quota" and left.at_risk)
+        told = f"{why(left.reason, left.detail)} ({left.reason}{risk})"
+        yield f"  {left.boxes} for {call.vessel} {call.voyage} at {call.terminal}: {told}"
 
 
 def _explained(site: Site, explanation: Explanation) -> Iterator[str]:

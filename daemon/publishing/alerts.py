@@ -29,6 +29,7 @@ def _boxes(revision: Revision) -> Iterator[Keyed]:
         if row.at_risk:
             facts = call_facts(row.call)
             facts |= {"boxes": row.at_risk, "time": shown(revision.site, cutoffs[row.call])}
+            facts |= {"detail": row.detail} if row.detail else {}
             yield "/".join(("boxes", *row.call, row.reason)), Remark(f"boxes_{row.reason}", facts)
 
 

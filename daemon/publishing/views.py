@@ -6,10 +6,11 @@ from functools import cache, cached_property
 
 from daemon import payloads
 from daemon.state import Revision
+from daemon.state.wording import why
 from solver.calendar import day_start, local
 from solver.emissions import fuel
 from solver.model.usage import Usage
-from solver.plan import Crew, Duty, Explanation, Places
+from solver.plan import Crew, Duty, Explanation, Places, Undelivered
 from solver.problem import CallKey, Minute, Problem, Trip
 
 SCHEMA = 1
@@ -17,6 +18,21 @@ SCHEMA = 1
 
 def _call(key: CallKey) -> payloads.CallRef:
     return {"terminal": key.terminal, "vessel": key.vessel, "voyage": key.voyage}
+
+
+def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
+    shown: payloads.UndeliveredPayload = {
+        "terminal": row.call.terminal,
+        "vessel": row.call.vessel,
+        "voyage": row.call.voyage,
+        "boxes": row.boxes,
+        "reason": row.reason,
+        "at_risk": row.at_risk,
+        "text": why(row.reason, row.detail),
+    }
+    if row.detail:
+        shown["detail"] = row.detail
+    return shown
 
 
 def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
@@ -127,10 +143,7 @@ class Views:
             "day": revision.day.isoformat(),
             "summary": self.summary(),
             "trips": [shown for _, shown in self._trips],
-            "undelivered": [
-                {**_call(row.call), "boxes": row.boxes, "reason": row.reason, "at_risk": row.at_risk}
-                for row in plan.undelivered
-            ],
+            "undelivered": [_undelivered(row) for row in plan.undelivered],
             "duties": [self._duty(duty) for duty in plan.duties],
             "calls": [
                 {

@@ -33,16 +33,44 @@ CAUSES = {
     "more": "Further inputs",
 }
 
+WHY = {
+    "quota": "no place is free in the slots; ask the terminal for places",
+    "fleet": "no truck or loading bay is free in time",
+    "window": "no truck can arrive in time; ask for a later cut-off",
+    "awaiting_quota": "more slots are still to be released",
+    "replanning": "a new plan is being made",
+    "terminal": "the terminal is not in the configuration; add it again, or cancel the call",
+    "no_slots": "the terminal has no slot between the opening and the cut-off; ask it for one",
+    "no_places": "the slots in the window have a quota of 0; ask the terminal for places",
+    "slots_passed": "the slots with places have passed or cannot be reached any more; ask for places in a later one",
+    "margin": "only the arrival margin rules out places that are free; lower arrival_margin_min, or ask for more time",
+    "slots_full": "the slots that can still be reached are full; ask the terminal for more places",
+    "too_few_places": "the slots that can still be reached have too few places; ask the terminal for more",
+    "short_window": "the window is empty, or no longer than the arrival margin; "
+    "check its times, or ask for a later cut-off",
+    "cutoff_too_near": "no truck can arrive in time any more; ask for a later cut-off",
+    "no_fleet": "a place is free, but the fleet has no trucks; add one to the configuration",
+    "no_shift": "a place is free, but the trip fits no shift and its break; "
+    "change those hours, or ask for a place within them",
+    "trucks_down": "a place is free, but the trucks with time for it are out of service; bring one back, or add one",
+    "trucks_busy": "a place is free, but no truck is free in time; add a truck",
+    "no_bay": "a place and a truck are free, but no loading bay in time; open another bay",
+    "no_truck_or_bay": "a place is free, but neither a truck nor a loading bay in time; add one of each",
+    "unplanned": "a place and a truck are free, but no plan has used them yet; "
+    "if this lasts, give the solver more time",
+    "few_expected": "the slots still to be released are unlikely to be enough; ask the terminal for places",
+}
+"""Why boxes are in no trip, and what would help: by detail, and by reason for those that have none."""
+
 _ON_ITS_WAY = "{truck} is on its way to {terminal} with {trip}, but "
-_WILL_MISS = f"{{boxes}} boxes for {_CALL} will miss the cut-off of {{time}}: "
+_WILL_MISS = f"{{boxes}} boxes for {_CALL} will miss the cut-off of {{time}}: {{why}}"
 
 ALERTS = {
-    "boxes_quota": _WILL_MISS + "the slots are full",
-    "boxes_fleet": _WILL_MISS + "no truck is free in time",
-    "boxes_window": _WILL_MISS + "no truck can arrive before it",
-    "boxes_terminal": _WILL_MISS + "the terminal is not in the configuration",
-    "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
-    "the slots still to be released are unlikely to be enough",
+    "boxes_quota": _WILL_MISS,
+    "boxes_fleet": _WILL_MISS,
+    "boxes_window": _WILL_MISS,
+    "boxes_terminal": _WILL_MISS,
+    "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: {{why}}",
     "no_place": _ON_ITS_WAY + "the slot of {time} has no place left for it",
     "no_call": _ON_ITS_WAY + "{vessel} {voyage} no longer takes the box at {time}",
     "too_late": _ON_ITS_WAY + "will arrive after its slot ends at {time}",
@@ -66,7 +94,13 @@ def sentence(remark: Remark) -> str:
     for fact, one in _SINGULAR.items():
         if remark.facts.get(fact) == 1:
             template = template.replace(f"{{{fact}}} {fact}", f"1 {one}")
+    if "{why}" in template:
+        template = template.replace("{why}", why(remark.code.removeprefix("boxes_"), str(remark.facts.get("detail"))))
     return template.format_map(remark.facts)
+
+
+def why(reason: str, detail: str) -> str:
+    return WHY.get(detail) or WHY[reason]
 
 
 def shown(site: Site, minute: Minute) -> str:

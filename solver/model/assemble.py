@@ -1,24 +1,22 @@
 """From trips to a plan: ids, containers, duties, and the boxes left behind."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from itertools import count, pairwise
 
 from solver.calendar import workday
-from solver.model.outlook import can_wait
-from solver.model.trips import loading_minutes
-from solver.model.usage import Usage
-from solver.plan import Duty, Plan, Undelivered
-from solver.problem import Call, CallKey, Minute, Problem, Site, Trip
+from solver.model.reasons import undelivered
+from solver.plan import Duty, Plan
+from solver.problem import CallKey, Minute, Problem, Site, Trip
 
 
 def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
     """The plan that consists of the problem's started trips and these."""
     named, next_trip_no = _name(problem, sorted(open_trips, key=_order))
     trips = tuple(sorted([*problem.started, *_with_containers(problem, named)], key=_order))
-    return Plan(trips, tuple(_undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
+    return Plan(trips, tuple(undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
 
 
 def instruction(trip: Trip) -> tuple[str, CallKey, Minute]:
@@ -84,33 +82,3 @@ def duties(site: Site, trips: Iterable[Trip]) -> tuple[Duty, ...]:
         waiting = sum(max(0, later.load_at - earlier.free_at) for earlier, later in pairwise(own))
         found.append(Duty(truck, fleet, day, own[0].load_at, own[-1].free_at, len(own), waiting, pause))
     return tuple(found)
-
-
-def _undelivered(problem: Problem, trips: tuple[Trip, ...]) -> Iterator[Undelivered]:
-    usage = Usage(problem, trips)
-    expected = can_wait(problem, usage)
-    for call in problem.calls:
-        if not (left := usage.boxes_left(call)):
-            continue
-        if call.key in expected:
-            yield Undelivered(call.key, left, "awaiting_quota", left - expected[call.key])
-        else:
-            yield from _stranded(problem, usage, call, left)
-
-
-def _stranded(problem: Problem, usage: Usage, call: Call, left: int) -> Iterator[Undelivered]:
-    """`window` if no truck could arrive in time, `fleet` for as many as have a free place, `quota` for the rest."""
-    site = problem.site
-    terminal = site.terminals[call.key.terminal]
-    if max(call.opens, problem.start + site.loading_min + terminal.drive_min) >= call.cutoff - site.arrival_margin_min:
-        yield Undelivered(call.key, left, "window", left)
-        return
-    free = sum(
-        usage.places_left(slot)
-        for slot in usage.slots.within(call)
-        if (minutes := loading_minutes(site, call, slot)) and minutes[-1] >= problem.start
-    )
-    if without_truck := min(left, free):
-        yield Undelivered(call.key, without_truck, "fleet", without_truck)
-    if without_place := left - without_truck:
-        yield Undelivered(call.key, without_place, "quota", without_place)

@@ -22,7 +22,8 @@ def test_plan_says_what_stays_behind_and_what_would_help(run):
     ran = run("plan", scenario(forecast(10, vessel="\x1b[2JANNA")), "--iterations", 5)
     assert ran.status == 0
     assert "8 of 10 delivered, the most possible" in ran.out
-    assert r"2 for \x1b[2JANNA 1E at A: the slots in its window are full (quota)" in ran.out
+    assert r"2 for \x1b[2JANNA 1E at A: the slots that can still be reached are full; ask " in ran.out
+    assert "more places (quota)" in ran.out
     assert "would deliver 2 more boxes" in ran.out
 
 

@@ -7,7 +7,7 @@ import socket
 import pytest
 from playwright.sync_api import expect
 
-from daemon.state.wording import ALERTS, CAUSES
+from daemon.state.wording import ALERTS, CAUSES, WHY
 from tests.support.browser import chromium
 from tests.support.days import SITE, forecast, iso, quota
 from tests.support.live import drayd
@@ -107,6 +107,16 @@ def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
     assert page.evaluate("Object.keys(REMARKS)") == [*CAUSES, *ALERTS]
     for code, chinese in page.evaluate("REMARKS").items():
         assert set(re.findall(r"{\w+}", chinese)) == set(re.findall(r"{\w+}", (CAUSES | ALERTS)[code]))
+
+
+def test_the_alert_and_the_vessel_give_the_same_true_reason_in_both_languages(tmp_path, page):
+    url, _ = saved(tmp_path, SITE | {"start": iso("06:00"), "forecasts": [forecast(2)], "quotas": [quota(0)]})
+    for words in ("have a quota of 0; ask the terminal for places", "份额均为 0；请向码头申请份额"):
+        for view, part in (("wall", ".alert"), ("overview", ".call .bad")):
+            page.goto(f"{url}#/{view}")
+            expect(page.locator(part)).to_contain_text(words)
+        page.get_by_text(re.compile("^(中文|English)$")).click()
+    assert page.evaluate("Object.keys(WHY)") == list(WHY)
 
 
 def test_the_timeline_filters_4000_trips_and_a_drivers_page_fits_a_phone_and_a_sheet(tmp_path, page):

@@ -66,7 +66,7 @@ function vesselsPanel() {
     parts.awaiting = rows.reduce((sum, one) => sum + one.boxes - one.at_risk, 0);
     parts.stranded = rows.reduce((sum, one) => sum + one.at_risk, 0);
     const remaining = minuteOf(call.cutoff) - now;
-    const why = (one) => `${one.boxes}: ${say(one.reason === "terminal" ? "terminalGone" : one.reason)}`;
+    const why = (one) => h("small", { is: { bad: one.at_risk > 0 } }, `${one.boxes}: ${whyLeft(one)}`);
     return h(
       ".call",
       {},
@@ -76,8 +76,8 @@ function vesselsPanel() {
         ".line",
         {},
         h("small", {}, say("cutoff", { time: dayAndTime(call.cutoff) }), " · ", remaining > 0 ? say("timeLeft", { time: duration(remaining) }) : say("closed")),
-        h("small.end", { is: { bad: parts.stranded > 0 } }, rows.map(why).join(" · ")),
       ),
+      rows.map(why),
     );
   };
   const calls = plan.calls.filter((call) => call.boxes).sort((a, b) => minuteOf(a.cutoff) - minuteOf(b.cutoff));

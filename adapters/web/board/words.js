@@ -94,17 +94,37 @@ const WORDS = {
   idling_kg: ["Idling", "怠速"],
   print: ["Print", "打印"],
   download: ["Dispatch list", "派车单"],
-  quota: ["the slots are full", "份额已满"],
-  fleet: ["no truck is free", "没有空闲车辆"],
-  window: ["too late for the cut-off", "无法在截港前到达"],
-  awaiting_quota: ["slots not released yet", "份额尚未发布"],
-  replanning: ["being planned", "正在重新计划"],
-  terminalGone: ["the terminal is not configured", "未配置该码头"],
+};
+
+// Undelivered boxes come with their English text; these are the same words by detail or reason.
+const WHY = {
+  quota: "没有可用的预约份额；请向码头申请份额",
+  fleet: "没有车辆或装箱位能及时空出",
+  window: "车辆无法及时到达；请申请延后截港",
+  awaiting_quota: "后续时段尚未发布",
+  replanning: "正在重新计划",
+  terminal: "配置中没有该码头；请重新添加，或取消该航次的预报",
+  no_slots: "开港至截港之间没有预约时段；请向码头申请时段",
+  no_places: "收箱期内各时段的份额均为 0；请向码头申请份额",
+  slots_passed: "有份额的时段已过或已赶不上；请申请更晚时段的份额",
+  margin: "有空余份额，仅因到港余量而无法使用；请调低 arrival_margin_min，或申请延长时间",
+  slots_full: "还能赶上的时段份额已满；请向码头申请更多份额",
+  too_few_places: "还能赶上的时段份额不足；请向码头申请更多份额",
+  short_window: "收箱期为空或不长于到港余量；请核对时间，或申请延后截港",
+  cutoff_too_near: "车辆已无法及时到达；请申请延后截港",
+  no_fleet: "有空余份额，但车队没有车辆；请在配置中添加车辆",
+  no_shift: "有空余份额，但任何班次及其休息时间都容不下该车次；请调整班次，或申请班次内的份额",
+  trucks_down: "有空余份额，但有时间执行的车辆均已停运；请恢复或增加车辆",
+  trucks_busy: "有空余份额，但没有车辆能及时空出；请增加车辆",
+  no_bay: "有空余份额和车辆，但没有装箱位能及时空出；请增开装箱位",
+  no_truck_or_bay: "有空余份额，但车辆和装箱位都无法及时空出；请各增加一个",
+  unplanned: "有空余份额和车辆，但计划尚未用上；如持续如此，请延长求解时限",
+  few_expected: "尚未发布的份额预计不够；请向码头申请份额",
 };
 
 // Causes and alerts come with their English text; these are the same sentences by code.
 const CALL = "{terminal} 的 {vessel} {voyage} ";
-const WILL_MISS = `${CALL}有 {boxes} 箱将错过 {time} 截港：`;
+const WILL_MISS = `${CALL}有 {boxes} 箱将错过 {time} 截港：{why}`;
 const ON_ITS_WAY = "{truck} 正在执行 {trip} 前往 {terminal}，但";
 const REMARKS = {
   call_new: `${CALL}预报 {boxes} 箱`,
@@ -131,11 +151,11 @@ const REMARKS = {
   improved: "进一步搜索找到了送箱更多或用车更少的计划",
   restored: "消息代理上的版本比状态文件更新",
   more: "其他输入",
-  boxes_quota: `${WILL_MISS}预约份额不足`,
-  boxes_fleet: `${WILL_MISS}没有车辆能及时出发`,
-  boxes_window: `${WILL_MISS}车辆无法在此之前到达`,
-  boxes_terminal: `${WILL_MISS}配置中没有该码头`,
-  boxes_awaiting_quota: `${CALL}有 {boxes} 箱可能错过 {time} 截港：尚未发布的份额预计不够`,
+  boxes_quota: WILL_MISS,
+  boxes_fleet: WILL_MISS,
+  boxes_window: WILL_MISS,
+  boxes_terminal: WILL_MISS,
+  boxes_awaiting_quota: `${CALL}有 {boxes} 箱可能错过 {time} 截港：{why}`,
   no_place: `${ON_ITS_WAY} {time} 时段已没有它的份额`,
   no_call: `${ON_ITS_WAY} {vessel} {voyage} 在 {time} 已不再收该箱`,
   too_late: `${ON_ITS_WAY}将在时段结束（{time}）后才到达`,
@@ -152,5 +172,7 @@ const REMARKS = {
 
 const filled = (template, facts) => template.replace(/\{(\w+)\}/g, (_, name) => facts[name]);
 const say = (key, facts = {}) => filled(WORDS[key][board.chinese ? 1 : 0], facts);
-const sentence = (remark) =>
-  board.chinese && REMARKS[remark.code] ? filled(REMARKS[remark.code], remark.facts) : remark.text;
+const chineseWhy = (reason, detail) => WHY[detail] ?? WHY[reason];
+const whyLeft = (row) => (board.chinese && chineseWhy(row.reason, row.detail)) || row.text;
+const sentence = ({ code, facts, text }) =>
+  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, why: chineseWhy(code.replace("boxes_", ""), facts.detail) }) : text;

@@ -1,0 +1,104 @@
+"""Why boxes are in no trip: a reason, and as its detail the limit that a person could lift."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Literal
+
+from solver.model.outlook import can_wait
+from solver.model.room import Room, Trucks
+from solver.model.trips import lead_min, loading_minutes, round_trip_min
+from solver.model.usage import Usage
+from solver.plan import Undelivered
+from solver.problem import Call, Problem, Site, Slot, Trip
+
+WindowDetail = Literal["margin", "short_window", "cutoff_too_near"]
+QuotaDetail = Literal["no_slots", "no_places", "slots_passed", "margin", "slots_full", "too_few_places"]
+FleetDetail = Literal["no_fleet", "no_shift", "trucks_down", "trucks_busy", "no_bay", "no_truck_or_bay", "unplanned"]
+Detail = WindowDetail | QuotaDetail | FleetDetail | Literal["few_expected"]
+
+
+def undelivered(problem: Problem, trips: Iterable[Trip]) -> Iterator[Undelivered]:
+    """At most one row for each call and reason."""
+    usage = Usage(problem, trips)
+    expected, limits = can_wait(problem, usage), _Limits(problem, usage)
+    for call in problem.calls:
+        if not (left := usage.boxes_left(call)):
+            continue
+        if call.key in expected:
+            at_risk = left - expected[call.key]
+            yield Undelivered(call.key, left, "awaiting_quota", at_risk, limits.of_waiting(call, at_risk))
+        else:
+            yield from limits.stranded(call, left)
+
+
+class _Limits:
+    def __init__(self, problem: Problem, usage: Usage) -> None:
+        self._site, self._start, self._usage = problem.site, problem.start, usage
+        self._no_margin = replace(problem.site, arrival_margin_min=0)
+        self._room = Room(problem, usage)
+
+    def stranded(self, call: Call, left: int) -> Iterator[Undelivered]:
+        """`window` if no truck could arrive in time, `fleet` for as many as have a free place, `quota` for the rest."""
+        first_arrival = max(call.opens, self._start + lead_min(self._site, call.key.terminal))
+        if first_arrival >= call.cutoff - self._site.arrival_margin_min:
+            yield Undelivered(call.key, left, "window", left, self._of_window(call))
+            return
+        if without_truck := min(left, self._free_places(self._site, call)):
+            yield Undelivered(call.key, without_truck, "fleet", without_truck, self._of_fleet(call))
+        if without_place := left - without_truck:
+            yield Undelivered(call.key, without_place, "quota", without_place, self._of_quota(call, without_place))
+
+    def of_waiting(self, call: Call, at_risk: int) -> Detail | Literal[""]:
+        """Where the released slots could take all that are at risk, it is not the terminal that holds them back."""
+        if not at_risk:
+            return ""
+        return self._of_fleet(call) if self._free_places(self._site, call) >= at_risk else "few_expected"
+
+    def _of_window(self, call: Call) -> WindowDetail:
+        if self._free_places(self._no_margin, call):
+            return "margin"
+        return "short_window" if call.cutoff - call.opens <= self._site.arrival_margin_min else "cutoff_too_near"
+
+    def _of_quota(self, call: Call, boxes: int) -> QuotaDetail:
+        if not (slots := self._usage.slots.within(call)):
+            return "no_slots"
+        if not any(slot.quota for slot in slots):
+            return "no_places"
+        if not any(slot.quota for slot, _ in self._in_reach(self._no_margin, call)):
+            return "slots_passed"
+        free = self._free_places(self._site, call)
+        behind_margin = self._free_places(self._no_margin, call) - free
+        has_others = any(slot.quota for slot, _ in self._in_reach(self._site, call))
+        if behind_margin >= (boxes if has_others else 1):
+            return "margin"
+        return "too_few_places" if free or behind_margin else "slots_full"
+
+    def _of_fleet(self, call: Call) -> FleetDetail:
+        """The first limit that, lifted alone, would let one more box go with no other trip moved."""
+        chances = [
+            (loadings, round_trip_min(self._site, slot))
+            for slot, loadings in self._in_reach(self._site, call)
+            if self._usage.places_left(slot)
+        ]
+        trials: tuple[tuple[FleetDetail, Trucks, bool], ...] = (
+            ("unplanned", Trucks.IN_SERVICE, True),
+            ("trucks_down", Trucks.ALSO_DOWN, True),
+            ("no_bay", Trucks.IN_SERVICE, False),
+            ("trucks_busy", Trucks.ONE_MORE, True),
+            ("no_truck_or_bay", Trucks.ONE_MORE, False),
+        )
+        for detail, trucks, needs_bay in trials:
+            barred = self._room.without_a_bay if needs_bay else 0
+            if any(self._room.with_a_truck(trucks, *chance) & ~barred for chance in chances):
+                return detail
+        return "no_shift" if any(group.trucks for group in self._site.fleet) else "no_fleet"
+
+    def _in_reach(self, site: Site, call: Call) -> Iterator[tuple[Slot, range]]:
+        """The slots in which a box can still arrive, each with the loading times for that."""
+        for slot in self._usage.slots.within(call):
+            loadings = loading_minutes(site, call, slot)
+            if to_come := range(max(loadings.start, self._start), loadings.stop):
+                yield slot, to_come
+
+    def _free_places(self, site: Site, call: Call) -> int:
+        return sum(self._usage.places_left(slot) for slot, _ in self._in_reach(site, call))
