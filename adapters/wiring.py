@@ -15,13 +15,13 @@ from adapters.errors import all_of
 from adapters.formats.settings import Settings
 from adapters.jobs import Jobs
 from adapters.mqtt.endpoint import Endpoint
+from adapters.mqtt.identity import stored_identity
 from adapters.mqtt.link import Link
 from adapters.store.store import open_store
 from adapters.web.access import Access
 from adapters.web.feed import Feed
 from adapters.web.server import serving
 from adapters.worker import ProcessWorker
-from daemon.publishing.topics import level
 from daemon.service import Service
 from daemon.yard import Yard, blank_state
 
@@ -50,9 +50,11 @@ def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
     endpoint, access = credentials(settings)
     with ExitStack() as stack:
         store = stack.enter_context(open_store(settings.state_path, site.id))
-        yard = Yard(site, model.policy(), store.state or blank_state(site, int(clock() // 60)), clock)
+        state = store.state or blank_state(site, int(clock() // 60))
+        identity = stored_identity(settings, state, store)
+        yard = Yard(site, model.policy(), state, clock)
         worker, spare = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15))
-        link, feed = Link(endpoint, model.mqtt.client_id or level(settings.prefix)), Feed()
+        link, feed = Link(endpoint, identity), Feed()
         service = Service(yard, store, link, feed, (worker, spare), clock.speed)
         for number in (signal.SIGTERM, signal.SIGINT):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))

@@ -17,6 +17,7 @@ from daemon.inputs import Input, Item
 from daemon.intake import limits
 from daemon.payloads import ReceiptPayload
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
+from daemon.publishing import session
 from daemon.publishing.alerts import Alerts, troubles
 from daemon.publishing.publisher import Publisher
 from daemon.publishing.topics import encode
@@ -36,6 +37,8 @@ DENIED_RETRY_S = 30.0
 ANSWERS_HELD = 2_000
 """While the store fails. The broker keeps those with QoS 1, so only a flood with QoS 0 gets that far."""
 OUT_OF_DATE_S = 60.0
+HARMLESS_FAULTS = ("clock_jumped", "too_large", "session_lost")
+"""The daemon does its work in spite of them, and a restart would mend none."""
 
 
 class Message(NamedTuple):
@@ -83,7 +86,7 @@ class Service:
 
     def complaints(self) -> list[str]:
         """Why the daemon is not healthy. Safe from any thread."""
-        found = [sentence(fault) for fault in self.alerts.faults.copy().values() if fault.code != "clock_jumped"]
+        found = [sentence(fault) for fault in self.alerts.faults.copy().values() if fault.code not in HARMLESS_FAULTS]
         if not self.publisher.connected:
             found.append("The broker is not connected")
         if monotonic() - min(self.planning.owed_since, self.turned_at) > OUT_OF_DATE_S:
@@ -99,6 +102,7 @@ class Service:
     def each_minute(self) -> None:
         self.yard.call_up()
         self.yard.watch_waiting_boxes()
+        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=self.publisher.connected)
 
     def clock_stepped(self, doubted_min: int) -> None:
         """The server's clock was set. A large step is in doubt for a while, and the yard's time runs on without it."""
@@ -126,6 +130,11 @@ class Service:
         if not connected and "store_failed" in self.alerts.faults:
             self._answers = []
         self.publisher.set_connected(connected)
+
+    def resumed(self, *, was_kept: bool, is_secret: bool) -> None:
+        """The link is subscribed again, in the session that the broker kept or in a new one."""
+        session.note_resumed(self.yard.state, self.yard.now(), was_kept=was_kept, is_secret=is_secret)
+        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=True)
 
     def found(self, topic: str, payload: bytes) -> None:
         """A retained topic that was on the broker before this connection."""

@@ -8,32 +8,37 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import ConnectFlags, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from adapters.mqtt.endpoint import Endpoint
+from adapters.mqtt.terms import SESSION_S, Terms, packet_bytes
+from daemon.publishing.outlet import MORE
 from daemon.publishing.topics import RETAINED, encode
 
-SESSION_S = 30 * 86_400
-"""How long the broker keeps inputs for a daemon that is away."""
 RECEIVE_MAXIMUM = 500
-IN_FLIGHT = 20
 OFFLINE = encode({"state": "offline"})
 
 
 class Listener(Protocol):
     """Topics are below the yard's prefix."""
 
-    def subscribed(self) -> None: ...
-
     def input(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None: ...
 
     def found(self, topic: str, payload: bytes) -> None: ...
 
     def denied(self, topic: str, error: str) -> None: ...
+
+
+class Refused(ConnectionError):
+    """The broker has answered, and the answer is no."""
+
+    def __init__(self, what: str, reason: ReasonCode) -> None:
+        super().__init__(f"the broker refused {what}: {reason}")
+        self.reason = str(reason)
 
 
 class _Publish(NamedTuple):
@@ -43,19 +48,24 @@ class _Publish(NamedTuple):
 
 
 class Connection:
-    """`publish` and the acknowledgements are safe from any thread, and keep their order."""
+    """`publish` and the acknowledgements are safe from any thread, and keep their order.
 
-    def __init__(self, endpoint: Endpoint, client_id: str, listener: Listener) -> None:
-        self.ready = False
+    Without a listener, what arrives stays unacknowledged, and so stays in the session.
+    """
+
+    def __init__(self, endpoint: Endpoint, client_id: str, listener: Listener | None = None) -> None:
+        self.accepted = self.had_session = self.ready = False
+        self.terms = Terms()
+        self.taken_bytes = 0
+        """The largest packet that the broker has acknowledged."""
         self._endpoint, self._listener, self._error = endpoint, listener, "the connection was lost"
         self._outbox: deque[_Publish | MQTTMessage] = deque()
-        self._in_flight: dict[int, str] = {}
+        self._in_flight: dict[int, tuple[str, int]] = {}
         self._acks: deque[tuple[int, MQTTMessage]] = deque()
         self._sent = self._inputs_mid = 0
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
         self._client = client = endpoint.client(client_id, manual_ack=True)
-        client.will_set(f"{endpoint.prefix}/status", OFFLINE, qos=1, retain=True)
         client.on_connect, client.on_disconnect = self._on_connect, self._on_disconnect
         client.on_subscribe, client.on_message, client.on_publish = (
             self._on_subscribe,
@@ -63,13 +73,30 @@ class Connection:
             self._on_publish,
         )
 
-    def open(self) -> None:
+    def open(self, will: Terms | None = None, *, ends_session: bool = False) -> None:
+        """`will` is what the last will must keep within. Turn until `accepted` before anything else."""
+        if will:
+            self._client.will_set(f"{self._endpoint.prefix}/status", OFFLINE, will.qos, will.retains)
         session: Any = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         session.SessionExpiryInterval, session.ReceiveMaximum = SESSION_S, RECEIVE_MAXIMUM
-        self._endpoint.connect(self._client, session)
+        self._endpoint.connect(self._client, None if ends_session else session)
 
-    def publish(self, topic: str, payload: bytes, retain: bool) -> None:
+    def subscribe_to_outputs(self) -> None:
+        """One by one, because hosted brokers limit the filters in a packet."""
+        for topic in (*RETAINED, f"{MORE}/#"):
+            self._client.subscribe(f"{self._endpoint.prefix}/{topic}", options=SubscribeOptions(qos=0, noLocal=True))
+
+    def subscribe_to_inputs(self, *, with_retained: bool = True) -> None:
+        """Turn until `ready`."""
+        retained = SubscribeOptions.RETAIN_SEND_ON_SUBSCRIBE if with_retained else SubscribeOptions.RETAIN_DO_NOT_SEND
+        options = SubscribeOptions(qos=1, retainHandling=retained)
+        self._inputs_mid = self._client.subscribe(f"{self._endpoint.prefix}/in/#", options=options)[1] or 0
+
+    def publish(self, topic: str, payload: bytes, *, retain: bool) -> None:
         self._queue(_Publish(topic, payload, retain))
+
+    def room_bytes(self, topic: str) -> int:
+        return self.terms.room_bytes(f"{self._endpoint.prefix}/{topic}")
 
     def wake(self) -> None:
         with suppress(OSError):
@@ -77,7 +104,12 @@ class Connection:
 
     @property
     def is_drained(self) -> bool:
-        return not (self._outbox or self._in_flight or self._acks)
+        return not (self._outbox or self._in_flight or self._acks or self._client.want_write())
+
+    @property
+    def unanswered_bytes(self) -> int:
+        """The largest packet that is under way."""
+        return max((size for _, size in self._in_flight.values()), default=0)
 
     def turn(self, wait_s: float) -> None:
         """Raises OSError when the connection has ended."""
@@ -109,48 +141,56 @@ class Connection:
 
     def _send(self) -> None:
         """An input is acknowledged once the broker has all that came before, its receipt included."""
-        while self._outbox and len(self._in_flight) < IN_FLIGHT:
+        terms = self.terms
+        while self._outbox and len(self._in_flight) < terms.in_flight:
             if isinstance(item := self._outbox.popleft(), MQTTMessage):
                 self._acks.append((self._sent, item))
-            else:
-                sent = self._client.publish(f"{self._endpoint.prefix}/{item.topic}", item.payload, 1, item.retain)
-                self._in_flight[sent.mid] = item.topic
+                continue
+            topic = f"{self._endpoint.prefix}/{item.topic}"
+            sent = self._client.publish(topic, item.payload, terms.qos, item.retain and terms.retains)
+            if terms.qos:
+                self._in_flight[sent.mid] = item.topic, packet_bytes(topic, item.payload)
                 self._sent += 1
         while self._acks and self._acks[0][0] <= self._sent - len(self._in_flight):
             _, message = self._acks.popleft()
             self._client.ack(message.mid, message.qos)
 
-    def _on_connect(self, _: object, __: object, ___: object, reason: ReasonCode, ____: object) -> None:
-        """The outputs come first, so that what the broker retains is known before anything is published."""
+    def _on_connect(
+        self, _: object, __: object, flags: ConnectFlags, reason: ReasonCode, connack: Properties | None
+    ) -> None:
         if reason.is_failure:
-            raise ConnectionError(f"the broker refused the connection: {reason}")
-        prefix, own = self._endpoint.prefix, SubscribeOptions(qos=0, noLocal=True)
-        self._client.subscribe([(f"{prefix}/{topic}", own) for topic in RETAINED])
-        self._inputs_mid = self._client.subscribe(f"{prefix}/in/#", qos=1)[1] or 0
+            raise Refused("the connection", reason)
+        self.accepted, self.had_session, self.terms = True, flags.session_present, Terms.of(connack)
 
     def _on_disconnect(self, _: object, __: object, flags: Any, reason: ReasonCode, ___: object) -> None:
         if flags.is_disconnect_packet_from_server:
             self._error = f"the broker ended the connection: {reason}"
 
     def _on_subscribe(self, _: object, __: object, mid: int, reasons: list[ReasonCode], ___: object) -> None:
-        if refused := [reason for reason in reasons if reason.is_failure]:
-            raise ConnectionError(f"the broker refused a subscription: {refused[0]}")
+        """The daemon can work without reading its own outputs."""
         if mid == self._inputs_mid:
+            if reasons[0].is_failure:
+                raise Refused("a subscription", reasons[0])
             self.ready = True
-            self._listener.subscribed()
 
     def _on_message(self, _: object, __: object, message: MQTTMessage) -> None:
-        """An empty input only clears a retained one."""
+        """A session may have subscriptions outside the prefix, from another configuration."""
+        if not self._listener:
+            return
         topic = message.topic.removeprefix(f"{self._endpoint.prefix}/")
-        if topic.split("/")[0] == "in" and message.payload:
+        if topic != message.topic and topic.split("/")[0] == "in":
             self._listener.input(topic, bytes(message.payload), partial(self._queue, message))
             return
-        if message.retain and message.payload:
+        if topic != message.topic and message.retain and message.payload:
             self._listener.found(topic, bytes(message.payload))
         if message.qos:
             self._queue(message)
 
     def _on_publish(self, _: object, __: object, mid: int, reason: ReasonCode, ___: object) -> None:
-        topic = self._in_flight.pop(mid)
-        if reason.is_failure:
+        if not self.terms.qos:
+            return
+        topic, size = self._in_flight.pop(mid)
+        if not reason.is_failure:
+            self.taken_bytes = max(self.taken_bytes, size)
+        elif self._listener:
             self._listener.denied(topic, str(reason))

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from adapters.errors import BadInput
 from adapters.mqtt.endpoint import Endpoint
+from adapters.mqtt.terms import Terms
 from daemon.inputs import InputId
 from daemon.payloads import ReceiptPayload
 
@@ -36,7 +38,7 @@ class Sender:
         self._endpoint, self._say = endpoint, say
         self._sent: set[int] = set()
         self._answered: list[tuple[Parcel, ReceiptPayload]] = []
-        self._subscribed = False
+        self._subscribed, self._terms, self._in_flight = False, Terms(), 0
 
     def run(self, timeout_s: float = math.inf) -> Iterator[tuple[Parcel, ReceiptPayload]]:
         until, said = monotonic() + timeout_s, ""
@@ -56,15 +58,16 @@ class Sender:
                 client.disconnect()
 
     def _exchange(self, client: Client, until: float) -> Iterator[tuple[Parcel, ReceiptPayload]]:
-        self._sent, self._subscribed = set(), False
+        self._sent, self._subscribed, self._in_flight = set(), False, 0
         heard_at, patience_s = monotonic(), FIRST_PATIENCE_S
         while self.unanswered and monotonic() < until:
             for number, parcel in self.unanswered.items() if self._subscribed else ():
-                if len(self._sent) >= WINDOW:
+                if len(self._sent) >= WINDOW or self._in_flight >= self._terms.in_flight:
                     break
                 if number not in self._sent:
                     self._sent.add(number)
-                    client.publish(f"{self._endpoint.prefix}/{parcel.topic}", parcel.payload, qos=1)
+                    self._in_flight += 1
+                    client.publish(f"{self._endpoint.prefix}/{parcel.topic}", parcel.payload, self._terms.qos)
             failed = client.loop(0.1)
             if self._answered:
                 heard_at, patience_s, answered, self._answered = monotonic(), FIRST_PATIENCE_S, self._answered, []
@@ -79,8 +82,23 @@ class Sender:
         if reason.is_failure:
             raise BadInput(f"the broker at {self._endpoint} refused {what}: {reason}")
 
-    def _on_connect(self, client: Client, _: object, __: object, reason: ReasonCode, ___: object) -> None:
+    def _refuse_too_large(self) -> None:
+        """Before any is sent, as with every other error in a file."""
+        problems = [
+            f"{parcel.label}: it has {len(parcel.payload):,} bytes, and the broker at {self._endpoint} takes at most "
+            f"{room_bytes:,}. Send it as several smaller inputs, or raise the broker's maximum packet size"
+            for parcel in self.unanswered.values()
+            if len(parcel.payload) > (room_bytes := self._terms.room_bytes(f"{self._endpoint.prefix}/{parcel.topic}"))
+        ]
+        if problems:
+            raise BadInput(*problems)
+
+    def _on_connect(
+        self, client: Client, _: object, __: object, reason: ReasonCode, connack: Properties | None
+    ) -> None:
         self._refused("the connection", reason)
+        self._terms = Terms.of(connack)
+        self._refuse_too_large()
         client.subscribe(f"{self._endpoint.prefix}/receipt", qos=1)
 
     def _on_subscribe(self, _: object, __: object, ___: int, reasons: list[ReasonCode], ____: object) -> None:
@@ -88,6 +106,7 @@ class Sender:
         self._subscribed = True
 
     def _on_publish(self, _: object, __: object, ___: int, reason: ReasonCode, ____: object) -> None:
+        self._in_flight -= 1
         self._refused("an input", reason)
 
     def _on_message(self, _: object, __: object, message: MQTTMessage) -> None:

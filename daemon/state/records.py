@@ -100,6 +100,19 @@ class Revision:
 
 
 @dataclass(frozen=True, slots=True)
+class Session:
+    """The daemon's session on the broker."""
+
+    secret: str = field(default="", repr=False)
+    """What makes the client id unguessable."""
+    has_moved: bool = False
+    """Whether the session under the id without the secret has been emptied and ended."""
+    connected_at: Minute = 0
+    lost: tuple[Minute, Minute] | None = None
+    """From when until when the broker may have dropped inputs."""
+
+
+@dataclass(frozen=True, slots=True)
 class Marks:
     """How far the daemon has come."""
 
@@ -110,6 +123,7 @@ class Marks:
     """Why a solve is owed."""
     planned_for: date | None = None
     called_up: tuple[tuple[str, Minute], ...] = ()
+    session: Session = Session()
 
 
 @dataclass

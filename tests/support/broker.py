@@ -61,6 +61,11 @@ class Mosquitto:
         until(lambda: is_open(self.port) or self.process.poll() is not None, "Mosquitto")
         assert self.process.poll() is None, (self.folder / "log").read_text()
 
+    def restart_with(self, *lines):
+        self.stop()
+        self.settings += "".join(f"{line}\n" for line in lines)
+        self.start()
+
     def stop(self):
         """It saves its memory first."""
         self.process.terminate()
@@ -84,6 +89,7 @@ class Watcher:
     """Keeps all that is published under a prefix, and reconnects by itself."""
 
     def __init__(self, port, prefix, login=None):
+        self.qos = 1
         self.prefix, self.messages, self.latest, self.ready, self.refusals = prefix, [], {}, False, []
         self.client = client = Client(CallbackAPIVersion.VERSION2, uuid4().hex, protocol=MQTTv5)
         client.on_connect = lambda *_: client.subscribe(f"{prefix}/#", qos=1)
@@ -108,7 +114,7 @@ class Watcher:
 
     def publish(self, topic, payload, retain=False):
         data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
-        return self.client.publish(f"{self.prefix}/{topic}", data, qos=1, retain=retain)
+        return self.client.publish(f"{self.prefix}/{topic}", data, qos=self.qos, retain=retain)
 
     def all_on(self, topic):
         return [payload for name, payload in self.messages.copy() if name == topic]
