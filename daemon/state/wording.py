@@ -45,6 +45,8 @@ WHY = {
     "slots_passed": "the slots with places have passed or cannot be reached any more; ask for places in a later one",
     "margin": "only the arrival margin rules out places that are free; lower arrival_margin_min, or ask for more time",
     "slots_full": "the slots that can still be reached are full; ask the terminal for more places",
+    "full_and_busy": "the slots that can still be reached are full, and no truck could load for a further place; "
+    "ask the terminal for places, and find a truck and a bay",
     "too_few_places": "the slots that can still be reached have too few places; ask the terminal for more",
     "short_window": "the window is empty, or no longer than the arrival margin; "
     "check its times, or ask for a later cut-off",

@@ -12,7 +12,9 @@ from solver.plan import Undelivered
 from solver.problem import Call, Problem, Site, Slot, Trip
 
 WindowDetail = Literal["margin", "short_window", "cutoff_too_near"]
-QuotaDetail = Literal["no_slots", "no_places", "slots_passed", "margin", "slots_full", "too_few_places"]
+QuotaDetail = Literal[
+    "no_slots", "no_places", "slots_passed", "margin", "slots_full", "full_and_busy", "too_few_places"
+]
 FleetDetail = Literal["no_fleet", "no_shift", "trucks_down", "trucks_busy", "no_bay", "no_truck_or_bay", "unplanned"]
 Detail = WindowDetail | QuotaDetail | FleetDetail | Literal["few_expected"]
 
@@ -71,15 +73,21 @@ class _Limits:
         has_others = any(slot.quota for slot, _ in self._in_reach(self._site, call))
         if behind_margin >= (boxes if has_others else 1):
             return "margin"
-        return "too_few_places" if free or behind_margin else "slots_full"
+        if free or behind_margin:
+            return "too_few_places"
+        chances = self._in_reach(self._site, call)
+        return "slots_full" if not has_others or self._can_go(chances, Trucks.IN_SERVICE) else "full_and_busy"
+
+    def _can_go(self, chances: Iterable[tuple[Slot, range]], trucks: Trucks, needs_bay: bool = True) -> bool:
+        barred = self._room.without_a_bay if needs_bay else 0
+        return any(
+            self._room.with_a_truck(trucks, loadings, round_trip_min(self._site, slot)) & ~barred
+            for slot, loadings in chances
+        )
 
     def _of_fleet(self, call: Call) -> FleetDetail:
         """The first limit that, lifted alone, would let one more box go with no other trip moved."""
-        chances = [
-            (loadings, round_trip_min(self._site, slot))
-            for slot, loadings in self._in_reach(self._site, call)
-            if self._usage.places_left(slot)
-        ]
+        chances = [(slot, times) for slot, times in self._in_reach(self._site, call) if self._usage.places_left(slot)]
         trials: tuple[tuple[FleetDetail, Trucks, bool], ...] = (
             ("unplanned", Trucks.IN_SERVICE, True),
             ("trucks_down", Trucks.ALSO_DOWN, True),
@@ -88,8 +96,7 @@ class _Limits:
             ("no_truck_or_bay", Trucks.ONE_MORE, False),
         )
         for detail, trucks, needs_bay in trials:
-            barred = self._room.without_a_bay if needs_bay else 0
-            if any(self._room.with_a_truck(trucks, *chance) & ~barred for chance in chances):
+            if self._can_go(chances, trucks, needs_bay):
                 return detail
         return "no_shift" if any(group.trucks for group in self._site.fleet) else "no_fleet"
 

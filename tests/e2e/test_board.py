@@ -106,7 +106,8 @@ def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
     expect(page.locator("li").first).to_contain_text("CSQU3054383")
     assert page.evaluate("Object.keys(REMARKS)") == [*CAUSES, *ALERTS]
     for code, chinese in page.evaluate("REMARKS").items():
-        assert set(re.findall(r"{\w+}", chinese)) == set(re.findall(r"{\w+}", (CAUSES | ALERTS)[code]))
+        facts = set(re.findall(r"{\w+}", (CAUSES | ALERTS)[code])) - {"{remedy}"}  # That one is an English sentence.
+        assert set(re.findall(r"{\w+}", chinese)) == facts
 
 
 def test_the_alert_and_the_vessel_give_the_same_true_reason_in_both_languages(tmp_path, page):

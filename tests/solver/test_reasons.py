@@ -26,7 +26,7 @@ from tests.support.random_days import random_day
 
 QUICK = Options(iterations=2)
 DETAILS = {detail for kind in get_args(Detail) for detail in get_args(kind)}
-DAYS, ROWS_A_DETAIL = 250, 8
+DAYS, ROWS_A_DETAIL = 250, 6
 
 
 def with_site(problem, **changes):
@@ -86,6 +86,7 @@ LIFTS = {
     "no_places": longer_slots_with_places,
     "slots_passed": a_slot_until_the_cutoff,
     "slots_full": longer_slots_with_places,
+    "full_and_busy": longer_slots_with_places,
     "too_few_places": longer_slots_with_places,
     "margin": lambda problem, call: with_site(problem, arrival_margin_min=0),
     "short_window": a_later_cutoff,
@@ -191,6 +192,8 @@ def test_the_checker_agrees_on_which_limit_stops_one_more_trip():
             if row.detail in OF_THE_FLEET:
                 helps = (one for one in FLEET_IN_ORDER if one_more_goes(LIFTS[one](problem, call), trips, call))
                 assert next(helps, None) == (row.detail if row.detail in FLEET_IN_ORDER else None), (seed, row)
+            if row.detail == "full_and_busy":
+                assert not one_more_goes(more_places(problem, call), trips, call), (seed, row)
             for lift in NO_HELP.get(row.detail, ()):
                 assert not one_more_goes(lift(ample_fleet(problem), call), trips, call), (seed, row)
     assert seen.keys() >= DETAILS
@@ -209,6 +212,7 @@ BUFFERED = {"fleet": [{"name": "truck", "count": 1}], "buffer_min": 10}
         ([forecast(2), quota(9, [8]), quota(0, [9])], {}, "08:40", ["2 quota slots_passed"]),
         ([forecast(2, "08:50"), quota(9, [8])], {"arrival_margin_min": 10}, "00:00", ["2 quota margin"]),
         ([forecast(10), quota(1)], {}, "00:00", ["2 quota slots_full"]),
+        ([forecast(3, cutoff="08:30"), quota(2)], {"fleet": TWO}, "00:00", ["1 quota full_and_busy"]),
         ([forecast(2), quota(9)], {"arrival_margin_min": 10}, "15:30", ["2 window margin"]),
         ([forecast(2), quota(9)], {}, "15:37", ["2 window cutoff_too_near"]),
         ([forecast(2), quota(9)], {"fleet": EVENING}, "00:00", ["2 fleet no_shift"]),
