@@ -63,6 +63,8 @@ def test_the_daemon_publishes_and_serves_the_same_and_plans_on(live):
     wanted["topics"]["co2"] = {"revision": REVISION}
     for alert in wanted["topics"]["alerts"]["alerts"]:
         del alert["text"]
+    alerts = seen["topics"]["alerts"]  # This broker is new, so it does lack the session.
+    alerts["alerts"] = [alert for alert in alerts["alerts"] if alert["code"] != "session_lost"]
     assert list(value_losses(wanted, seen, "daemon")) == []
     to_come = [trip for trip in plan["trips"] if trip not in made(plan)]
     assert not {trip["truck"] for trip in to_come} & {"day-02", "day-03"}, "They are still down"
