@@ -1,5 +1,6 @@
 """The MQTT topics, and the AsyncAPI document that describes them."""
 
+from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from adapters.formats.dcsa import DcsaMessage
 from adapters.formats.documents import Document
 from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage
 from daemon import payloads
+from daemon.publishing.outlet import IN_PARTS, MORE
 
 
 class Topic(NamedTuple):
@@ -38,29 +40,47 @@ _PARAMETERS = {
     "terminal": "The terminal's id",
     "truck": "The truck's id",
     "slot": "The slot's start in UTC, as 20270301T1600Z",
+    "part": "The part's number, from 2",
 }
+_SENDERS = {"in/forecast": "terminal", "in/quota": "terminal", "in/dcsa": "terminal", "in/truck": "truck"}
+"""The subtopic by which the shipped access list tells an input's senders apart."""
+_SUBTOPICS = "Further subtopics may follow. The shipped access list lets a terminal publish only under its own id."
+_FURTHER_PART = "A further part of `{address}`, where that is too large for the broker."
 
 
 def asyncapi_document() -> Document:
     channels, operations = {}, {}
-    for name, topic in TOPICS.items():
-        address, is_input = f"drayd/{{yard}}/{topic.address}", topic.address.startswith("in/")
+    for name, address, description, shape in _channels():
+        address, is_input = f"drayd/{{yard}}/{address}", address.startswith("in/")
         channels[name] = {
             "address": address,
-            "description": " ".join(topic.payload.__doc__.split()) + " Any subtopics may follow." * is_input,
+            "description": description,
             "parameters": {key: {"description": text} for key, text in _PARAMETERS.items() if f"{{{key}}}" in address},
-            "messages": {name: {"payload": {"$ref": f"./{name}.schema.json"}}},
+            "messages": {name: {"payload": {"$ref": f"./{shape}.schema.json"}}},
         }
         operations[name] = {
             "action": "receive" if is_input else "send",
             "channel": {"$ref": f"#/channels/{name}"},
-            "bindings": {"mqtt": {"qos": 1} | ({} if is_input else {"retain": topic.retained})},
+            "bindings": {"mqtt": {"qos": 1} | ({} if is_input else {"retain": TOPICS[shape].retained})},
         }
+    broker = {"host": "127.0.0.1:1883", "protocol": "mqtt", "protocolVersion": "5"}
     return {
         "asyncapi": "3.0.0",
         "info": {"title": "drayd", "version": version("drayd")},
         "defaultContentType": "application/json",
-        "servers": {"broker": {"host": "127.0.0.1:1883", "protocol": "mqtt", "protocolVersion": "5"}},
+        "servers": {"broker": broker | {"security": [{"type": "userPassword"}]}},
         "channels": channels,
         "operations": operations,
     }
+
+
+def _channels() -> Iterator[tuple[str, str, str, str]]:
+    """The name, address and description of each, and the topic whose payload it has."""
+    for name, topic in TOPICS.items():
+        description = " ".join(topic.payload.__doc__.split())
+        if sender := _SENDERS.get(topic.address):
+            yield name, f"{topic.address}/{{{sender}}}", f"{description} {_SUBTOPICS}", name
+        else:
+            yield name, topic.address, description, name
+        if topic.address.partition("/")[0] in IN_PARTS:
+            yield f"{name}-more", f"{MORE}/{topic.address}/{{part}}", _FURTHER_PART.format(address=topic.address), name
