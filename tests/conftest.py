@@ -13,7 +13,12 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_PACKAGES = {"mosquitto_passwd": "mosquitto", "mosquitto_pub": "mosquitto-clients", "systemd-analyze": "systemd"}
+_PACKAGES = {
+    "mosquitto_passwd": "mosquitto",
+    "mosquitto_pub": "mosquitto-clients",
+    "systemd-analyze": "systemd",
+    "ejabberdctl": "ejabberd",
+}
 
 
 @pytest.hookimpl(wrapper=True)

@@ -8,27 +8,9 @@ from tests.support.broker import until
 from tests.support.days import forecast, iso, quota
 from tests.support.live import drayd
 from tests.support.relay import Relay
+from tests.support.steps import until_all_is_instructed
 
 ONLINE = {"state": "online"}
-
-
-def whole_plan(live, boxes):
-    def served():
-        status, body = live.get("api/plan")
-        return status == 200 and (plan := json.loads(body))["summary"]["boxes"] == boxes and plan
-
-    return until(served, "the plan over HTTP")
-
-
-def instructions(retained, kind):
-    topics = [topic for topic in retained if topic.removeprefix("more/").startswith(f"{kind}/")]
-    return sorted((trip for topic in topics for trip in retained[topic]["trips"]), key=lambda trip: trip["id"])
-
-
-def until_all_is_instructed(live, boxes):
-    trips = sorted(whole_plan(live, boxes)["trips"], key=lambda trip: trip["id"])
-    until(lambda: all(instructions(live.retained(), kind) == trips for kind in ("truck", "dispatch")), "instructions")
-    return live.retained()
 
 
 def test_a_plan_over_the_cap_is_withheld_and_every_instruction_arrives(live):
@@ -60,8 +42,9 @@ def test_a_truck_or_slot_over_the_cap_comes_in_parts_and_no_stale_copy_stays(liv
     live.stop()
     live.start().send(forecast(9))
     until_all_is_instructed(live, 9)
-    [receipt] = live.send(forecast(9) | {f"unknown field {number}": 1 for number in range(45)} | {"x" * 150: 1})
-    assert receipt["status"] == "accepted"
+    [receipt] = live.send(forecast(40, containers=[f"XXXU{number:06}0" for number in range(40)]))
+    assert (receipt["status"], receipt["warnings"][-1][:5]) == ("accepted", "… and")
+    live.send(forecast(9))
 
     live.broker.restart_with("max_packet_size 1000000")
     until(lambda: live.retained().get("alerts") == {"alerts": []} and not live.mismatches())

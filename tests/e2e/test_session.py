@@ -1,8 +1,6 @@
 """The daemon's session on Mosquitto: who can take it, how it moves to a secret id, and when it is lost."""
 
 import json
-import sqlite3
-from contextlib import closing
 
 from paho.mqtt.client import Client, MQTTv5
 from paho.mqtt.enums import CallbackAPIVersion
@@ -11,10 +9,8 @@ from paho.mqtt.properties import Properties
 
 from adapters.store.store import stored_state
 from tests.support.broker import until
-from tests.support.days import forecast
 from tests.support.live import drayd
-
-PLAIN_ID = "drayd%2Fyard"
+from tests.support.steps import PLAIN_ID, losses, post_and_wait, run_as_the_first_release
 
 
 def had_session(live, client_id):
@@ -25,29 +21,6 @@ def had_session(live, client_id):
     until(lambda: not client.loop(0.1) and seen)
     client.disconnect()
     return seen[0]
-
-
-def run_as_the_first_release(live):
-    """Its client id was the prefix, and its state file knew nothing of a session."""
-    live.config["mqtt"]["client_id"] = PLAIN_ID
-    live.with_a_plan()
-    live.stop()
-    del live.config["mqtt"]["client_id"]
-    with closing(sqlite3.connect(live.state)) as state, state:
-        state.execute("UPDATE facts SET value = json_remove(value, '$.session') WHERE kind = 'marks'")
-
-
-def post_and_wait(live, boxes):
-    for count in boxes:
-        sent = live.watcher.publish("in/forecast", forecast(count, id=f"f{count}"))
-    sent.wait_for_publish()
-
-
-def losses(live):
-    """A receipt comes after any alert of the connection."""
-    live.send(forecast(0, vessel="MARKER"))
-    live.send(forecast(0, vessel="MARKER"))
-    return [alert["facts"] for alert in live.retained()["alerts"]["alerts"] if alert["code"] == "session_lost"]
 
 
 def test_the_id_that_follows_from_the_prefix_does_not_reach_the_session(live):
