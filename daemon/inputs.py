@@ -49,6 +49,9 @@ class CallUpdate:
     cutoff: Minute | None = None
     cancelled: bool | None = None
     """None where the schedule has no status."""
+    berths: Minute | None = None
+    reference: str | None = None
+    """With the times, it tells two visits on one voyage apart."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +61,7 @@ class Schedule:
     updates: tuple[CallUpdate, ...]
     unused: tuple[str, ...] = ()
     """A sentence for each call in it that had nothing to use, saying why."""
+    warnings: tuple[str, ...] = ()
 
 
 Body = Forecast | QuotaRelease | TruckEvent | Schedule

@@ -1,15 +1,14 @@
 """Vessel calls: a forecast gives the boxes and the window, and a carrier's schedule may move or cancel it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
 from daemon.inputs import CallUpdate
+from daemon.intake.visits import FIELDS, entry_key, known_visits, numbered, visit_meant
 from daemon.precedence import Rank
 from daemon.state import KnownCall, Scheduled, State, key_of
 from solver.problem import Call
-
-FIELDS = ("opens", "cutoff", "cancelled")
 
 
 def take_forecast(state: State, call: Call, rank: Rank) -> bool:
@@ -31,31 +30,36 @@ def take_forecast(state: State, call: Call, rank: Rank) -> bool:
 
 
 def keys_named(update: CallUpdate) -> list[str]:
-    return [key_of(update.terminal, *names) for names in product(update.vessels, update.voyages)]
+    return list(dict.fromkeys(key_of(update.terminal, *names) for names in product(update.vessels, update.voyages)))
 
 
-def take_update(state: State, update: CallUpdate, rank: Rank) -> bool:
-    """False if later schedules stand. The update is kept whether or not its forecast has come."""
+def take_updates(state: State, key: str, updates: Sequence[CallUpdate], rank: Rank) -> tuple[bool, list[CallUpdate]]:
+    """All that one schedule says under a key. It is kept whether or not its forecast has come.
+
+    Returns False if later schedules stand, and the updates that fit no one visit.
+    """
     outranked = taken = False
-    for key, field in product(keys_named(update), FIELDS):
-        value, old = getattr(update, field), state.scheduled.get(f"{key}\x1f{field}")
-        if value is None:
+    visits, known = list(zip(updates, numbered(known_visits(state, key), updates), strict=True)), state.calls.get(key)
+    for (update, visit), field in product(visits, FIELDS):
+        if visit is None or (value := getattr(update, field)) is None:
             continue
+        old = state.scheduled.get(name := entry_key(key, field, visit))
         if old and not rank.beats(old.issued):
             outranked = True
             continue
-        known = state.calls.get(key)
         issued = rank.after(old.issued if old else 0, known.issued if known else 0)
-        state.scheduled[f"{key}\x1f{field}"] = Scheduled(int(value), issued, rank.dated, int(rank.now // 60))
+        reference = update.reference or (old.reference if old else None)
+        state.scheduled[name] = Scheduled(int(value), issued, rank.dated, int(rank.now // 60), reference)
         taken = True
-    return taken or not outranked
+    return taken or not outranked, [update for update, visit in visits if visit is None]
 
 
 def in_force(state: State, key: str) -> Call:
     """A schedule overrules a forecast, unless the forecast is dated later, or has since corrected the window."""
     known, said = state.calls[key], {}
-    for field in FIELDS:
-        if entry := state.scheduled.get(f"{key}\x1f{field}"):
+    visit = visit_meant(known_visits(state, key), known.call.cutoff)
+    for field in ("opens", "cutoff", "cancelled"):
+        if entry := state.scheduled.get(entry_key(key, field, visit)):
             is_status = field == "cancelled"
             dated_later = known.dated and (entry.dated or is_status) and known.issued > entry.issued
             if not dated_later and (is_status or known.window_issued <= entry.issued):

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 
 from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, Schedule, TruckEvent
 from daemon.intake import causes, limits
-from daemon.intake.calls import calls_in_force, in_force, keys_named, take_forecast, take_update
+from daemon.intake.calls import calls_in_force, in_force, keys_named, take_forecast, take_updates
 from daemon.intake.quotas import with_release
+from daemon.intake.rekeying import rekey
+from daemon.intake.visits import known_visits, visit_meant
 from daemon.precedence import TRUSTED_AHEAD_S, Rank
 from daemon.state import KnownCall, Remark, State, key_of, standing_slots
 from daemon.state.trucks import DELAY_MIN, observed, outage, take_event, trip_meant
@@ -48,6 +50,7 @@ class Intake:
     def __init__(self, state: State, site: Site, now: Minute) -> None:
         self._state, self._site, self._load = state, site, limits.Load(len(site.fleet))
         self._trucks = {truck for group in site.fleet for truck in group.trucks}
+        rekey(state)
         self.weigh(site.terminals, now)
 
     def weigh(self, terminals: Iterable[str], now: Minute) -> None:
@@ -105,6 +108,7 @@ class Intake:
         elif outcome.stands and (new.opens, new.cutoff) != (told.opens, told.cutoff):
             window = f"{shown(self._site, new.opens)} to {shown(self._site, new.cutoff)}"
             outcome.warnings.append(f"a carrier's schedule sets the window: {window}")
+        outcome.warnings += self._several_visits(key)
         if not (old or told.boxes):
             outcome.warnings.append("no such vessel call is known, so none is cancelled")
         if new.boxes and new.cutoff * 60 <= rank.now:
@@ -121,27 +125,48 @@ class Intake:
         return Outcome(stands or bool(changed), changed)
 
     def _schedule(self, schedule: Schedule, rank: Rank) -> Outcome:
-        outcome = Outcome(not schedule.updates, unused=list(schedule.unused))
+        state, unclear, changed = self._state, set[CallUpdate](), set[str]()
+        outcome = Outcome(not schedule.updates, warnings=list(schedule.warnings), unused=list(schedule.unused))
+        by_key: dict[str, list[CallUpdate]] = {}
         for update in schedule.updates:
-            self._update(update, rank, outcome)
-        if len(self._state.scheduled) > limits.SCHEDULED:
+            for key in keys_named(update):
+                by_key.setdefault(key, []).append(update)
+        for key, updates in by_key.items():
+            old = in_force(state, key) if key in state.calls else None
+            stands, left = take_updates(state, key, updates, rank)
+            outcome.stands |= stands
+            unclear.update(left)
+            if old:
+                outcome.warnings += self._several_visits(key)
+            if old and (found := list(causes.of_call(self._site, old, in_force(state, key)))):
+                outcome.causes += found
+                changed.add(key)
+        if len(state.scheduled) > limits.SCHEDULED:
             raise Refused(f"the yard would keep more than {limits.SCHEDULED:,} times from schedules")
+        for update in schedule.updates:
+            self._account_for(update, update in unclear, changed, outcome)
         return outcome
 
-    def _update(self, update: CallUpdate, rank: Rank, outcome: Outcome) -> None:
-        state, name = self._state, f"{update.vessels[0]} {update.voyages[0]} at {update.terminal}"
-        before = {key: in_force(state, key) for key in keys_named(update) if key in state.calls}
-        outcome.stands |= take_update(state, update, rank)
-        changed = [
-            cause for key, old in before.items() for cause in causes.of_call(self._site, old, in_force(state, key))
-        ]
-        outcome.causes += changed
-        if not (changed or update.opens or update.cutoff or update.cancelled):
+    def _account_for(self, update: CallUpdate, is_unclear: bool, changed: set[str], outcome: Outcome) -> None:
+        name, keys = f"{update.vessels[0]} {update.voyages[0]} at {update.terminal}", keys_named(update)
+        calls = [self._state.calls[key].call.key for key in keys if key in self._state.calls]
+        if is_unclear:
+            outcome.unused.append(f"{name}: it calls more than once, and no reference or time says which call this is")
+        elif not (changed.intersection(keys) or update.opens or update.cutoff or update.cancelled):
             outcome.unused.append(f"{name}: no opening, cut-off or cancellation")
-        elif not before:
+        elif not calls:
             outcome.unused.append(f"{name}: no forecast yet; it applies when one comes")
         else:
-            outcome.matched += [f"{old.key.vessel} {old.key.voyage} at {old.key.terminal}" for old in before.values()]
+            outcome.matched += [f"{call.vessel} {call.voyage} at {call.terminal}" for call in calls]
+
+    def _several_visits(self, key: str) -> Iterator[str]:
+        call, visits = self._state.calls[key].call, known_visits(self._state, key)
+        if len(visits) > 1:
+            meant = visits[visit_meant(visits, call.cutoff)]
+            which = f"that of {shown(self._site, meant.at)}" if meant.at else "one without a time"
+            omitted = sum(bool(visit.cancelled) for visit in visits.values())
+            calls = f"{len(visits)} calls at {call.key.terminal}" + f", {omitted} of them omitted" * bool(omitted)
+            yield f"{call.key.vessel} {call.key.voyage} has {calls}; the forecast is taken to be for {which}"
 
     def _event(self, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
         state, site = self._state, self._site

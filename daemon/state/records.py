@@ -3,6 +3,7 @@
 These classes are the format of the state file: a change to them needs a default, or a migration.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
@@ -15,8 +16,13 @@ Facts = dict[str, str | int]
 
 
 def key_of(*names: str) -> str:
-    """One key for names that differ only in letter case or spacing."""
-    return "\x1f".join(" ".join(name.casefold().split()) for name in names)
+    """One key for names that differ only in letter case or spacing.
+
+    After a terminal and a vessel comes a voyage. Its leading zeros do not count, since spreadsheets drop them.
+    """
+    parts = [" ".join(name.casefold().split()) for name in names]
+    parts[2:3] = [re.sub(r"^0+(?=\d)", "", voyage) for voyage in parts[2:3]]
+    return "\x1f".join(parts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,12 +52,14 @@ def standing_slots(known: Iterable[KnownSlot]) -> list[Slot]:
 
 @dataclass(frozen=True, slots=True)
 class Scheduled:
-    """A call's opening, its cut-off, or whether it is cancelled, as a carrier's schedule has it."""
+    """A call's opening, its cut-off, its berthing or whether it is cancelled, as a carrier's schedule has it."""
 
     value: int
     issued: Seconds
     dated: bool
     received: Minute
+    reference: str | None = None
+    """The carrier's, for this visit of the vessel."""
 
 
 @dataclass(frozen=True, slots=True)
