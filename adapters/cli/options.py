@@ -13,7 +13,7 @@ from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
 from adapters.formats.numbers import DecimalMark
 from adapters.formats.times import DateOrder, split_date
-from adapters.sheets.grid import Hints
+from adapters.sheets.grid import Hints, Kind
 
 T = TypeVar("T")
 
@@ -40,6 +40,7 @@ Encoding = Annotated[str | None, typer.Option(help="Such as gb18030 or cp1252.",
 Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2027.", rich_help_panel=_SHEETS)]
 Decimal = Annotated[DecimalMark | None, typer.Option(help="The decimal mark.", rich_help_panel=_SHEETS)]
 SheetDate = Annotated[str | None, typer.Option("--date", help="For a sheet without dates.", rich_help_panel=_SHEETS)]
+SheetKind = Annotated[Kind | None, typer.Option(help="For a sheet that may be either.", rich_help_panel=_SHEETS)]
 
 Format = Literal["table", "csv", "json", "xlsx"]
 

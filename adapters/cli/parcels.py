@@ -1,6 +1,6 @@
 """From files to the inputs that `drayd send` publishes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -10,7 +10,7 @@ from adapters.errors import BadInput
 from adapters.formats.dcsa import enveloped
 from adapters.formats.documents import read_bytes, read_document
 from adapters.formats.fields import Invalid
-from adapters.formats.inputs import read_input
+from adapters.formats.inputs import is_list_of_inputs, read_input
 from adapters.formats.scenario import PARTS
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
@@ -25,10 +25,10 @@ _SIGNS = {"dcsa": {"vesselschedules", "schedules"}, "quota": {"slots"}, "truck":
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
 
 
-def parcels_of(path: Path, site: Site, hints: Hints) -> list[Parcel]:
-    """Each has passed the daemon's own validation."""
+def parcels_of(path: Path, site: Site, hints: Hints, explain: Callable[..., None] | None = None) -> list[Parcel]:
+    """Each has passed the daemon's own validation. `explain` is told which column of a sheet became which field."""
     parcels, problems = [], []
-    for place, kind, document in _documents(path, site, hints):
+    for place, kind, document in _documents(path, site, hints, explain):
         try:
             parcels.append(parcel_of(site, kind, document, place))
         except Invalid as error:
@@ -52,10 +52,14 @@ def parcel_of(site: Site, kind: str, document: Any, place: str) -> Parcel:
     return Parcel(name, f"in/{kind}/{level(sender)}".rstrip("/"), payload, label)
 
 
-def _documents(path: Path, site: Site, hints: Hints) -> Iterator[tuple[str, str, Any]]:
+def _documents(
+    path: Path, site: Site, hints: Hints, explain: Callable[..., None] | None
+) -> Iterator[tuple[str, str, Any]]:
     suffix, begins = path.suffix.lower(), read_bytes(path)[:64].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1]
     if suffix in _SHEET_SUFFIXES or (suffix not in (".json", ".toml") and begins not in (b"{", b"[")):
         sheets = read_sheets(path, site, hints)
+        if explain:
+            explain(*sheets.columns)
         complain(*sheets.notes)
         yield from ((str(path), kind, message) for kind, message in sheets.messages)
         return
@@ -65,8 +69,11 @@ def _documents(path: Path, site: Site, hints: Hints) -> Iterator[tuple[str, str,
             if not isinstance(entries := document.get(part, []), list):
                 raise BadInput(f"{path}: {part}: expected a list")
             yield from ((f"{path}: {part}[{index}]", kind, entry) for index, entry in enumerate(entries))
-    elif isinstance(document, list) and not any(_kind(entry) == "dcsa" for entry in document):
-        yield from ((f"{path}: [{index}]", _kind(entry), entry) for index, entry in enumerate(document))
+    elif isinstance(document, list) and (
+        is_list_of_inputs("dcsa", document) or not any(_kind(entry) == "dcsa" for entry in document)
+    ):
+        for index, entry in enumerate(map(enveloped, document)):
+            yield f"{path}: [{index}]", _kind(entry), entry
     else:
         yield str(path), _kind(enveloped(document)), enveloped(document)
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -16,7 +17,7 @@ from adapters.formats.inputs import read_payload
 from adapters.formats.settings import load_settings
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Parcel, Sender
-from daemon.inputs import QuotaRelease
+from daemon.inputs import QuotaRelease, Schedule
 from daemon.state.wording import shown
 from solver.problem import Site
 
@@ -33,10 +34,13 @@ def send(
     date_order: opt.Order = None,
     decimal: opt.Decimal = None,
     date: opt.SheetDate = None,
+    kind: opt.SheetKind = None,
 ) -> None:
     """Publish files as inputs, and retry until each has a receipt. If any file has an error, nothing is sent."""
     settings, hints = load_settings(config), opt.hints(encoding, date_order, decimal, date)
-    files = all_of(*(partial(parcels_of, path, settings.site, hints) for path in inputs))
+    hints = replace(hints, kind=kind, styles=settings.model.sheet_styles())
+    explain = (complain if as_json_too else say) if dry_run else None
+    files = all_of(*(partial(parcels_of, path, settings.site, hints, explain) for path in inputs))
     parcels = [parcel for file in files for parcel in file]
     if dry_run:
         _show(settings.site, parcels, as_json_too)
@@ -58,12 +62,18 @@ def send(
 
 
 def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
+    inputs = [read_payload(site, parcel.topic.split("/")[1], "", parcel.payload) for parcel in parcels]
     if as_json_too:
+        complain(*(f"warning: {warning}" for given in inputs for warning in given.warnings))
         emit(as_json([{"topic": parcel.topic, "payload": json.loads(parcel.payload)} for parcel in parcels]))
         return
-    for parcel in parcels:
-        given = read_payload(site, parcel.topic.split("/")[1], "", parcel.payload)
+    for parcel, given in zip(parcels, inputs, strict=True):
         say(parcel.label, *(f"  warning: {warning}" for warning in given.warnings))
+        if isinstance(given.body, Schedule):
+            say(
+                *(f"  warning: {one}" for one in given.body.warnings),
+                *(f"  unused: {one}" for one in given.body.unused),
+            )
         for slot in given.body.slots if isinstance(given.body, QuotaRelease) else ():
             wait = "" if slot.gate_wait_min is None else f", gate wait {slot.gate_wait_min} min"
             say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{wait}")

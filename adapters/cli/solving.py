@@ -8,7 +8,7 @@ from time import perf_counter
 from adapters.cli.output import complain
 from adapters.errors import BadInput, all_of
 from adapters.formats.scenario import PARTS, Scenario, load_scenario
-from adapters.sheets.grid import Hints
+from adapters.sheets.grid import Hints, Kind
 from adapters.sheets.reading import read_sheets
 from solver.options import Options, Progress
 from solver.plan import Plan
@@ -32,9 +32,9 @@ def load_problem(
     return problem, scenario.options
 
 
-def _replace_part(scenario: Scenario, kind: str, path: Path | None, hints: Hints) -> None:
+def _replace_part(scenario: Scenario, kind: Kind, path: Path | None, hints: Hints) -> None:
     if path:
-        sheets = read_sheets(path, scenario.site, hints)
+        sheets = read_sheets(path, scenario.site, replace(hints, kind=kind, styles=scenario.styles))
         scenario.notes += sheets.notes
         scenario.parts[kind] = [message for its_kind, message in sheets.messages if its_kind == kind]
         if not scenario.parts[kind]:

@@ -1,15 +1,18 @@
 """DCSA Commercial Schedules (port and vessel) and Operational Vessel Schedules, as far as a yard needs them."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
 from adapters.formats.fields import Invalid, Lenient, Name, lowered, validate
 from adapters.formats.messages import Message
-from adapters.formats.times import read_moment
+from adapters.formats.ports import Berth, NoTerminal, terminals_at
+from adapters.formats.times import UNSET, is_unset, read_moment
 from daemon.inputs import CallUpdate, Schedule
-from daemon.state import key_of
 from solver.calendar import minute_of
 from solver.problem import Minute, Site
 
@@ -25,6 +28,10 @@ class Location(Lenient):
 class CutOff(Lenient):
     code: Code | None = Field(None, alias="cutOffDateTimeCode")
     time: Any = Field(None, alias="cutOffDateTime")
+
+
+class Timestamp(Lenient):
+    time: Any = Field(None, alias="eventDateTime")
 
 
 class Vessel(Lenient):
@@ -43,6 +50,13 @@ class TransportCall(Voyage):
     cutoffs: list[CutOff] = Field([], alias="cutOffTimes")
     status: Code | None = Field(None, alias="statusCode")
     statuses: list[Code] = Field([], alias="statusCodes")
+    """Overrules `statusCode`."""
+    reference: Name | None = Field(None, alias="transportCallReference")
+    timestamps: list[Timestamp] = Field([])
+
+    @property
+    def is_cancelled(self) -> bool:
+        return bool(CANCELLED.intersection(self.statuses if "statuses" in self.model_fields_set else [self.status]))
 
 
 class VesselSchedule(TransportCall):
@@ -72,18 +86,24 @@ def enveloped(document: Any) -> Any:
 
 
 def read_schedule(site: Site, document: Any) -> tuple[Message, Schedule]:
-    message, updates, unused = validate(DcsaMessage, enveloped(document), site), [], []
+    message, calls = validate(DcsaMessage, enveloped(document), site), []
+    unused, ports = list[str](), defaultdict[str, set[str]](set)
     for service in message.schedules:
         for schedule in service.vessels:
             if schedule.calls == []:
                 unused.append(f"{' '.join(_vessels(schedule)[:1]) or 'a vessel'}: no transport calls")
             for call in [schedule] if schedule.calls is None else schedule.calls:
-                for found in _updates(site, schedule, call, call.location or service.location or Location()):
-                    if isinstance(found, str):
-                        unused.append(found)
-                    else:
-                        updates.append(found)
-    return message, Schedule(tuple(updates), tuple(unused if unused or updates else ["it has no vessel schedules"]))
+                location = call.location or service.location or Location()
+                calls.append((schedule, call, at := Berth.of(location.port, location.facility)))
+                ports[at.facility] |= {at.port} - {""}
+    updates, warnings = list[CallUpdate](), list[str]()
+    for schedule, call, at in calls:
+        try:
+            updates += _updates(site, schedule, call, at, ports[at.facility], warnings)
+        except NoTerminal as error:
+            unused.append(f"{_name(schedule, call, at)}: {error}")
+    unused = unused if unused or updates else ["it has no vessel schedules"]
+    return message, Schedule(tuple(updates), tuple(unused), tuple(warnings))
 
 
 def _distinct(*names: str | None) -> tuple[str, ...]:
@@ -95,42 +115,54 @@ def _vessels(schedule: VesselSchedule) -> tuple[str, ...]:
     return _distinct(vessel.name or schedule.name, vessel.imo or schedule.imo)
 
 
-def _updates(site: Site, schedule: VesselSchedule, call: TransportCall, at: Location) -> Iterator[CallUpdate | str]:
-    """An update for each of the yard's terminals that the call is at, or why there is none."""
-    vessels = _vessels(schedule)
-    voyages = _distinct(call.carriers, *(partner.carriers for partner in call.partners[:20]), call.universal)
-    name = f"{' '.join(vessels[:1] + voyages[:1]) or 'a call'} at {at.facility or at.port or 'no location'}"
+def _voyages(call: TransportCall) -> tuple[str, ...]:
+    return _distinct(call.carriers, *(partner.carriers for partner in call.partners[:20]), call.universal)
+
+
+def _name(schedule: VesselSchedule, call: TransportCall, at: Berth) -> str:
+    vessel = " ".join(_vessels(schedule)[:1] + _voyages(call)[:1]) or "a call"
+    return f"{vessel} at {at.facility or at.port or 'no location'}"
+
+
+def _updates(
+    site: Site, schedule: VesselSchedule, call: TransportCall, at: Berth, ports: set[str], warnings: list[str]
+) -> Iterator[CallUpdate]:
+    """One for each of the yard's terminals that the call is at. Raises NoTerminal."""
+    vessels, voyages, name = _vessels(schedule), _voyages(call), _name(schedule, call, at)
     if not (vessels and voyages):
-        yield f"{name}: no vessel name or no export voyage"
-        return
-    if not (terminals := _terminals(site, at)):
-        yield f"{name}: no terminal has that {'smdg_code' if at.facility else 'un_location_code'}"
-        return
-    cancelled: bool | None = bool(CANCELLED.intersection([call.status, *call.statuses]))
-    if schedule.vessel and not cancelled:  # Only an operational schedule has a status, and so can restore a call.
-        cancelled = None
-    opens, cutoff = (_time(site, call, code, name) for code in (OPENING, CUTOFF))
+        raise NoTerminal("no vessel name or no export voyage")
+    terminals = terminals_at(site, at, ports, wary=call.is_cancelled or _is_in_another_zone(site, call))
+    # Only an operational schedule has a status, and so can restore a call.
+    cancelled = None if schedule.vessel and not call.is_cancelled else call.is_cancelled
+    opens, cutoff = (_time(site, call, code, name, warnings) for code in (OPENING, CUTOFF))
     if opens and cutoff and cutoff <= opens:
         raise Invalid([f"cutOffTimes of {name}: FCO is not after EFC"])
+    berths = min(map(minute_of, _moments(site, call.timestamps)), default=None)
     for terminal in terminals:
-        yield CallUpdate(terminal, vessels, voyages, opens, cutoff, cancelled)
+        if cancelled and at.port and not terminal.un_location_code:
+            warnings.append(f"{name}: {at.port} is taken to be the port of {terminal.id}; set its un_location_code")
+        yield CallUpdate(terminal.id, vessels, voyages, opens, cutoff, cancelled, berths, call.reference)
 
 
-def _terminals(site: Site, at: Location) -> list[str]:
-    """An SMDG code is unique only within its port."""
-    port, facility = key_of(at.port or ""), key_of(at.facility or "")
-    if not facility:
-        return [one.id for one in site.terminals.values() if port and port == key_of(one.un_location_code or "")]
-    return [
-        one.id
-        for one in site.terminals.values()
-        if facility == key_of(one.smdg_code or one.id) and (not port or port == key_of(one.un_location_code or port))
-    ]
+def _moments(site: Site, entries: list[Timestamp] | list[CutOff]) -> Iterator[datetime]:
+    """Those that can be read. They only help to place a call."""
+    for entry in entries:
+        with suppress(ValueError):
+            yield read_moment(entry.time, site.zone)
 
 
-def _time(site: Site, call: TransportCall, code: str, name: str) -> Minute | None:
+def _is_in_another_zone(site: Site, call: TransportCall) -> bool:
+    """Carriers give times in UTC or in the port's own zone."""
+    moments = _moments(site, call.cutoffs)
+    return any(one.utcoffset() and one.utcoffset() != one.astimezone(site.zone).utcoffset() for one in moments)
+
+
+def _time(site: Site, call: TransportCall, code: str, name: str, warnings: list[str]) -> Minute | None:
+    given, place = [one.time for one in call.cutoffs if one.code == code], f"cutOffDateTime ({code.upper()}) of {name}"
+    if any(map(is_unset, given)):
+        warnings.append(f"{place}: {UNSET}")
     try:
-        found = [minute_of(read_moment(cutoff.time, site.zone)) for cutoff in call.cutoffs if cutoff.code == code]
+        found = [minute_of(read_moment(time, site.zone)) for time in given if not is_unset(time)]
     except ValueError as error:
-        raise Invalid([f"cutOffDateTime ({code.upper()}) of {name}: {error}"]) from None
+        raise Invalid([f"{place}: {error}"]) from None
     return (max if code == OPENING else min)(found, default=None)

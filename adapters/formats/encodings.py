@@ -1,8 +1,10 @@
-"""From bytes to text. A legacy code page is taken only where the other reading makes no sense."""
+"""From bytes to text. A legacy code page is taken only where it is clear."""
 
 import codecs
-import re
+from collections.abc import Sequence
 from typing import NamedTuple
+
+from adapters.formats.code_pages import Known, likely_pages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,7 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
-_WESTERN_SIGNS = "\xa0€‚„…‘’“”•–—™£§©«®°±²³´·»½×"
 
 
 class Decoded(NamedTuple):
@@ -21,8 +22,8 @@ class Decoded(NamedTuple):
     """The code page, where nothing in the bytes declared it."""
 
 
-def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """A byte-order mark overrules `encoding`. Raises ValueError."""
+def decode(data: bytes, encoding: str | None = None, known: Known = lambda _: 0, among: Sequence[str] = ()) -> Decoded:
+    """A byte-order mark overrules `encoding`. `among` narrows the code pages to try. Raises ValueError."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _wide(data)
     try:
         return Decoded(data.decode(encoding or "utf-8").lstrip("\ufeff"))
@@ -32,9 +33,10 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise ValueError(f"line {line}: not {encoding} text") from None
-        if guessed := _code_page(data):
-            return Decoded(data.decode(guessed), guessed)
-        raise UnknownEncoding(f"line {line}: not UTF-8, and its code page is not clear") from None
+        if len(pages := likely_pages(data, known, among)) == 1:
+            return Decoded(data.decode(pages[0]), pages[0])
+        either = f" (it may be {' or '.join(pages)})" * bool(pages)
+        raise UnknownEncoding(f"line {line}: not UTF-8, and its code page is not clear{either}") from None
 
 
 class UnknownEncoding(ValueError):
@@ -47,22 +49,3 @@ def _wide(data: bytes) -> str | None:
     if max(even, odd) * 8 > len(data[:4000]) and max(even, odd) > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
-
-
-def _code_page(data: bytes) -> str | None:
-    western, chinese = data.decode("cp1252", "replace"), data.decode("gb18030", "replace")
-    is_western = all(map(_is_western, re.finditer(r"[^\0-\x7f]+", western)))
-    if "\ufffd" in chinese:
-        return "cp1252" if is_western else None
-    if not is_western:
-        return "gb18030"
-    is_common_chinese = chinese.encode("gb2312", "ignore").decode("gb2312") == chinese
-    return None if is_common_chinese else "cp1252"
-
-
-def _is_western(run: re.Match[str]) -> bool:
-    """Western text has accented letters one or two at a time, inside words."""
-    letters = [char for char in run[0] if char not in _WESTERN_SIGNS]
-    around = run.string[max(0, run.start() - 1) : run.start()] + run.string[run.end() : run.end() + 1]
-    in_word = len(run[0]) == 1 or "\xa0" in run[0] or any(char.isalpha() for char in around)
-    return len(letters) <= 2 and all(char.isalpha() for char in letters) and in_word

@@ -1,7 +1,7 @@
 """The field types and base classes of the models. They take what people write, and their schemas say what is meant."""
 
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time
 from difflib import get_close_matches
 from functools import cache
@@ -49,6 +49,20 @@ def find_terminal(site: Site, value: object) -> str:
             return found[0]
     known = ", ".join(list(site.terminals)[:12]) + ", …" * (len(site.terminals) > 12)
     raise ValueError(f"{quoted(name)} is not a terminal of this yard ({known})")
+
+
+def names_in(site: Site, text: str) -> int:
+    """How many of the yard's terminals and trucks with a name beyond ASCII a text has."""
+    names = [name for one in site.terminals.values() for name in (one.id, one.name or "")]
+    names += [truck for group in site.fleet for truck in group.trucks]
+    folded = text.casefold()
+    return sum(not name.isascii() and name.casefold() in folded for name in set(names))
+
+
+def refuse(*problems: object) -> None:
+    """Raises ValueError with those that are text, if any, so that one validator can report several."""
+    if found := [problem for problem in problems if isinstance(problem, str) and problem]:
+        raise ValueError("\n".join(found))
 
 
 def site_of(info: ValidationInfo) -> Site:
@@ -118,18 +132,19 @@ def ignored(value: object, place: str = "") -> Iterator[str]:
 class Invalid(Exception):
     """Each problem is a field's path and the cause."""
 
-    def __init__(self, problems: list[str]) -> None:
+    def __init__(self, problems: list[str], paths: Sequence[tuple[str | int, ...]] = ()) -> None:
         if len(problems) > MOST_PROBLEMS:
             problems = [*problems[:MOST_PROBLEMS], f"and {len(problems) - MOST_PROBLEMS:,} more problems"]
         super().__init__("; ".join(problems))
-        self.problems = problems
+        self.problems, self.paths = problems, paths
 
 
 def validate(model: type[M], data: object, site: Site | None = None, place: tuple[str | int, ...] = ()) -> M:
     try:
         return model.model_validate(data, context=site)
     except ValidationError as error:
-        raise Invalid([line for problem in error.errors() for line in _told(model, place, problem)]) from None
+        told = [(line, problem["loc"]) for problem in error.errors() for line in _told(model, place, problem)]
+        raise Invalid([line for line, _ in told], [path for _, path in told]) from None
 
 
 _CAUSES = {
@@ -156,6 +171,7 @@ def _told(model: type[BaseModel], place: tuple[str | int, ...], problem: ErrorDe
         cause = _CAUSES[kind].format(input=quoted(problem["input"]), **problem.get("ctx", {}))
     else:
         cause = problem["msg"].replace("Input should", "it should")
+    where = tuple(part for part in where if part != "[key]")
     path = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in (*place, *where)).lstrip(".")
     return [f"{path}: {line}" if path else line for line in cause.splitlines()]
 

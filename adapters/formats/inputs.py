@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from adapters.formats.dcsa import read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode
-from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, validate
+from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
 from adapters.formats.messages import MODELS, read_id
 from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, Schedule, TruckEvent
 from daemon.intake import limits
@@ -32,7 +32,7 @@ def terminal_named(site: Site, subtopic: str) -> str | None:
 
 def read_payload(site: Site, kind: str, subtopic: str, payload: bytes) -> Input:
     """`subtopic` is the first level below the kind. Raises Refused."""
-    document, warnings = _parsed(payload)
+    document, warnings = _parsed(site, payload)
     if is_list_of_inputs(kind, document) and not 0 < len(document) <= limits.LIST_ITEMS:
         raise Refused(
             f"payload: expected one object, or a list of 1 to {limits.LIST_ITEMS:,}; this list has {len(document):,}"
@@ -45,7 +45,7 @@ def items_of(site: Site, kind: str, subtopic: str, payload: bytes) -> list[Item]
     if payload.lstrip(_BEFORE_JSON)[:1] != b"[":
         return []
     try:
-        document, warnings = _parsed(payload)
+        document, warnings = _parsed(site, payload)
     except Refused:
         return []
     if not is_list_of_inputs(kind, document) or len(document) > limits.LIST_ITEMS:
@@ -70,12 +70,12 @@ def is_list_of_inputs(kind: str, document: Any) -> bool:
     )
 
 
-def _parsed(payload: bytes) -> tuple[Any, list[str]]:
+def _parsed(site: Site, payload: bytes) -> tuple[Any, list[str]]:
     """The document, and warnings. Raises Refused."""
     if len(payload) > limits.PAYLOAD_BYTES:
         raise Refused(f"payload: larger than the limit of {limits.PAYLOAD_BYTES:,} bytes")
     try:
-        text, guessed = decode(payload)
+        text, guessed = decode(payload, known=partial(names_in, site))
         return parse_json(text), [f"payload: not UTF-8; read as {guessed}"] if guessed else []
     except ValueError as error:
         raise Refused(f"payload: {error}") from None
@@ -103,7 +103,7 @@ def read_input(site: Site, kind: str, document: Any, warnings: Iterable[str] = (
     else:
         message = own = validate(MODELS[kind], document, site)
         body, unknown = own.body(), dict.fromkeys(ignored(own))
-    warned = _some([*warnings, *message.warnings()])
+    warned = _some([*warnings, *message.unset(), *message.warnings()])
     return Input(body, digest(kind, document), message.id, message.issued_at, _some(unknown), warned)
 
 

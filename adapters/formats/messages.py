@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from stdnum import iso6346
 
 from adapters.formats.fields import Lenient, Minutes, Moment, Name, TerminalId, Whole, lowered, read_name, site_of
+from adapters.formats.times import UNSET, is_unset
 from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
 from daemon.intake import limits
 from daemon.state import key_of
@@ -36,6 +37,15 @@ class Message(Lenient):
     """Echoed in the receipt."""
     issued_at: Moment | None = None
     """The later one wins. By default, when the input was first received."""
+
+    @field_validator("issued_at", "expected_return_at", mode="before", check_fields=False)
+    @classmethod
+    def _absent_if_unset(cls, value: object) -> object:
+        return None if is_unset(value) else value
+
+    def unset(self) -> Iterator[str]:
+        """A warning for each time that was given as "not set". A null never counts as given."""
+        return (f"{name}: {UNSET}" for name, value in self if value is None and name in self.model_fields_set)
 
     def warnings(self) -> Iterator[str]:
         return iter(())

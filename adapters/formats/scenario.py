@@ -13,6 +13,7 @@ from adapters.formats.documents import Document, read_object
 from adapters.formats.fields import Invalid, ignored, validate
 from adapters.formats.messages import MODELS, ForecastMessage, QuotaMessage
 from adapters.formats.settings import ConfigModel
+from adapters.formats.sheet_styles import SheetStyle
 from adapters.formats.site import site_document
 from adapters.formats.times import read_moment
 from daemon.inputs import Refused
@@ -46,6 +47,7 @@ class Scenario:
     parts: dict[str, list[Document] | None]
     """The inputs by kind, not yet validated."""
     notes: list[str] = field(default_factory=list)
+    styles: dict[str, SheetStyle] = field(default_factory=dict)
 
     def problem(self) -> Problem:
         """The inputs count as the daemon would count them: the later one wins."""
@@ -79,7 +81,9 @@ class Scenario:
                     continue
                 assert isinstance(message, ForecastMessage | QuotaMessage)
                 unknown |= dict.fromkeys(ignored(message, f"{PARTS[kind]}[]."))
-                self.notes += [f"{PARTS[kind]}[{index}].{warning}" for warning in message.warnings()]
+                self.notes += [
+                    f"{PARTS[kind]}[{index}].{warning}" for warning in (*message.unset(), *message.warnings())
+                ]
                 yield f"{PARTS[kind]}[{index}]", message
         self.notes += [f"{self.path}: {name} is not a known field, and is ignored" for name in unknown]
 
@@ -114,7 +118,7 @@ def load_scenario(path: Path) -> Scenario:
     except Invalid as error:
         raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
     parts = {kind: getattr(model, name) for kind, name in PARTS.items()}
-    return Scenario(path, model.site(), model.solver.options(), model.start, parts)
+    return Scenario(path, model.site(), model.solver.options(), model.start, parts, styles=model.sheet_styles())
 
 
 def scenario_document(problem: Problem) -> Document:

@@ -13,7 +13,7 @@ from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 from adapters.errors import BadInput
 from adapters.formats.documents import Document, read_bytes, read_object
 from adapters.formats.encodings import decode
-from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, validate
+from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, validate
 from adapters.formats.site import SiteModel
 from daemon.policy import Policy
 from daemon.publishing.topics import level
@@ -64,12 +64,11 @@ class MqttModel(Strict):
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        if self.key_file and not self.cert_file:
-            raise ValueError("key_file needs cert_file")
-        if (self.password or self.password_file) and not self.username:
-            raise ValueError("a password needs a username")
-        if self.tls is False and (self.ca_file or self.cert_file):
-            raise ValueError("tls is false, but certificates are given")
+        refuse(
+            self.key_file and not self.cert_file and "key_file needs cert_file",
+            (self.password or self.password_file) and not self.username and "a password needs a username",
+            self.tls is False and (self.ca_file or self.cert_file) and "tls is false, but certificates are given",
+        )
         self.tls = bool(self.tls or self.ca_file or self.cert_file)
         return self
 
@@ -195,21 +194,31 @@ class Settings:
 
 
 def load_settings(path: Path, *, environment: bool = True) -> Settings:
+    document, problems = overridden_document(path) if environment else (read_object(path), [])
     try:
-        source = EnvSettingsSource(_Environment, env_prefix=ENVIRONMENT_PREFIX, env_nested_delimiter="__")
-        overrides = source() if environment else {}
-    except SettingsError as error:
-        raise BadInput(f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>") from None
-    for name in os.environ if environment else ():
-        if slip := re.fullmatch(
-            rf"({ENVIRONMENT_PREFIX}(?:{'|'.join(_Environment.model_fields).upper()}))_([^_].*)", name
-        ):
-            raise BadInput(f"{name}: a section and its key have two underscores between them: {slip[1]}__{slip[2]}")
-    try:
-        model = validate(ConfigModel, _merged(read_object(path), overrides))
+        model = validate(ConfigModel, document)
     except Invalid as error:
-        raise BadInput(*(f"{_origin(path, problem)}: {problem}" for problem in error.problems)) from None
+        raise BadInput(*problems, *(with_origin(path, problem) for problem in error.problems)) from None
+    if problems:
+        raise BadInput(*problems)
     return Settings(path, model, model.site())
+
+
+def overridden_document(path: Path) -> tuple[Document, list[str]]:
+    """The file with the environment's keys, and what is wrong with the names of those."""
+    overrides, problems = {}, []
+    try:
+        overrides = EnvSettingsSource(_Environment, env_prefix=ENVIRONMENT_PREFIX, env_nested_delimiter="__")()
+    except SettingsError as error:
+        problems.append(f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>")
+    sections = "|".join(_Environment.model_fields).upper()
+    for name in os.environ:
+        if slip := re.fullmatch(rf"({ENVIRONMENT_PREFIX}(?:{sections}))_([^_].*)", name):
+            problems.append(f"{name}: a section and its key have two underscores between them: {slip[1]}__{slip[2]}")
+    try:
+        return _merged(read_object(path), overrides), problems
+    except BadInput as error:
+        raise BadInput(*problems, *error.problems) from None
 
 
 def _merged(document: Any, overrides: Any) -> Document | Any:
@@ -220,6 +229,6 @@ def _merged(document: Any, overrides: Any) -> Document | Any:
     return document | {key: _merged(document.get(key), value) for key, value in changed.items()}
 
 
-def _origin(path: Path, problem: str) -> str:
+def with_origin(path: Path, problem: str) -> str:
     variable = ENVIRONMENT_PREFIX + problem.partition(":")[0].replace(".", "__").upper()
-    return variable if variable in os.environ else str(path)
+    return f"{variable if variable in os.environ else path}: {problem}"

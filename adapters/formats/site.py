@@ -11,7 +11,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from adapters.formats.documents import Document
-from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, suggestion
+from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, suggestion
+from adapters.formats.sheet_styles import Encoding, Headers, SheetStyle
 from daemon.intake import limits
 from solver.problem import Break, Dispatch, Energy, FleetGroup, Shift, Site, Terminal
 
@@ -29,9 +30,8 @@ def _zone(name: str) -> str:
     raise ValueError(f"{name!r} is not a time zone such as Europe/Amsterdam{suggestion(name, known)}")
 
 
-def _once(what: str, names: Iterable[str]) -> None:
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise ValueError(f"{what} {twice[0]!r} is given twice")
+def _twice(what: str, names: Iterable[str]) -> list[str]:
+    return [f"{what} {name!r} is given twice" for name, count in Counter(names).items() if count > 1]
 
 
 def _minutes_from(earlier: time, later: time) -> int:
@@ -90,15 +90,15 @@ class GroupModel(Strict):
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        if self.count is None and self.trucks is None:
-            raise ValueError("give count or trucks")
+        problems = ["give count or trucks"] * (self.count is None and self.trucks is None)
         if self.trucks is not None and self.count not in (None, len(self.trucks)):
-            raise ValueError(f"count is {self.count}, but trucks lists {len(self.trucks)}")
+            problems.append(f"count is {self.count}, but trucks lists {len(self.trucks)}")
         if self.shift and self.pause:
             length = _minutes_from(self.shift.start, self.shift.end) or 1440
             earliest, latest = (_minutes_from(self.shift.start, at) for at in (self.pause.earliest, self.pause.latest))
             if not earliest <= min(latest, length):
-                raise ValueError("break: earliest must lie within the shift, and latest must not come before it")
+                problems.append("break: earliest must lie within the shift, and latest must not come before it")
+        refuse(*problems)
         return self
 
     def group(self) -> FleetGroup:
@@ -122,10 +122,12 @@ class TerminalModel(Strict):
     smdg_code: Name | None = None
     un_location_code: Name | None = None
     stay_spread: Annotated[Number, Field(ge=1, le=10)] = 2.2
+    encoding: Encoding | None = None
+    headers: Headers = Field({})
 
     def terminal(self, speed_kmh: float) -> Terminal:
         drive_min = self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9))
-        return Terminal(**self.model_dump(exclude={"drive_min"}), drive_min=drive_min)
+        return Terminal(**self.model_dump(exclude={"drive_min", "encoding", "headers"}), drive_min=drive_min)
 
 
 class SiteModel(Strict):
@@ -137,24 +139,28 @@ class SiteModel(Strict):
     @classmethod
     def _distinct_trucks(cls, fleet: list[GroupModel]) -> list[GroupModel]:
         trucks = [truck for model in fleet for truck in model.group().trucks]
-        _once("the name", (model.name for model in fleet))
-        _once("the truck", trucks)
-        if len(trucks) > limits.TRUCKS:
-            raise ValueError(f"it has {len(trucks):,} trucks; the limit is {limits.TRUCKS:,}")
+        refuse(
+            *_twice("the name", (model.name for model in fleet)),
+            *_twice("the truck", trucks)[:5],
+            len(trucks) > limits.TRUCKS and f"it has {len(trucks):,} trucks; the limit is {limits.TRUCKS:,}",
+        )
         return fleet
 
     @field_validator("terminals")
     @classmethod
     def _distinct_terminals(cls, terminals: list[TerminalModel]) -> list[TerminalModel]:
-        _once("the id", (model.id.casefold() for model in terminals))
+        refuse(*_twice("the id", (model.id.casefold() for model in terminals)))
         return terminals
 
     @model_validator(mode="after")
     def _within_a_day(self) -> Self:
-        for index, model in enumerate(self.terminals):
-            if model.terminal(self.yard.speed_kmh).drive_min > 1440:
-                raise ValueError(f"terminals[{index}]: the drive takes more than a day")
+        far = (at for at, one in enumerate(self.terminals) if one.terminal(self.yard.speed_kmh).drive_min > 1440)
+        refuse(*(f"terminals[{index}]: the drive takes more than a day" for index in far))
         return self
+
+    def sheet_styles(self) -> dict[str, SheetStyle]:
+        """By terminal. They are no part of the site, since no plan depends on them."""
+        return {one.id: SheetStyle(one.encoding, one.headers) for one in self.terminals if one.encoding or one.headers}
 
     def site(self) -> Site:
         yard = self.yard

@@ -11,15 +11,43 @@ from adapters.formats.numbers import quoted
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 YEARS = range(2000, 2200)
-_MONTHS = "january february march april may june july august september october november december"
-_WEEKDAY = re.compile(r"\(?(\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|(星期|周)[一二三四五六日天])\)?,?")
+UNSET = 'it stands for "not set", and is taken as absent'
+_MONTHS = (
+    "january januar januari janvier enero gennaio январь января",
+    "february februar februari février febrero febbraio февраль февраля",
+    "march märz mrz maart mrt mars marzo марта",
+    "april avril abril aprile апрель апреля",
+    "may mai mei mayo maggio май мая",
+    "june juni juin junio giugno июнь июня",
+    "july juli juillet julio luglio июль июля",
+    "august augustus août agosto августа",
+    "september septembre septiembre settembre сентябрь сентября",
+    "october oktober octobre octubre ottobre октябрь октября",
+    "november novembre noviembre ноябрь ноября",
+    "december dezember décembre diciembre dicembre декабрь декабря",
+)
+_WEEKDAY = re.compile(
+    r"\(?(\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|(星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?|[월화수목금토일]요일"
+    r"|(?<=\()[月火水木金土日월화수목금토일](?=\))|\b(mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|пн|вт|ср|чт|пт|сб|вс)\b\.?)\)?,?"
+)
+_FILLERS = re.compile(r"(?<=\d) ?(г\.|года|uhr\b|uur\b|hrs\b)")
+_OTHER_MARKS = {"년": "年", "월": "月", "일": "日", "시": "时", "時": "时", "點": "点", "분": "分", "초": "秒"}
+_OTHER_MARKS |= {"오전": "上午", "午前": "上午", "오후": "下午", "午後": "下午"}
+_OTHER_MARK = re.compile("|".join(_OTHER_MARKS))
+MONTH = r"[a-zà-ÿа-я]{3,10}"
+_UNSET = re.compile(
+    r"(0000-00-00|0000-12-31|0001-01-01|1601-01-01|1753-01-01|1899-12-30|1900-01-01|1970-01-01|9999-12-31)"
+)
+_UNSET_NUMBERS = {"0", "-1", "-62135596800", "-62135596800000"}
+"""The zero of Unix time, and year 1 in its seconds and milliseconds."""
+_EPOCH = re.compile(r"(\d{9,19}(?:\.\d+)?)|/Date\((\d{12,13})(?:[+-]\d{4})?\)/")
 _NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d{1,2}) ?\2 ?(\d{4}|\d{1,2})(?![\d:])\.?")
 _DATES = (
     re.compile(r"(?P<y>\d{4}) ?年 ?(?P<m>\d{1,2}) ?月 ?(?P<d>\d{1,2}) ?[日号]?"),
     re.compile(r"(?P<y>20\d\d)(?P<m>\d\d)(?P<d>\d\d)"),
-    re.compile(r"(?P<y>\d{4})[-/ ](?P<m>[a-z]{3,9})[-/ ](?P<d>\d{1,2})(?![\d:])"),
-    re.compile(r"(?P<d>\d{1,2})(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>[a-z]{3,9})\.?,?[-/ ]?(?P<y>\d{4}|\d\d)(?![\d:])"),
-    re.compile(r"(?P<m>[a-z]{3,9})\.?[-/ ](?P<d>\d{1,2})(?:st|nd|rd|th)?,?[-/ ](?P<y>\d{4})"),
+    re.compile(rf"(?P<y>\d{{4}})[-/ ](?P<m>{MONTH})[-/ ](?P<d>\d{{1,2}})(?![\d:])"),
+    re.compile(rf"(?P<d>\d{{1,2}})(?:st|nd|rd|th|\.)?[-/ ]?(?P<m>{MONTH})\.?,?[-/ ]?(?P<y>\d{{4}}|\d\d)(?![\d:])"),
+    re.compile(rf"(?P<m>{MONTH})\.?[-/ ](?P<d>\d{{1,2}})(?:st|nd|rd|th)?,?[-/ ](?P<y>\d{{4}})"),
 )
 _CLOCKS = (
     r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?",
@@ -36,7 +64,9 @@ class AmbiguousDate(ValueError):
 
 
 def tidy(text: str) -> str:
-    return " ".join(_WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).lower()).split())
+    """In lower case, without a weekday, and with the Chinese marks for Korean and Japanese ones."""
+    text = _FILLERS.sub("", _WEEKDAY.sub(" ", unicodedata.normalize("NFKC", text).lower()))
+    return " ".join(_OTHER_MARK.sub(lambda found: _OTHER_MARKS[found[0]], text).split())
 
 
 def readings(text: str) -> dict[DateOrder, date]:
@@ -45,17 +75,22 @@ def readings(text: str) -> dict[DateOrder, date]:
         return {}
     first, mark, second, third = found.groups()
     orders: dict[DateOrder, tuple[str, str, str]] = {"dmy": (third, second, first)}
-    if mark != "." or int(second) > 12:
+    if len(first) <= 2 and (mark != "." or int(second) > 12):
         orders["mdy"] = third, first, second
     if len(first) == 4 or (mark != "." and len(third) < 4):
         orders["ymd"] = first, second, third
     return {order: day for order, parts in orders.items() if len(parts[2]) <= 2 and (day := _date(*parts))}
 
 
+def month_named(name: str) -> int | None:
+    """By its name or the beginning of that."""
+    found = [number for number, names in enumerate(_MONTHS, 1) if f" {name}" in f" {names}"]
+    return found[0] if len(found) == 1 else None
+
+
 def _date(year: str, month: str, day: str) -> date | None:
-    named = [number for number, name in enumerate(_MONTHS.split(), 1) if name.startswith(month)]
     try:
-        found = date(int(year) + 2000 * (len(year) == 2), named[0] if named else int(month), int(day))
+        found = date(int(year) + 2000 * (len(year) == 2), month_named(month) or int(month), int(day))
     except ValueError:
         return None
     return found if found.year in YEARS else None
@@ -118,10 +153,28 @@ def in_zone(moment: datetime, zone: ZoneInfo) -> datetime:
     return first.astimezone(UTC)
 
 
+def is_unset(value: object) -> bool:
+    """Go, .NET and databases write the first or last day that they know for a time that is not set."""
+    text = str(value).strip()
+    return text in _UNSET_NUMBERS or bool(_UNSET.match(text))
+
+
+def from_epoch(value: object) -> datetime | None:
+    """Unix time in seconds, or thousandths, millionths or billionths of them. Only one unit gives a year in range."""
+    if found := _EPOCH.fullmatch(str(value).strip()):
+        first, last = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (YEARS.start, YEARS.stop))
+        for unit in (1, 1e3, 1e6, 1e9):
+            if first <= (seconds := float(found[1] or found[2]) / unit) < last:
+                return datetime.fromtimestamp(seconds, UTC)
+    return None
+
+
 def read_moment(value: object, zone: ZoneInfo) -> datetime:
     """Raises ValueError."""
     if isinstance(value, datetime):
         return in_zone(value, zone)
+    if (moment := from_epoch(value)) and not (isinstance(value, str) and re.fullmatch(r"20[2-9]\d[01]\d{5}", value)):
+        return moment  # Unless it is text such as 2027030208, which is more likely a date and an hour.
     day, rest = split_date(value) if isinstance(value, str) else (None, "")
     if not (day and rest):
         raise ValueError(f"{quoted(value)} is not a date with a time, such as 2027-03-02T14:30")

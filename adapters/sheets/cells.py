@@ -7,15 +7,34 @@ from typing import NamedTuple, TypeVar
 
 from adapters.formats import times
 from adapters.formats.numbers import AmbiguousNumber, DecimalMark, quoted, read_number
-from adapters.sheets.grid import Cell, Grid, Hints
+from adapters.sheets.glossary import Glossary, styles_named
+from adapters.sheets.grid import Cell, Grid, Hints, Merged
+from adapters.sheets.titles import dates_in, order_shown, time_of_year, with_year
 from solver.problem import Site
 
 T = TypeVar("T")
 
 EXCEL_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001 - Excel's dates have no zone.
+_DAY_ZERO = EXCEL_EPOCH + timedelta(days=1), EXCEL_EPOCH.replace(1904, 1, 1)
 EXCEL_DAYS = 36_526, 109_574
 """The years from 2000 to 2199."""
-_DASH = re.compile(r"\s*(?:--?|[–—~～－至到/]|\bto\b)\s*")
+_DASH = re.compile(r"\s*(?:--?|[–—~～〜－至到/]|\bto\b)\s*")
+_NEXT_DAY = re.compile(r"^(次日|翌日?|익일) ?")
+_NOT_FIXED = re.compile(
+    r"t\.?b\.?[acdn]\.?|n[/.]?a\.?|to be \w+|pending|unknown|not (yet )?(fixed|set|known)|[-–—/?]+"
+    r"|待定|未定|待确认|待通知|暂无|未確定|調整中|미정|미확정|уточняется|не определен[оа]?|н/д"
+    r"|offen|folgt|n\.?n\.?b?\.?|volgt|à confirmer|por confirmar"
+)
+_NO_YEAR = r"(2099|2999|999\d|1970|1900|1899|0001|0000)"
+_NEVER = re.compile(rf"^{_NO_YEAR}[-/.年]\d\d?[-/.月]|^\d\d?[-/. ]\w+[-/. ]{_NO_YEAR}(?!\d)")
+"""The years that systems write for a date that is not known."""
+
+
+def is_not_fixed(value: object) -> bool:
+    """Such as TBD, or a date in the year 9999."""
+    if isinstance(value, date):
+        return value.year >= 2099 or value.year == 1970
+    return isinstance(value, str) and bool(_NOT_FIXED.fullmatch(times.tidy(value)) or _NEVER.search(value))
 
 
 class CellError(Exception):
@@ -33,17 +52,39 @@ class When(NamedTuple):
 
 class Reader:
     def __init__(self, site: Site, grid: Grid, hints: Hints) -> None:
-        self.site, self._decimal = site, hints.decimal
+        self.site, self.kind, self._decimal = site, hints.kind, hints.decimal
+        values = (cell.value for row in grid.rows for cell in row)
+        self.glossary = Glossary(site, styles_named(site, hints.styles, values))
+        self._near = hints.day
         texts = {cell.value for row in grid.rows for cell in row if isinstance(cell.value, str)}
         proven = {next(iter(found)) for text in texts if len(found := _readings(text)) == 1} - {"ymd"}
+        proven |= set(filter(None, (order_shown(times.tidy(text[:60])) for text in texts if text[0].isdigit())))
         self._order = hints.date_order or (proven.pop() if len(proven) == 1 else None)
         """One date that can be read only one way settles the others."""
+
+    def take_year_from(self, titles: list[list[Cell]]) -> None:
+        """For the dates that have none, unless --date has said."""
+        values = [cell.value for row in titles for cell in row if cell.value is not None]
+        self._near = self._near or time_of_year(values, self._order)
+
+    def date_in(self, titles: list[list[Cell]]) -> date | None:
+        """The date in a title, if it has just one."""
+        found = ((cell, text) for row in titles for cell in row for text in dates_in(cell.value))
+        days = {self.read(cell._replace(value=text), "date", self.when).day for cell, text in found}
+        return days.pop() if len(days) == 1 else None
+
+    def day(self, value: object) -> date:
+        """In a column of dates, 3/2 is one. Raises ValueError."""
+        is_short = isinstance(value, str) and re.fullmatch(r"\d\d?[-/.]\d\d?\.?", times.tidy(value))
+        if day := self.when(f"{value} 00:00" if is_short else value).day:
+            return day
+        raise ValueError(f"{value!r} is not a date")
 
     def read(self, cell: Cell, what: str, convert: Callable[[object], T]) -> T:
         try:
             if cell.value is None:
                 raise ValueError("it is empty")
-            return convert(cell.value)
+            return convert(cell.value.number if isinstance(cell.value, Merged) else cell.value)
         except times.AmbiguousDate as error:
             raise CellError(cell, f"{what}: {error}; say which with --date-order dmy, mdy or ymd") from None
         except AmbiguousNumber as error:
@@ -52,23 +93,22 @@ class Reader:
             raise CellError(cell, f"{what}: {error}") from None
 
     def count(self, cell: Cell, what: str, convert: Callable[[object, DecimalMark | None], int]) -> int:
+        cell = cell._replace(value=str(cell.value)) if isinstance(cell.value, Merged) else cell
         if (number := self.read(cell, what, lambda value: convert(value, self._decimal))) < 0:
             raise CellError(cell, f"{what}: {quoted(cell.value)} is negative")
         return number
 
     def when(self, value: object) -> When:
         """Raises ValueError."""
-        if isinstance(value, str) and re.fullmatch(r"\d{5}([.,]\d+)?|0[.,]\d{3,}", value):
-            value = read_number(value.replace(",", "."), "point")
-        match value:
+        match value := _as_typed(value):
             case bool():
                 pass
             case int() | float() if 0 <= value <= 1:
                 return When(None, _to_the_second(timedelta(days=value)))
             case int() | float() if EXCEL_DAYS[0] <= value < EXCEL_DAYS[1]:
                 return self.when(EXCEL_EPOCH + timedelta(days=value))
-            case datetime() if value.year <= 1900:  # A time of day from 24:00 on.
-                return When(None, _to_the_second(value - EXCEL_EPOCH - timedelta(days=1)))
+            case datetime() if value.year <= 1904:  # A time of day from 24:00 on, counted from either of Excel's day 0.
+                return When(None, _to_the_second(value - _DAY_ZERO[value.year == 1904]))
             case datetime():
                 return When(value.date(), _to_the_second(value - datetime.combine(value, time())))
             case date():  # A workbook cannot tell a day from its midnight.
@@ -78,7 +118,7 @@ class Reader:
             case timedelta():
                 return When(None, _to_the_second(value))
             case str() | int():
-                day, rest = times.split_date(str(value), self._order)
+                day, rest = times.split_date(with_year(str(value), self._near, self._order), self._order)
                 clock, offset = times.split_offset(rest) if day else (rest, None)
                 return When(day, times.read_clock(clock) if clock else None, offset)
         raise ValueError(f"{quoted(value)} is not a date or a time")
@@ -86,12 +126,12 @@ class Reader:
     def span(self, value: object) -> tuple[When, When]:
         """Such as 08:00-10:00, 8-10, or 2027-03-02 22:00 ~ 02:00. Raises ValueError."""
         text = str(value)
-        if hours := re.fullmatch(r"(\d{1,2}) ?[-–~～] ?(\d{1,2}) ?[h时点]? ?([AaPp][Mm])?", text):
+        if hours := re.fullmatch(r"(\d{1,2}) ?[-–~～] ?(\d{1,2}) ?[h时点時시]? ?([AaPp][Mm])?", text):
             text = f"{hours[1]}:00-{hours[2]}:00{hours[3] or ''}"
         text = re.sub(r"^(\d\d?:\d\d)[ _]+(?=\d\d?:\d\d$)", r"\1-", text)
         for dash in _DASH.finditer(text[:80]):
             try:
-                start, end = self.when(text[: dash.start()]), self.when(text[dash.end() :].removeprefix("次日"))
+                start, end = self.when(text[: dash.start()]), self.when(_NEXT_DAY.sub("", text[dash.end() :]))
             except times.AmbiguousDate:
                 raise
             except ValueError:
@@ -113,6 +153,16 @@ class Reader:
             raise CellError(cell, f"{what}: there is no date; add a date column, or give --date")
         naive = datetime.combine(day, time(), when.offset) + when.clock
         return self.read(cell, what, lambda _: times.in_zone(naive, self.site.zone)).astimezone(self.site.zone)
+
+
+def _as_typed(value: object) -> object:
+    """Excel's serial numbers and Unix time may come as text, and 24:00 as the first day that Excel knows."""
+    if isinstance(value, str) and re.fullmatch(r"\d{5}([.,]\d+)?|0[.,]\d{3,}", value):
+        return read_number(value.replace(",", "."), "point")
+    if type(value) is date and value.year <= 1904:
+        return datetime.combine(value, time())
+    moment = None if str(value).startswith("20") else times.from_epoch(value)
+    return moment.isoformat() if moment else value
 
 
 def _sharing_half(first: str, start: When, second: str, end: When) -> tuple[When, When]:

@@ -1,45 +1,159 @@
-"""What the columns are called."""
+"""What a header means. It is taken apart into known words, and all of them count, those in brackets too."""
 
 import re
 import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
-_NAMES = {
-    "terminal": "terminal, terminal id, terminal name, terminal code, facility, smdg, smdg code, "
-    "码头, 码头名称, 码头代码, 码头编号, 港区, 碼頭",
-    "vessel": "vessel, vessel name, ship, ship name, 船名, 船舶, 船舶名称, 英文船名",
-    "voyage": "voyage, voyage no, voyage number, voy, voy no, export voyage, 航次, 航次号, 出口航次",
-    "boxes": "boxes, box count, number of boxes, container count, qty, quantity, "
-    "箱量, 箱数, 数量, 送箱量, 集装箱数, 集装箱数量",
-    "opens": "opens, open, opening, opens at, gate open, gate opens, gate opening, receiving start, erd, "
-    "开港, 开港时间, 开放时间, 进箱开始时间, 集港开始时间, 开始收箱时间",
-    "cutoff": "cutoff, cutoff time, cy cutoff, closing, closes, receiving end, "
-    "截港, 截港时间, 截关, 截关时间, 截止时间, 截箱时间, 进箱截止时间, 集港结束时间",
-    "containers": "containers, container, container no, container number, container numbers, 箱号, 集装箱号",
-    "date": "date, day, slot date, 日期, 预约日期",
-    "start": "start, from, start time, slot start, begin, 开始, 开始时间, 起始时间, 时段开始",
-    "end": "end, to, until, end time, slot end, 结束, 结束时间, 终止时间, 时段结束",
-    "slot": "slot, time slot, period, window, time, 时段, 时间段, 预约时段, 时间",
-    "quota": "quota, quotas, places, capacity, appointments, 预约份额, 份额, 配额, 预约配额, 预约量, 预约数, 名额",
-    "gate_wait_min": "gate wait min, gate wait, gate wait minutes, wait, wait min, 闸口等待, 闸口等待时间, 等待时间",
-    "issued_at": "issued at, issued, 发布时间",
-    "total": "total, totals, sum, subtotal, grand total, 合计, 总计, 小计",
-}
+from adapters.sheets.words import WORDS
+
+LONGEST_HEADER = 80
 
 
-def _key(header: str) -> str:
-    """Without case, spacing, punctuation, or a remark in brackets."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
+class Fit(IntEnum):
+    """Of two columns for one field, the lower counts."""
+
+    TAUGHT = 0
+    EXACT = 1
+    PLAIN = 2
+    LOOSE = 3
+    STAND_IN = 4
 
 
-_FIELDS = {_key(name): field for field, names in _NAMES.items() for name in names.split(",")}
+class Meaning(NamedTuple):
+    field: str
+    """A `Column` of the configuration, or `amount`, `total`, or `other` for what only looks like a field."""
+    fit: Fit = Fit.PLAIN
+    part: Literal["date", "time"] | None = None
+    """Where the header says only one of the two, the other may have a column of its own."""
+    remark: str = ""
+    """What else it says, and drayd does not understand."""
 
 
-_ZONE = r"\b(utc|gmt)\b", "times are the yard's, unless each has its own offset"
-_TEU = r"[tf]eu", "drayd counts boxes"
+def header_key(header: str) -> str:
+    """Without case, spacing or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+_SENSES = {header_key(word): frozenset(sense.split()) for sense, words in WORDS.items() for word in words.split(",")}
+_LONGEST_WORD = max(map(len, _SENSES))
+_BRACKETS = re.compile(r"[(\[【](.*?)[)\]】]")
+_SCRIPTS = re.compile(r"[a-zà-ž]+|[а-яё]+|\d+|[^a-zà-žа-яё\d]+")
+_OPENING, _CLOSING = {"opens", "start"}, {"cutoff", "end"}
+
+
+def _senses(key: str) -> list[frozenset[str]] | None:
+    """Those of the fewest words that spell the key."""
+    spelt: dict[int, list[frozenset[str]]] = {0: []}
+    for end in range(1, len(key) + 1):
+        starts = (at for at in range(max(0, end - _LONGEST_WORD), end) if at in spelt and key[at:end] in _SENSES)
+        if ways := [[*spelt[at], _SENSES[key[at:end]]] for at in starts]:
+            spelt[end] = min(ways, key=len)
+    return spelt.get(len(key))
+
+
+def meaning_of(header: object) -> Meaning | None:
+    return _meaning(header) if isinstance(header, str) and len(header) <= LONGEST_HEADER else None
+
+
+@lru_cache(maxsize=4096)
+def _meaning(header: str) -> Meaning | None:
+    """A part in brackets or in another script may be unknown. It is a translation, or else a remark."""
+    text = unicodedata.normalize("NFKC", header)
+    parts = [part for piece in (_BRACKETS.sub("", text), *_BRACKETS.findall(text)) for part in _parts(piece)]
+    words = [word for part in parts for word in _senses(part) or ()]
+    senses, remark = set[str]().union(*words), " ".join(part for part in parts if _senses(part) is None)
+    if not any(map(_senses, _parts(_BRACKETS.sub("", text)))):
+        return None
+    if "other" in senses:
+        return Meaning("other")
+    found = _time(senses) or _name(senses, words) or _count(senses) or _calendar(senses)
+    if not found or (found.field in ("date", "slot") and re.search(r"\d", remark)):
+        return None
+    return found._replace(remark=remark)
+
+
+def _parts(text: str) -> list[str]:
+    return _SCRIPTS.findall(header_key(text))
+
+
+def _time(senses: set[str]) -> Meaning | None:
+    opening, closing = senses & _OPENING, senses & _CLOSING
+    part: Literal["date", "time"] | None = None
+    if ("date" in senses) != ("time" in senses):
+        part = "date" if "date" in senses else "time"
+    if "wait" in senses:
+        return Meaning("gate_wait_min")
+    if "issued" in senses:
+        return Meaning("issued_at", part=part)
+    if senses & {"amount", "quota", "teu", "number", "total"} or not (opening or closing):
+        return None
+    if opening and closing:
+        return Meaning("slot")
+    if "customs" in senses:
+        return Meaning("cutoff", Fit.STAND_IN, part) if closing else Meaning("other")
+    if "gate" in senses and not senses & {"slot", "appointment"}:
+        return Meaning("opens" if opening else "cutoff", Fit.EXACT, part)
+    named = next(name for name in ("opens", "cutoff", "start", "end") if name in senses)
+    return Meaning(named, part=part)
+
+
+def _name(senses: set[str], words: list[frozenset[str]]) -> Meaning | None:
+    if senses & {"amount", "quota", "teu", "date", "time", "slot", "box", "container", "total", "customs"}:
+        return None
+    if {"vessel", "voyage"} <= senses:
+        is_reversed = words.index(frozenset({"voyage"})) < words.index(frozenset({"vessel"}))
+        return Meaning("voyage_vessel" if is_reversed else "vessel_voyage")
+    if "voyage" in senses:
+        return Meaning("voyage", Fit.EXACT if "export" in senses else Fit.LOOSE if "terminal" in senses else Fit.PLAIN)
+    if "vessel" in senses:  # Carriers' schedules have the English name.
+        fit = Fit.EXACT if "english" in senses else Fit.LOOSE if "local" in senses else Fit.PLAIN
+        return Meaning("vessel", Fit.STAND_IN if senses & {"code", "number"} else fit)
+    return Meaning("terminal") if "terminal" in senses and "gate" not in senses else None
+
+
+def _count(senses: set[str]) -> Meaning | None:
+    if "quota" in senses or ("amount" in senses and senses & {"appointment", "slot"}):
+        return Meaning("quota", Fit.STAND_IN if "teu" in senses else Fit.PLAIN)
+    if "teu" in senses:
+        return Meaning("boxes", Fit.STAND_IN)
+    if senses & {"date", "time", "slot"}:
+        return None
+    if senses & {"box", "container"} and senses & {"number", "code"} and "amount" not in senses:
+        return Meaning("containers")
+    if "box" in senses or ("amount" in senses and senses & {"container", "gate", "export"}):
+        return Meaning("boxes")
+    named = {"amount": "amount", "container": "containers", "total": "total"}
+    return next((Meaning(field) for sense, field in named.items() if sense in senses), None)
+
+
+def _calendar(senses: set[str]) -> Meaning | None:
+    if senses & {"terminal", "vessel", "voyage", "number", "code", "customs"}:
+        return None
+    if "date" in senses and "time" not in senses:
+        return Meaning("date")
+    if "slot" in senses:
+        return Meaning("slot")
+    return Meaning("slot", Fit.LOOSE, "time") if "time" in senses else None
+
+
+def field_named(header: object) -> str | None:
+    return meaning.field if (meaning := meaning_of(header)) else None
+
+
+def is_total(header: object) -> bool:
+    """Such as Total, or Total places."""
+    parts = _parts(header) if isinstance(header, str) and len(header) <= LONGEST_HEADER else []
+    return any("total" in word for part in parts for word in _senses(part) or ())
+
+
+_ZONE = r"(?<![a-z])(utc|gmt)(?![a-z])", "times are the yard's, unless each has its own offset"
+_TEU = r"[tf]eu|дфэ", "drayd counts boxes"
 _OTHER_UNITS = {
     **dict.fromkeys(("opens", "cutoff", "start", "end", "slot", "date", "issued_at", "title"), _ZONE),
     **dict.fromkeys(("boxes", "quota"), _TEU),
-    "gate_wait_min": (r"\b(h|hrs?|hours?|s|secs?|seconds?)\b|小时|秒", "waits are in minutes"),
+    "gate_wait_min": (r"\b(h|hrs?|hours?|s|secs?|seconds?|std|ч)\b|小时|秒|\((시간|時間)\)", "waits are in minutes"),
 }
 
 
@@ -48,11 +162,3 @@ def other_unit(header: object, field: str) -> str | None:
     pattern, rule = _OTHER_UNITS.get(field, (None, None))
     found = pattern and re.search(pattern, str(header), re.IGNORECASE)
     return f"it says {found[0]}, but {rule}" if found else None
-
-
-def field_named(header: object) -> str | None:
-    """A header may have its English and its Chinese name side by side."""
-    if not isinstance(header, str) or len(header) > 80:
-        return None
-    key = _key(header)
-    return next((_FIELDS[part] for part in (key, *re.findall(r"[a-z]+|[^a-z\d]+", key)[:2]) if part in _FIELDS), None)

@@ -10,7 +10,7 @@ from adapters.formats.documents import Document
 from adapters.formats.fields import Invalid, validate
 from adapters.formats.messages import SlotModel
 from adapters.formats.numbers import read_minutes, read_whole
-from adapters.sheets.cells import CellError, When
+from adapters.sheets.cells import CellError, When, is_not_fixed
 from adapters.sheets.grid import Cell
 from adapters.sheets.table import Table
 from solver.calendar import DAY
@@ -56,8 +56,7 @@ class QuotaTable(Table):
     def _span(self, row: list[Cell]) -> tuple[tuple[Cell, When], tuple[Cell, When]]:
         columns, reader = self.layout.columns, self.reader
         if "start" in columns and "end" in columns:
-            start, end = row[columns["start"]], row[columns["end"]]
-            return (start, reader.read(start, "start", reader.when)), (end, reader.read(end, "end", reader.when))
+            return self.when(row, "start"), self.when(row, "end")
         cell = row[columns["slot"]]
         first, second = reader.read(cell, "slot", reader.span)
         return (cell, first), (cell, second)
@@ -71,6 +70,9 @@ class QuotaTable(Table):
         later: timedelta = timedelta(),
     ) -> None:
         (start_cell, begins), (end_cell, ends), reader = *span, self.reader
+        if isinstance(quota.value, str) and is_not_fixed(quota.value):
+            self.left_out.append(f"cell {quota.name} ({quota.value}) has no quota yet, and its slot is left out")
+            return
         day = begins.day or ((day := self.day(row, begins)) and day + later)
         start = reader.moment(start_cell, "start", begins, day)
         crosses_midnight = ends.clock is not None and begins.clock is not None and ends.clock <= begins.clock
@@ -84,7 +86,7 @@ class QuotaTable(Table):
             validate(SlotModel, slot, reader.site)
         except Invalid as error:
             raise CellError(end_cell if self.layout.shape == "slot rows" else quota, str(error)) from None
-        issued_at = self.moment(row, "issued_at") if self.cell(row, "issued_at") else None
+        issued_at = self.issued_at(row)
         self._slots.setdefault((self.terminal(terminal), issued_at), []).append((start, end, quota, slot))
 
     def gathered(self) -> Iterator[tuple[Cell, Document]]:

@@ -26,19 +26,24 @@ class Sheets:
     """Each with its kind."""
     notes: list[str] = field(default_factory=list)
     """Whatever was left out or assumed."""
+    columns: list[str] = field(default_factory=list)
+    """Lines that say which column became which field."""
 
 
 def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
     """All of the file, or an error with every problem in it."""
-    found, problems = Sheets(), []
-    for grid in read_grids(path, hints):
+    found, problems, left_out = Sheets(), [], []
+    for grid in read_grids(path, site, hints):
         found.notes += grid.notes
         reader = Reader(site, grid, hints)
         try:
             layout = find_layout(reader, grid)
             table = (ForecastTable if layout.kind == "forecast" else QuotaTable)(reader, layout, hints)
             found.messages += [(layout.kind, message) for message in table.messages()]
-            found.notes += [f"{grid.place}: {note}" for note in table.notes]
+            found.notes += [f"{grid.place}: {note}" for note in (*table.notes, *table.left_out)]
+            left_out += [f"{grid.place}: {note}" for note in table.left_out]
+            found.columns.append(f"{grid.place}: read as {layout.kind}s")
+            found.columns += [f"  column {cell.name} ({cell.value}): {name}" for cell, name in layout.read_as.items()]
             problems += [f"{grid.place}, {problem}" for problem in dict.fromkeys(table.problems)]
         except NoTable:
             found.notes += [f"{grid.place}: no header found, and left out"] * bool(grid.rows)
@@ -46,6 +51,8 @@ def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
             problems.append(f"{grid.place}, {error}")
     if problems:
         raise BadInput(*Invalid(problems).problems)
+    if left_out and not found.messages:
+        raise BadInput(*Invalid(left_out).problems, f"{path}: no row is left to send")
     if not found.messages:
         raise BadInput(f"{path}: no table with rows found; its header should have {_EXPECTED}")
     return found

@@ -10,10 +10,11 @@ from functools import cached_property, partial
 from adapters.formats.documents import Document
 from adapters.formats.fields import Invalid, find_terminal, validate
 from adapters.formats.messages import MODELS
-from adapters.sheets.cells import CellError, Reader, When
+from adapters.formats.times import UNSET
+from adapters.sheets.cells import CellError, Reader, When, is_not_fixed
 from adapters.sheets.grid import Cell, Hints
-from adapters.sheets.headers import field_named
-from adapters.sheets.layout import Layout, date_in
+from adapters.sheets.headers import is_total
+from adapters.sheets.layout import Layout
 from daemon.state import key_of
 
 
@@ -24,6 +25,8 @@ class Table(ABC):
     hints: Hints
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    """The rows that are not fixed yet."""
 
     @abstractmethod
     def take(self, row: list[Cell]) -> None:
@@ -34,6 +37,8 @@ class Table(ABC):
         """Each message, with a cell of its first row."""
 
     def messages(self) -> Iterator[Document]:
+        self.reader.take_year_from(self.layout.above)
+        self.notes += self.layout.chosen.warnings
         self._note_columns()
         for row in self.layout.body:
             try:
@@ -53,8 +58,10 @@ class Table(ABC):
         for cell in self.layout.unread:
             values = [row[cell.column].value for row in self.layout.body if row[cell.column].value is not None]
             counts = all(re.fullmatch(r"\d+([.,]0*)?", str(value)) for value in values)
+            if (meaning := self.reader.glossary.meaning(cell.value)) and meaning.field == "ignore":
+                continue
             if counts and self.layout.across and cell.column > min(self.layout.columns.values()):
-                if field_named(cell.value) != "total":
+                if not is_total(cell.value):
                     what = "a slot such as 08:00-10:00" if self.layout.shape == "slots across" else "a terminal"
                     self.problems.append(str(CellError(cell, f"the header {cell.value!r} is not {what}")))
             elif counts and cell.value is None and cell.column > max(self.layout.columns.values()):
@@ -66,25 +73,25 @@ class Table(ABC):
     def _is_aside(self, row: list[Cell]) -> bool:
         """A total, a remark or the header again."""
         filled = [cell.value for cell in row if cell.value is not None]
-        if [cell.value for cell in row] == [cell.value for cell in self.layout.header]:
+        if any([cell.value for cell in row] == [cell.value for cell in one] for one in self.layout.header_rows):
             return True
         if len(filled) == 1 and not self._looks_like_data(str(filled[0])) and self._takes_date_from(row):
             return True
         is_remark = len(filled) == 1 and isinstance(filled[0], str) and not self._looks_like_data(filled[0])
-        if is_aside := is_remark or field_named(filled[0]) == "total":
+        if is_aside := is_remark or (is_total(filled[0]) and not self._looks_like_data(filled[0])):
             self.notes.append(f"row {row[0].row + 1} ({str(filled[0])[:40]}) is not used")
         return is_aside
 
     def _takes_date_from(self, row: list[Cell]) -> bool:
         """Without a date column, a further title dates the rows below it."""
-        if day := "date" not in self.layout.columns and date_in(self.reader, [row]):
+        if day := "date" not in self.layout.columns and self.reader.date_in([row]):
             self._sheets_day = day
             self.notes.append(f"below row {row[0].row + 1}, a time without a date is on {day}")
         return bool(day)
 
     def _looks_like_data(self, text: str) -> bool:
         """A row with another separator than the rest, or one that is cut short."""
-        known = {key_of(terminal) for terminal in self.reader.site.terminals}
+        known = {key_of(name) for one in self.reader.site.terminals.values() for name in (one.id, one.name or one.id)}
         return any(key_of(part) in known for part in re.split(r"[,;\t|]", text))
 
     def cell(self, row: list[Cell], name: str) -> Cell | None:
@@ -94,25 +101,42 @@ class Table(ABC):
 
     def day(self, row: list[Cell], *whens: When) -> date | None:
         if "date" in self.layout.columns and not all(when.day for when in whens):
-            cell = row[self.layout.columns["date"]]
-            if not (day := self.reader.read(cell, "date", self.reader.when).day):
-                raise CellError(cell, f"date: {cell.value!r} is not a date")
-            return day
+            return self.reader.read(row[self.layout.columns["date"]], "date", self.reader.day)
         return None if all(when.day for when in whens) else self._sheets_day
 
     @cached_property
     def _sheets_day(self) -> date | None:
-        if not self.hints.day and (day := date_in(self.reader, self.layout.above)):
+        if not self.hints.day and (day := self.reader.date_in(self.layout.above)):
             self.notes.append(f"the date is {day}, from the title (--date overrules that)")
             return day
         return self.hints.day
 
-    def moment(self, row: list[Cell], name: str) -> str:
-        cell = row[self.layout.columns[name]]
+    def cells_of(self, row: list[Cell], name: str) -> list[Cell]:
+        """A time's cell and, if it has one, that of its date."""
+        dated = self.layout.chosen.dates.get(name)
+        return [row[self.layout.columns[name]], *([row[dated.column]] if dated else [])]
+
+    def when(self, row: list[Cell], name: str) -> tuple[Cell, When]:
+        cell, *dated = self.cells_of(row, name)
         when = self.reader.read(cell, name, self.reader.when)
-        if name == "cutoff" and type(cell.value) is date:
+        if dated:
+            day = self.reader.read(dated[0], name, self.reader.day)
+            if when.day not in (None, day):
+                raise CellError(cell, f"{name}: it is on {when.day}, but cell {dated[0].name} says {day}")
+            return cell, when._replace(day=day)
+        return cell, when
+
+    def moment(self, row: list[Cell], name: str) -> str:
+        cell, when = self.when(row, name)
+        if name == "cutoff" and type(cell.value) is date and cell.value == when.day:
             self.notes.append(f"cell {cell.name}: the cut-off is taken to be 00:00, as that day begins")
         return self.reader.moment(cell, name, when, self.day(row, when)).isoformat()
+
+    def issued_at(self, row: list[Cell]) -> str | None:
+        if (cell := self.cell(row, "issued_at")) and is_not_fixed(cell.value):
+            self.notes.append(f"cell {cell.name}: issued_at: {UNSET}")
+            return None
+        return self.moment(row, "issued_at") if cell else None
 
     def terminal(self, cell: Cell) -> str:
         return self.reader.read(cell, "terminal", partial(find_terminal, self.reader.site))

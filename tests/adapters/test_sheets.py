@@ -186,8 +186,8 @@ def test_what_is_left_out_is_named(read):
         (FORECAST + "A,ANNA,1E,3,2027-03-02 08:00,2027-03-02", "cell F2: cutoff: '2027-03-02' has no time of day"),
         (FORECAST + "A,ANNA,1E,3,2027-03-02 08:00,2027-03-02 16:00\n" * 2, "cell A3: row 2 has the same vessel call"),
         (
-            FORECAST.encode() + "A,Größe,1E".encode("cp1252"),
-            "line 2: not UTF-8, and its code page is not clear; name it with --encoding",
+            FORECAST.encode() + "A,宁波,1E".encode("gb18030"),
+            "line 2: not UTF-8, and its code page is not clear (it may be gb18030 or cp950 or cp949)",
         ),
         (FORECAST.replace("boxes", "箱量（TEU）") + "A", "cell D1: boxes: it says TEU, but drayd counts boxes"),
         (FORECAST.replace("opens", "opens (UTC)") + "A", "cell E1: opens: it says UTC"),
