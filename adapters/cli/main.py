@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from adapters.cli.output import complain
+from adapters.cli.usage import Command, Group
 from adapters.errors import BadInput
 from adapters.worker import ONE_THREAD
 
@@ -37,11 +38,13 @@ def _drayd(
 def main(args: list[str] | None = None) -> None:
     args = sys.argv[1:] if args is None else args
     os.environ.update(ONE_THREAD)
-    app = typer.Typer(callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group, callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
     # Only the command in hand is imported: `plan` need not wait for MQTT and HTTP libraries.
     gc.disable()  # Importing makes many objects that last, and no garbage.
     for name in args[:1] if args and args[0] in COMMANDS else COMMANDS:
-        app.command(name)(getattr(import_module(f"adapters.cli.{name}"), name))
+        app.command(name, cls=Command)(getattr(import_module(f"adapters.cli.{name}"), name))
     gc.freeze()
     gc.enable()
     try:

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from adapters.cli import options as opt
+from adapters.cli.checkup import checked_settings
 from adapters.cli.output import say
 from adapters.clock import Clock, RehearsalClock, ServerClock
-from adapters.formats.settings import load_settings
 from adapters.formats.times import read_moment
 from adapters.logs import LogFormat, LogLevel, configure_logs
-from adapters.wiring import credentials, wired
+from adapters.wiring import wired
 
 FASTEST = 100_000
 
@@ -23,12 +23,14 @@ def run(
         float,
         typer.Option(callback=opt.positive, max=FASTEST, metavar="X", help="Run the clock this many times as fast."),
     ] = 1.0,
-    check: Annotated[bool, typer.Option("--check", help="Only check the configuration.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Only check the configuration, and list all its problems.")
+    ] = False,
     log_format: Annotated[LogFormat, typer.Option(help="auto is text on a terminal, and otherwise JSON.")] = "auto",
     log_level: Annotated[LogLevel, typer.Option(help="debug also logs each receipt.")] = "info",
 ) -> None:
     """Run the daemon."""
-    settings = load_settings(config)
+    settings = checked_settings(config)
     clock: Clock = ServerClock()
     if now or speed != 1:
         start = (
@@ -36,7 +38,6 @@ def run(
         )
         clock = RehearsalClock(start, speed)
     if check:
-        credentials(settings)
         say(f"{config}: the configuration is in order.")
         return
     configure_logs(log_format, log_level)

@@ -1,11 +1,13 @@
 import csv
 import json
+import re
 from pathlib import Path
 
 import openpyxl
 import pytest
 
-from tests.support.days import DATA, SITE, example_document, forecast, iso, quota
+from adapters.cli.main import COMMANDS
+from tests.support.days import DATA, SITE, example_document, forecast, iso, quota, site_document
 from tests.support.desk import Desk
 
 
@@ -151,3 +153,40 @@ def test_a_backup_holds_the_dispatch_list(run, config):
     Path("copy.db").rename("yard.db")
     assert run("export", *config).out == before
     assert len(before.splitlines()) == 4
+
+
+@pytest.mark.parametrize("command", ["", *COMMANDS])
+def test_help_shows_no_python_type(run, command):
+    ran = run(*command.split(), "--help")
+    assert (ran.status, re.findall(r"<(?:bool|int|float|str|path|list)", ran.out)) == (0, [])
+
+
+def test_a_check_reports_all_problems_at_once(run, tmp_path, monkeypatch):
+    document = site_document([{"name": "a", "count": "x"}, {"name": "a"}], timezone="Mars", colour=1)
+    document["terminals"][0] |= {"id": "B", "distance_km": -1, "encoding": "klingon", "headers": {"cutof": "X"}}
+    document["mqtt"] = {"port": 0, "password_file": "no.password", "ca_file": "no.crt", "tls": False}
+    document |= {"http": {"host": "0.0.0.0"}, "state": {"path": "yard.json/state.db"}}
+    (tmp_path / "yard.json").write_text(json.dumps(document))
+    monkeypatch.setenv("DRAYD_MQTT_HOST", "127.0.0.1")
+    ran = run("run", "--check", "--config", "yard.json")
+    wanted = [
+        "DRAYD_MQTT_HOST",
+        "yard.timezone",
+        "yard.colour",
+        "fleet[0].count",
+        "give count or trucks",
+        "'a' is given twice",
+        "distance_km",
+        "klingon",
+        "headers.cutof",
+        "'b' is given twice",
+        "mqtt.port",
+        "needs a username",
+        "tls is false",
+        "mqtt.password_file",
+        "mqtt.ca_file",
+        "beyond loopback",
+        "state.path",
+    ]
+    assert (ran.status, [one for one in wanted if one not in ran.err]) == (2, [])
+    assert len(ran.err.splitlines()) == len(wanted), ran.err
