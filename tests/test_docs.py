@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from datetime import datetime
 from pathlib import Path
 
 import jsonschema
@@ -20,12 +21,24 @@ from adapters.sheets.reading import read_sheets
 from daemon.intake import limits
 from daemon.state.wording import ALERTS
 from tests.support.broker import until
-from tests.support.days import event, forecast, quota
+from tests.support.days import event, forecast, operational_schedule, port_schedule, quota
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 STARTER = ROOT / "config/drayd.toml"
 SCHEMAS = {path.name: json.loads(path.read_text("utf-8")) for path in (ROOT / "docs/schemas").iterdir()}
+FORMATS = jsonschema.FormatChecker()
+
+
+@FORMATS.checks("date-time", ValueError)
+def is_rfc_3339(value):
+    """jsonschema passes any text as a time unless a further package is installed."""
+    pattern = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)"
+    return not isinstance(value, str) or (re.fullmatch(pattern, value) and datetime.fromisoformat(value))
+
+
+def hold_to(payload, schema):
+    jsonschema.validate(payload, schema, format_checker=FORMATS)
 
 
 def text(page):
@@ -57,19 +70,38 @@ def test_all_that_the_daemon_publishes_fits_its_schema(live):
     until(lambda: {topic.split("/")[0] for topic, payload in live.watcher.messages.copy() if payload} == outputs)
     for topic, payload in live.watcher.messages.copy():
         if payload:
-            jsonschema.validate(payload, schema_of(topic))
+            hold_to(payload, schema_of(topic))
 
 
 @pytest.mark.parametrize(("topic", "block"), blocks("json"), ids=lambda value: value[:12])
 def test_a_message_fits_its_schema_and_an_input_is_taken(topic, block):
     if topic.startswith("plan/"):
         part = schema_of("plan")["properties"][topic.removeprefix("plan/")]
-        jsonschema.validate(json.loads(block), part.get("items", part))
+        hold_to(json.loads(block), part.get("items", part))
         return
-    jsonschema.validate(json.loads(block), schema_of(topic))
+    hold_to(json.loads(block), schema_of(topic))
     if topic.startswith("in/"):
         given = read_payload(load_settings(STARTER).site, topic[3:], "", block.encode())
         assert (given.ignored, given.warnings, getattr(given.body, "unused", ())) == ((), (), ())
+
+
+@pytest.mark.parametrize(
+    ("topic", "payload"),
+    [
+        ("in/forecast", forecast(1) | {"opens": "2027-03-02 08:00", "issued_at": 1803945600000}),
+        ("in/quota", quota(1)),
+        ("in/truck", event("truck-01", "up", "08:00") | {"at": 1803945600}),
+        ("in/dcsa", port_schedule(cutoff="12:00")),
+        ("in/dcsa", [operational_schedule("OMIT")]),
+        ("in/dcsa", {"id": 1, "schedules": [port_schedule()]}),
+    ],
+)
+def test_a_schema_takes_an_input_and_a_list_of_them_but_not_a_wrong_one(topic, payload):
+    for right in (payload, [payload, payload]):
+        hold_to(right, schema_of(topic))
+    for wrong in ({}, [payload, {}], [7], payload | {"issued_at": "soon"} if isinstance(payload, dict) else 7):
+        with pytest.raises(jsonschema.ValidationError):
+            hold_to(wrong, schema_of(topic))
 
 
 @pytest.mark.parametrize("block", [block for _, block in blocks("toml")], ids=lambda value: value[:9])
