@@ -64,7 +64,14 @@ class Schedule:
     warnings: tuple[str, ...] = ()
 
 
-Body = Forecast | QuotaRelease | TruckEvent | Schedule
+@dataclass(frozen=True, slots=True)
+class ResetTimes:
+    """An order to forget the stays and drives that were learned of one terminal, or of all."""
+
+    terminal: str | None = None
+
+
+Body = Forecast | QuotaRelease | TruckEvent | Schedule | ResetTimes
 
 
 @dataclass(frozen=True, slots=True)

@@ -279,3 +279,28 @@ class StatusPayload(TypedDict):
     """Whether the daemon is connected and subscribed."""
 
     state: Literal["online", "offline"]
+
+
+class LearnedHour(TypedDict):
+    """Factors on the configured stay and drive, and how many reports of this hour stand behind each."""
+
+    hour: int
+    stay_factor: float
+    drive_factor: float
+    stays: int
+    drives: int
+
+
+class LearnedTerminal(TypedDict):
+    """`stay_min` and `drive_min` are as configured. A slot's own gate wait replaces the terminal's."""
+
+    terminal: str
+    stay_min: int
+    drive_min: int
+    hours: list[LearnedHour]
+
+
+class TimesPayload(TypedDict):
+    """The stays and drives that trucks have reported, by terminal, for the next 24 hours."""
+
+    terminals: list[LearnedTerminal]

@@ -8,6 +8,8 @@ from solver.problem import Problem
 
 REPLAN_LEAST_S, REPLAN_S_A_BOX = 0.8, 0.0006
 """A re-plan's time: 0.8 s at 400 boxes and 2.4 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
+CREW_SIZING_S = 1.2
+"""On top of that under `queue`, where no driver waits for a solve."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +35,8 @@ class Policy:
             return options
         boxes = sum(max(0, call.boxes - call.delivered) for call in problem.calls)
         suited = min(max(REPLAN_LEAST_S, REPLAN_S_A_BOX * boxes), options.time_limit_s or DEFAULT_LIMIT_S)
+        if problem.site.dispatch == "queue":
+            suited = min(suited + CREW_SIZING_S, options.time_limit_s or DEFAULT_LIMIT_S)
         return replace(options, time_limit_s=self.replan_time_limit_s or suited)
 
     def seconds_for(self, options: Options) -> float:

@@ -7,7 +7,8 @@ import structlog
 
 from daemon.inputs import Input, Refused, TruckEvent
 from daemon.intake import limits
-from daemon.intake.intake import Outcome, matters_until
+from daemon.intake.intake import matters_until
+from daemon.intake.outcome import Outcome
 from daemon.payloads import ReceiptPayload
 from daemon.precedence import Rank
 from daemon.state import Seconds
@@ -48,7 +49,7 @@ class Reception:
 
     def receive(self, topic: str, payload: bytes, read: Callable[[], Input]) -> ReceiptPayload:
         yard = self._yard
-        now, given = yard.now(), None
+        now, given = yard.mark_time(), None
         try:
             given = read()
             if (first := yard.journal.first_seen.get(given.digest) or self._first_seen(given.digest)) is not None:

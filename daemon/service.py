@@ -19,14 +19,19 @@ from daemon.payloads import ReceiptPayload
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
 from daemon.publishing import session
 from daemon.publishing.alerts import Alerts, troubles
+from daemon.publishing.amendments import amendments
+from daemon.publishing.learned import learned
 from daemon.publishing.publisher import Publisher
 from daemon.publishing.topics import encode
 from daemon.publishing.views import Views
 from daemon.reception import Reception, over_the_limit
-from daemon.scheduler import Planning
+from daemon.scheduler.gathering import Gathering
+from daemon.scheduler.solves import Scheduler
 from daemon.state.journal import Journal
 from daemon.state.wording import sentence
 from daemon.yard import Yard
+from solver.dispatch.times import Times
+from solver.plan import Explanation
 
 log = structlog.get_logger()
 
@@ -62,7 +67,8 @@ class Service:
         """Safe from any thread and from a signal handler. The other methods that change anything are not."""
         self.alerts = Alerts(yard.site)
         self.publisher = Publisher(broker, screen, yard.state.revision)
-        self.planning = Planning(yard, self.alerts, workers, self.post, speed)
+        self._gathering = Gathering()
+        self.scheduler = Scheduler(yard, self.alerts, workers, self.post, speed)
         self.receipts: Counter[str] = Counter()
         self.turned_at = monotonic()
         self._reception = Reception(yard, store.first_seen)
@@ -70,6 +76,8 @@ class Service:
         self._answers: list[tuple[ReceiptPayload, Callable[[], None]]] = []
         self._running, self._dirty, self._has_compared = True, True, False
         self._retry_at = 0.0
+        self._advised: tuple[Explanation | None, int] = None, 0
+        self._times: Times | None = None
         self._denied_at: float | None = None
 
     def run(self) -> None:
@@ -78,7 +86,7 @@ class Service:
         while self._running:
             self._take_posts(wait_s)
             self._conclude()
-            wait_s = TURN_S if "store_failed" in self.alerts.faults else min(TURN_S, self.planning.step())
+            wait_s = TURN_S if "store_failed" in self.alerts.faults else min(TURN_S, self._start_what_is_due())
             self.turned_at = monotonic()
 
     def stop(self) -> None:
@@ -89,7 +97,7 @@ class Service:
         found = [sentence(fault) for fault in self.alerts.faults.copy().values() if fault.code not in HARMLESS_FAULTS]
         if not self.publisher.connected:
             found.append("The broker is not connected")
-        if monotonic() - min(self.planning.owed_since, self.turned_at) > OUT_OF_DATE_S:
+        if monotonic() - min(self.scheduler.owed_since, self.turned_at) > OUT_OF_DATE_S:
             found.append("The plan is out of date")
         return found
 
@@ -114,7 +122,7 @@ class Service:
     def receive(self, message: Message) -> None:
         if len(self._answers) >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
             return
-        self.planning.heard()
+        version = self.yard.version
         items = message.items() or [Item(message.payload, message.read)]
         for item in items:
             if self._allowance.admits(message.source, len(item.payload), monotonic()):
@@ -124,6 +132,9 @@ class Service:
             if item.index is not None:
                 receipt["index"] = item.index
             self._answers.append((receipt, message.acknowledge if item is items[-1] else lambda: None))
+        self._gathering.heard()
+        if self.yard.site.dispatch == "roster" or self.yard.version != version:  # A queue's events never pause.
+            self.scheduler.heard()
 
     def set_connected(self, connected: bool) -> None:
         """What a lost connection could not acknowledge, the broker delivers again."""
@@ -157,21 +168,63 @@ class Service:
             while monotonic() < until:
                 self._inbox.get_nowait()()
 
+    def _start_what_is_due(self) -> float:
+        """Returns the seconds until something next may be."""
+        wait_s = self.scheduler.step(more_is_coming=not self._inbox.empty())
+        if not self.yard.wants_revision:
+            return wait_s
+        self._gathering.owed()
+        if gather_s := self._gathering.wait_s(has_news=bool(self.yard.state.marks.unpublished)):
+            return min(wait_s, gather_s)
+        with self._gathering.revising():
+            self._guarded(self.yard.revise)
+            self._dirty = True
+            self._conclude()
+        return wait_s
+
+    def _guarded(self, step: Callable[[], None]) -> None:
+        """A fault in the queue must not end the daemon: it would meet the same state again after each restart."""
+        try:
+            step()
+        except Exception as error:
+            if "dispatch_failed" not in self.alerts.faults:
+                log.exception("dispatch failed")
+            self.alerts.fault("dispatch_failed", error=type(error).__name__)
+        else:
+            if step == self.yard.revise:
+                self.alerts.clear("dispatch_failed")
+
+    def _publish(self) -> None:
+        """The instructions go first, ahead of the work on alerts."""
+        yard, publisher, revision = self.yard, self.publisher, self.yard.state.revision
+        publisher.set_revision(revision)
+        publisher.set_amendments(amendments(yard.state))
+        for topic, payload in yard.notices:
+            publisher.announce(topic, payload)
+            if topic == "changes" and isinstance(payload, dict) and payload["changes"]:
+                publisher.show_changes(payload)
+        yard.notices = []
+        advice, times = self.scheduler.background.advice, yard.times()
+        if (advice, revision.number) != self._advised:
+            self._advised = advice, revision.number
+            publisher.set_topic("advice", advice and Views(revision).advice(advice))
+        if times is not self._times:
+            self._times = times
+            publisher.set_topic("times", learned(yard.site, times, yard.now()) if times.learned else None)
+        if yard.site.dispatch == "queue":
+            publisher.flush()
+        if revision.site == yard.site:
+            self.alerts.of_plan = troubles(yard.state, yard.past())
+
     def _conclude(self) -> None:
+        """While the store fails nothing can be published, so no instruction is made: it would count as followed."""
         yard, publisher = self.yard, self.publisher
+        if self._dirty and "store_failed" not in self.alerts.faults:
+            self._guarded(yard.dispatch)
         if self._dirty and monotonic() >= self._retry_at and self._commit():
             self._dirty = False
             self._answer()
-            publisher.set_revision(yard.state.revision)
-            for topic, payload in yard.notices:
-                publisher.announce(topic, payload)
-                if topic == "changes" and isinstance(payload, dict) and payload["changes"]:
-                    publisher.show_changes(payload)
-            yard.notices = []
-            advice = self.planning.advice
-            publisher.set_topic("advice", advice and Views(advice[0]).advice(advice[1]))
-            if yard.state.revision.site == yard.site:
-                self.alerts.of_plan = troubles(yard.state, yard.now())
+            self._publish()
         if self._denied_at and monotonic() > self._denied_at + DENIED_RETRY_S:
             self._denied_at = None
             self.alerts.clear("publish_denied")

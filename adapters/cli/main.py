@@ -16,7 +16,7 @@ from adapters.worker import ONE_THREAD
 COMMANDS = (
     *("demo", "init", "run", "send"),
     *("plan", "check", "compare", "simulate"),
-    *("report", "export", "history", "backup", "schemas"),
+    *("report", "export", "history", "times", "backup", "schemas"),
 )
 """Each is a function of that name in the module of that name."""
 

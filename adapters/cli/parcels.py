@@ -15,13 +15,13 @@ from adapters.formats.scenario import PARTS
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon.inputs import Body, Forecast, QuotaRelease, Schedule, TruckEvent
+from daemon.inputs import Body, Forecast, QuotaRelease, ResetTimes, Schedule, TruckEvent
 from daemon.intake import limits
 from daemon.publishing.topics import encode, level
 from daemon.state.wording import shown
 from solver.problem import Site
 
-_SIGNS = {"dcsa": {"vesselschedules", "schedules"}, "quota": {"slots"}, "truck": {"event", "truck"}}
+_SIGNS = {"dcsa": {"vesselschedules", "schedules"}, "quota": {"slots"}, "order": {"order"}, "truck": {"event", "truck"}}
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
 
 
@@ -108,6 +108,8 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
                 terminal,
                 f"quota {terminal}: {sum(slot.quota for slot in slots)} places in {len(slots)} slots, {window}",
             )
+        case ResetTimes(terminal):
+            return "", f"order: reset the learned times of {terminal or 'every terminal'}"
         case TruckEvent(truck, event, at):
             return truck, f"truck {truck}: {event} at {shown(site, at)}"
         case Schedule(updates, unused):

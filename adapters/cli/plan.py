@@ -17,6 +17,7 @@ from daemon.publishing.alerts import Alerts, troubles
 from daemon.publishing.topics import encode, retained
 from daemon.publishing.views import Views
 from daemon.state import Revision, State
+from daemon.state.past import Logbook
 from solver.calendar import today
 from solver.explain import explain as explanation_of
 from solver.options import SolverName
@@ -66,7 +67,7 @@ def plan(
 
 
 def _board(revision: Revision, advice: Mapping[str, object]) -> bytes:
-    alerts = Alerts(revision.site)
-    alerts.of_plan = troubles(State(revision), revision.at)
+    alerts, state = Alerts(revision.site), State(revision)
+    alerts.of_plan = troubles(state, Logbook(state, revision.site).at(revision.at - 1))
     more = {**advice, "alerts": {"alerts": alerts.raise_new(revision.at)}}
     return page(retained(revision) | {topic: encode(payload) for topic, payload in more.items()})

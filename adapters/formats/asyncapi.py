@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from adapters.formats.dcsa import DcsaMessage
 from adapters.formats.documents import Document
-from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage
+from adapters.formats.messages import ForecastMessage, OrderMessage, QuotaMessage, TruckMessage
 from daemon import payloads
 from daemon.publishing.outlet import IN_PARTS, MORE
 
@@ -22,6 +22,7 @@ TOPICS = {
     "quota": Topic("in/quota", QuotaMessage),
     "truck-event": Topic("in/truck", TruckMessage),
     "dcsa": Topic("in/dcsa", DcsaMessage),
+    "order": Topic("in/order", OrderMessage),
     "receipt": Topic("receipt", payloads.ReceiptPayload),
     "plan": Topic("plan", payloads.PlanPayload, retained=True),
     "dispatch": Topic("dispatch/{terminal}/{slot}", payloads.DispatchPayload, retained=True),
@@ -30,6 +31,8 @@ TOPICS = {
     "booking": Topic("booking/{terminal}", payloads.BookingPayload, retained=True),
     "co2": Topic("co2", payloads.Co2Payload, retained=True),
     "advice": Topic("advice", payloads.AdvicePayload, retained=True),
+    "crew": Topic("crew", payloads.CrewPayload, retained=True),
+    "times": Topic("times", payloads.TimesPayload, retained=True),
     "changes": Topic("changes", payloads.ChangesPayload),
     "alert": Topic("alert", payloads.AlertPayload),
     "alerts": Topic("alerts", payloads.AlertsPayload, retained=True),

@@ -14,7 +14,7 @@ from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode
 from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
 from adapters.formats.messages import MODELS, read_id
-from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, Schedule, TruckEvent
+from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, ResetTimes, Schedule, TruckEvent
 from daemon.intake import limits
 from daemon.publishing.topics import KINDS
 from solver.problem import Site
@@ -131,6 +131,8 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
             if any(named in group.trucks for group in site.fleet) and is_for != {named}:
                 raise Invalid([f"truck: the topic is that of {named}, but the event is of {body.truck}"])
             return
+        case ResetTimes():
+            is_for = {body.terminal} if body.terminal else set(site.terminals)
         case Forecast():
             is_for = {body.call.key.terminal}
         case QuotaRelease():

@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 from stdnum import iso6346
 
 from adapters.formats.fields import Lenient, Minutes, Moment, Name, TerminalId, Whole, lowered, read_name, site_of
 from adapters.formats.times import UNSET, is_unset
-from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
+from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, ResetTimes, TruckEvent
 from daemon.intake import limits
 from daemon.state import key_of
 from daemon.state.wording import shown
@@ -159,7 +159,19 @@ class TruckMessage(Message):
         return TruckEvent(self.truck, self.event, minute_of(self.at), self.trip, expected)
 
 
-MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage]] = {
+class OrderMessage(Message):
+    """An order to the daemon. `reset_times` makes it forget the stays and drives that it has learned."""
+
+    order: Annotated[Literal["reset_times"], BeforeValidator(lowered)]
+    terminal: TerminalId | None = None
+    """By default, all."""
+
+    def body(self) -> ResetTimes:
+        return ResetTimes(self.terminal)
+
+
+MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage | OrderMessage]] = {
+    "order": OrderMessage,
     "forecast": ForecastMessage,
     "quota": QuotaMessage,
     "truck": TruckMessage,

@@ -31,6 +31,8 @@ MIGRATIONS: Sequence[str] = (
         {_LEDGER_FIGURES});
     CREATE TABLE ledger_totals (day TEXT NOT NULL, dimension TEXT NOT NULL, name TEXT NOT NULL, {_LEDGER_FIGURES});
     """,
+    # Truck events are kept by truck. `facts.load` reads the rows of version 1, and the next commit replaces them.
+    "SELECT 1",
 )
 """Entry n takes a file from version n to n + 1. A released entry never changes. Blobs are compressed with zlib."""
 

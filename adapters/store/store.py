@@ -19,7 +19,7 @@ class SqliteStore:
         self.state = state
         """As it was when the file was opened; None for a new one."""
         self._path, self._connection = path, connection
-        self._saved = facts.rows_of(state) if state else {}
+        self._saved = facts.stored_rows(connection, state)
 
     def first_seen(self, digest: str) -> Seconds | None:
         with suppress(sqlite3.Error):  # Then the commit fails too, and nothing is answered.
@@ -63,9 +63,9 @@ def open_store(path: Path, yard_id: str) -> Iterator[SqliteStore]:
             raise BadInput(f"{path}: another drayd is already running on this state file") from None
         except OSError as error:
             raise BadInput(f"{path}: the state file cannot be written ({error.strerror})") from None
-        connection = stack.enter_context(writing(path))
-        state = stored_state(path)
+        state = stored_state(path) if path.exists() else None  # Before a migration writes to a file that is refused.
         if state and (owner := state.revision.site.id) != yard_id:
             raise BadInput(f"{path}: this is the state of yard {owner!r}; give {yard_id!r} a [state] path of its own")
+        connection = stack.enter_context(writing(path))
         connection.execute(WRITE_AHEAD)  # A backup comes without it.
         yield SqliteStore(path, connection, state)

@@ -8,7 +8,7 @@ from daemon.publishing.topics import encode
 
 POLL_S = 0.05
 PULSE_S = 1.0
-_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking"}
+_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking", "firm", "times"}
 
 
 class Feed:

@@ -28,13 +28,13 @@ class _Figures(Collector):
             ("boxes", "Trips in the plan", len(plan.trips)),
             ("undelivered_boxes", "Boxes in no trip", plan.boxes_left),
             ("boxes_at_risk", "Undelivered boxes that need a person", sum(row.at_risk for row in plan.undelivered)),
-            ("trucks", "Duties in the plan", plan.trucks),
+            ("trucks", "Duties in the plan", revision.trucks),
             ("trucks_bound", "The proven least number of duties, or 0", plan.bounds.trucks or 0),
             ("co2_kg", "The plan's CO2", plan.co2_kg),
         ):
             yield GaugeMetricFamily(f"drayd_{name}", text, float(value))
-        yield CounterMetricFamily("drayd_solves", "Solves that gave a plan", service.planning.solves)
-        yield CounterMetricFamily("drayd_solve_failures", "Solves that crashed or hung", service.planning.failures)
+        yield CounterMetricFamily("drayd_solves", "Solves that gave a plan", service.scheduler.solves)
+        yield CounterMetricFamily("drayd_solve_failures", "Solves that crashed or hung", service.scheduler.failures)
         inputs = CounterMetricFamily("drayd_inputs", "Inputs by the status of their receipt", labels=["status"])
         for status in get_args(ReceiptStatus):
             inputs.add_metric([status], service.receipts[status])

@@ -2,32 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 
-from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, Schedule, TruckEvent
+from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, ResetTimes, Schedule, TruckEvent
 from daemon.intake import causes, limits
 from daemon.intake.calls import calls_in_force, in_force, keys_named, take_forecast, take_updates
+from daemon.intake.events import take_event
+from daemon.intake.outcome import Outcome
 from daemon.intake.quotas import with_release
 from daemon.intake.rekeying import rekey
 from daemon.intake.visits import known_visits, visit_meant
-from daemon.precedence import TRUSTED_AHEAD_S, Rank
+from daemon.precedence import Rank
 from daemon.state import KnownCall, Remark, State, key_of, standing_slots
-from daemon.state.trucks import DELAY_MIN, observed, outage, take_event, trip_meant
+from daemon.state.past import Logbook
 from daemon.state.wording import shown
 from solver.problem import Minute, Site
 
 SCHEDULE_DAYS = 60
 """How long a schedule waits for its forecast."""
-
-
-@dataclass
-class Outcome:
-    stands: bool
-    """False if later inputs have overruled all of it."""
-    causes: list[Remark] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    matched: list[str] = field(default_factory=list)
-    unused: list[str] = field(default_factory=list)
 
 
 def matters_until(body: Body, now: Minute) -> Minute:
@@ -39,6 +30,8 @@ def matters_until(body: Body, now: Minute) -> Minute:
             return body.slots[-1].end
         case TruckEvent():
             return body.at
+        case ResetTimes():
+            return now
     return now + SCHEDULE_DAYS * 1440
 
 
@@ -47,10 +40,10 @@ def _containers(calls: dict[str, KnownCall]) -> int:
 
 
 class Intake:
-    def __init__(self, state: State, site: Site, now: Minute) -> None:
+    def __init__(self, state: State, site: Site, now: Minute, logbook: Logbook | None = None) -> None:
         self._state, self._site, self._load = state, site, limits.Load(len(site.fleet))
-        self._trucks = {truck for group in site.fleet for truck in group.trucks}
         rekey(state)
+        self._logbook = logbook or Logbook(state, site)
         self.weigh(site.terminals, now)
 
     def weigh(self, terminals: Iterable[str], now: Minute) -> None:
@@ -74,7 +67,10 @@ class Intake:
                     self._within_reach("cutOffDateTime", max(update.opens or 0, update.cutoff or 0), now)
                 with self._within_limits({update.terminal for update in body.updates}, now):
                     return self._schedule(body, rank)
-        return self._event(body, rank, now)
+            case ResetTimes():
+                return self._reset_times(body, now)
+        self._within_reach("expected_return_at", body.expected_return_at or 0, now)
+        return take_event(self._state, self._site, self._logbook, body, rank, self._state.marks.minute_at(rank.now))
 
     def _within_reach(self, name: str, minute: Minute, now: Minute) -> None:
         if minute > now + limits.DAYS_AHEAD * 1440:
@@ -168,22 +164,8 @@ class Intake:
             calls = f"{len(visits)} calls at {call.key.terminal}" + f", {omitted} of them omitted" * bool(omitted)
             yield f"{call.key.vessel} {call.key.voyage} has {calls}; the forecast is taken to be for {which}"
 
-    def _event(self, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
-        state, site = self._state, self._site
-        if event.truck not in self._trucks and all(trip.truck != event.truck for trip in state.revision.plan.trips):
-            raise Refused(f"truck: {event.truck!r} is not in the fleet")
-        if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
-            raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
-        self._within_reach("expected_return_at", event.expected_return_at or 0, now)
-        trip = trip_meant(state, event, now)
-        old_trip, old_outage = trip and observed(state, site, trip), outage(state, event.truck)
-        outcome = Outcome(take_event(state, event, trip, rank))
-        if trip and old_trip:
-            outcome.matched.append(trip.id)
-            outcome.causes += causes.of_trip(site, old_trip, observed(state, site, trip))
-        outcome.causes += causes.of_outage(site, event.truck, old_outage, outage(state, event.truck), now)
-        if event.event == "delayed" and event.expected_return_at is None:
-            outcome.warnings.append(f"expected_return_at: not given, so a delay of {DELAY_MIN} minutes is assumed")
-        if event.event == "down" and event.at > now + site.freeze_min:
-            outcome.warnings.append("at: it lies ahead, but the truck is taken out of service now")
-        return outcome
+    def _reset_times(self, order: ResetTimes, now: Minute) -> Outcome:
+        for terminal in [order.terminal] if order.terminal else self._site.terminals:
+            self._state.experience.pop(terminal, None)
+            self._state.learning_since[terminal] = now + 1
+        return Outcome(True, [Remark("times_reset")])

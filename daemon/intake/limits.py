@@ -20,6 +20,8 @@ CALLS = 1_000
 CONTAINERS = 700_000
 """Numbers kept, those of past calls included."""
 SLOTS_A_TERMINAL = 5_000
+REPORTS = 2_000
+"""Events of one truck, over the two days for which they are kept."""
 SLOT_DAYS = 31
 SCHEDULED = 50_000
 """Openings, cut-offs and cancellations kept from carriers' schedules."""

@@ -35,10 +35,10 @@ def salvage(problem: Problem, plan: Plan, gone: set[str]) -> Salvaged:
     saved = assemble(problem, kept)
     verify(problem, saved)
     ids = {trip.id for trip in kept}
-    return Salvaged(_unproven(saved, plan), tuple(trip for trip in offered if trip.id not in ids))
+    return Salvaged(unproven(saved, plan), tuple(trip for trip in offered if trip.id not in ids))
 
 
-def _unproven(saved: Plan, solved: Plan) -> Plan:
+def unproven(saved: Plan, solved: Plan) -> Plan:
     """Where more boxes lack a truck than the last solve left, no solve has tried them yet."""
     tried: Counter[CallKey] = Counter()
     for row in solved.undelivered:

@@ -7,36 +7,53 @@ from dataclasses import replace
 from daemon.intake import limits
 from daemon.intake.calls import calls_in_force
 from daemon.state import Delivered, State, key_of, standing_slots
-from daemon.state.trucks import observed, outage, settle
+from daemon.state.past import Past
 from solver.calendar import day_start
 from solver.model.standing import still_lawful
 from solver.plan import Plan, Undelivered
 from solver.problem import Call, CallKey, Minute, Problem, Site, Slot, Trip
 
 
-def problem_at(state: State, site: Site, now: Minute, lead_min: int = 0) -> Problem:
-    """`lead_min` is how far the clock may move during the solve. Lawful trips that load by then count as started."""
-    revision = state.revision
-    started, standing, _ = settle(state, site, revision.plan.trips, now)
-    calls = tuple(call for call in current_calls(state, site) if call.key.terminal in site.terminals)
-    problem = Problem(
+def problem_at(state: State, site: Site, past: Past) -> Problem:
+    """With the configured times. A truck that is out on a trip of a closed day counts as down until it is back."""
+    now, revision = past.now, state.revision
+    calls = tuple(call for call in current_calls(state, site, past) if call.key.terminal in site.terminals)
+    frozen = range(now + 1, now + 1 + site.freeze_min * (site.dispatch == "roster"))
+    withdrawn = (
+        trip
+        for trip in revision.withdrawn
+        if trip.load_at not in frozen and trip.id not in past.instructions.current and trip.id not in past.by_id
+    )
+    down_until = {truck: timeline.down_until for truck, timeline in past.timelines.items()}
+    for trip in past.closed:
+        down_until[trip.truck] = max(down_until[trip.truck], trip.free_at)
+    down_until |= {truck: timeline.free_at for truck, timeline in past.timelines.items() if timeline.awaited}
+    return Problem(
         site,
         now + 1,
         calls,
-        planned_slots(state, site, calls, now, since=day_start(site, revision.day) - 1440),
-        started,
-        standing,
-        frozen_until=now + 1 + lead_min + site.freeze_min,
-        down_until={truck: until for truck in state.outages if (until := outage(state, truck).stop) > now},
+        current_slots(state, site, calls, now),
+        past.started,
+        (*past.standing, *withdrawn),
+        frozen_until=frozen.stop,
+        down_until={truck: until for truck, until in down_until.items() if until > now},
         next_trip_no=revision.plan.next_trip_no,
     )
-    if lead_min:
-        leaving = {trip.id: trip for trip in still_lawful(problem) if trip.load_at <= now + lead_min}
-        started += tuple(trip for trip in standing if trip.id in leaving)
-        standing = tuple(trip for trip in standing if trip.id not in leaving)
-    frozen = range(now + 1, problem.frozen_until or 0)
-    standing += tuple(trip for trip in revision.withdrawn if trip.load_at not in frozen)
-    return replace(problem, start=now + 1 + lead_min, started=started, standing=standing)
+
+
+def with_lead(problem: Problem, past: Past, lead_min: int) -> Problem:
+    """`lead_min` is how far the clock may move during the solve. Lawful trips that load by then count as started."""
+    if not lead_min:
+        return problem
+    start = problem.start + lead_min
+    leaving = {trip.id for trip in still_lawful(problem) if trip.load_at < start} & past.instructions.current.keys()
+    return replace(
+        problem,
+        start=start,
+        started=(*problem.started, *(trip for trip in problem.standing if trip.id in leaving)),
+        standing=tuple(trip for trip in problem.standing if trip.id not in leaving),
+        frozen_until=(problem.frozen_until or problem.start) + lead_min,
+    )
 
 
 def problem_from(state: State, site: Site, start: Minute) -> Problem:
@@ -45,10 +62,10 @@ def problem_from(state: State, site: Site, start: Minute) -> Problem:
     return Problem(site, start, calls, planned_slots(state, site, calls, start, since=0))
 
 
-def current_calls(state: State, site: Site) -> Iterator[Call]:
+def current_calls(state: State, site: Site, past: Past) -> Iterator[Call]:
     """Those that are not over, or have a trip in the plan, less the boxes that went on earlier days."""
     begins, in_plan = day_start(site, state.revision.day), {trip.call for trip in state.revision.plan.trips}
-    closed = by_call(observed(state, site, trip) for trip in state.closed)
+    closed = by_call(past.closed)
     for call in sorted(calls_in_force(state), key=lambda call: call.key):
         if call.cutoff > begins or call.key in in_plan:
             gone = with_trips(state.delivered.get(key_of(*call.key), Delivered()), closed[call.key])
@@ -71,6 +88,12 @@ def with_trips(delivered: Delivered, trips: list[Trip]) -> Delivered:
     return Delivered(delivered.boxes + len(trips), delivered.containers + containers)
 
 
+def current_slots(state: State, site: Site, calls: Iterable[Call], now: Minute) -> tuple[Slot, ...]:
+    """Yesterday's are among them, as the pattern for the days that are not released yet."""
+    calls = (call for call in calls if call.key.terminal in site.terminals)
+    return planned_slots(state, site, calls, now, since=day_start(site, state.revision.day) - 1440)
+
+
 def planned_slots(state: State, site: Site, calls: Iterable[Call], now: Minute, since: Minute) -> tuple[Slot, ...]:
     openings = (call.opens for call in calls if call.boxes > call.delivered and call.cutoff > now)
     horizon = max(now, min(openings, default=now + limits.DAYS_AHEAD * 1440)) + limits.PLANNED_DAYS * 1440
@@ -87,3 +110,7 @@ def with_orphans(plan: Plan, calls: Iterable[Call], site: Site) -> Plan:
         if call.key.terminal not in site.terminals and (left := call.boxes - call.delivered - len(sent[call.key])) > 0
     ]
     return replace(plan, undelivered=(*plan.undelivered, *rows))
+
+
+def without_orphans(plan: Plan) -> Plan:
+    return replace(plan, undelivered=tuple(row for row in plan.undelivered if row.reason != "terminal"))

@@ -1,12 +1,13 @@
 """What needs a person. An alert is raised when its trouble begins or changes, and is gone when that is over."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 
 from daemon.payloads import AlertPayload
 from daemon.state import Facts, Remark, Revision, State
-from daemon.state.trucks import lateness_min, observed, outage, settle
+from daemon.state.past import Past
+from daemon.state.timeline import Timeline
 from daemon.state.wording import call_facts, sentence, shown
 from solver.calendar import DAY, day_start, local
 from solver.model.slots import SlotIndex
@@ -14,13 +15,19 @@ from solver.problem import Minute, Site, Slot
 
 Keyed = tuple[str, Remark]
 
+OVERDUE_MIN = 60
+"""A truck is long overdue after this, or after twice its planned stay. One stay in ten takes over twice as long."""
+UNCONFIRMED_MIN = 15
+"""For a truck that reports its loadings to report this one."""
 
-def troubles(state: State, now: Minute) -> dict[str, Remark]:
+
+def troubles(state: State, past: Past) -> dict[str, Remark]:
     """The troubles of the standing revision, by key."""
     revision = state.revision
     days = [revision.day, revision.day + DAY]
     due = [day for day in days if state.marks.planned_for and day <= state.marks.planned_for]
-    return dict([*_on_the_road(state, now), *_doubts(state, now), *_boxes(revision), *_missing_quotas(revision, due)])
+    of_trucks = *_on_the_road(revision, past), *_doubts(revision.site, past), *_of_the_queue(state, past)
+    return dict([*of_trucks, *_boxes(revision), *_missing_quotas(revision, due)])
 
 
 def _boxes(revision: Revision) -> Iterator[Keyed]:
@@ -33,43 +40,73 @@ def _boxes(revision: Revision) -> Iterator[Keyed]:
             yield "/".join(("boxes", *row.call, row.reason)), Remark(f"boxes_{row.reason}", facts)
 
 
-def _on_the_road(state: State, now: Minute) -> Iterator[Keyed]:
+def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
     """Where a slot is cut, the trips that loaded first keep their places."""
-    revision, site = state.revision, state.revision.site
-    calls, slots, booked = (
-        {call.key: call for call in revision.calls},
-        SlotIndex(revision.slots),
-        Counter[Slot | None](),
-    )
+    site, now, slots = revision.site, past.now, SlotIndex(revision.slots)
+    calls, arrivals = {call.key: call for call in revision.calls}, defaultdict(list)
     sent = Counter({call.key: call.delivered for call in revision.calls})
-    for trip in (observed(state, site, trip) for trip in revision.plan.trips):
-        seen = state.sightings.get(trip.id, {})
-        if trip.load_at > now and not seen:
-            continue
-        slot, call = slots.at(trip.call.terminal, trip.arrive_at), calls.get(trip.call)
-        booked[slot] += 1
+    for trip in past.started:
+        journey, terminal = past.by_id[trip.id].journey, trip.call.terminal
+        arrivals[terminal].append(trip.arrive_at)
         sent[trip.call] += not trip.missed
-        arrives = trip.arrive_at + max(0, lateness_min(trip, seen))
-        if seen.keys() & {"arrived", "missed", "returned"}:
+        if journey.seen.keys() - {"loaded"}:
             continue
+        arrives = max(trip.arrive_at, journey.arrives)
         facts: Facts = call_facts(trip.call) | {"truck": trip.truck, "trip": trip.id}
-        if now in (down := outage(state, trip.truck)) and trip.load_at <= down.start < arrives:
+        if any(now in down and trip.load_at <= down.start < arrives for down in past.outages(trip.truck)):
             yield f"trip/{trip.id}", Remark("down_loaded", facts)
-        elif arrives < now or trip.call.terminal not in site.terminals:
+        elif arrives < now or terminal not in site.terminals:
             continue
-        elif not (call and sent[trip.call] <= call.boxes and call.opens <= arrives < call.cutoff):
+        elif not (
+            (call := calls.get(trip.call)) and sent[trip.call] <= call.boxes and call.opens <= arrives < call.cutoff
+        ):
             yield f"trip/{trip.id}", Remark("no_call", facts | {"time": shown(site, arrives)})
-        elif not slot or booked[slot] > slot.quota:
+        elif not (slot := slots.at(terminal, trip.arrive_at)) or _within(slot, arrivals[terminal]) > slot.quota:
             yield f"trip/{trip.id}", Remark("no_place", facts | {"time": shown(site, trip.slot_start)})
         elif arrives >= slot.end:
             yield f"trip/{trip.id}", Remark("too_late", facts | {"time": shown(site, slot.end)})
 
 
-def _doubts(state: State, now: Minute) -> Iterator[Keyed]:
-    site = state.revision.site
-    for trip in settle(state, site, state.revision.plan.trips, now).doubtful:
-        facts: Facts = {"truck": trip.truck, "trip": trip.id, "time": shown(site, trip.load_at)}
-        yield f"trip/{trip.id}", Remark("doubtful", facts)
+def _within(slot: Slot, arrivals: list[Minute]) -> int:
+    return sum(slot.start <= at < slot.end for at in arrivals)
+
+
+def _doubts(site: Site, past: Past) -> Iterator[Keyed]:
+    for trip in past.started:
+        if past.by_id[trip.id].doubtful:
+            facts: Facts = {"truck": trip.truck, "trip": trip.id, "time": shown(site, trip.load_at)}
+            yield f"trip/{trip.id}", Remark("doubtful", facts)
+
+
+def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
+    revision, site, now = state.revision, state.revision.site, past.now
+    if site.dispatch != "queue":
+        return
+    for truck, timeline in past.timelines.items():
+        if timeline.started and timeline.down_until <= now and (remark := _silence(truck, timeline, past)):
+            yield f"truck/{truck}", remark
+    for key, post in state.posts.items():
+        if post.starts > now:
+            yield f"call_in/{key}", Remark("call_in", {"truck": post.truck, "time": shown(site, post.starts)})
+    cutoffs, endangered = {call.key: call.cutoff for call in revision.calls}, set(revision.endangered)
+    waiting = (
+        Counter(trip.call for trip in past.standing if trip.id in endangered and not trip.firm) if endangered else {}
+    )
+    for call, boxes in waiting.items():
+        facts: Facts = call_facts(call) | {"boxes": boxes, "time": shown(site, cutoffs[call])}
+        yield "/".join(("danger", *call)), Remark("boxes_in_danger", facts)
+
+
+def _silence(truck: str, timeline: Timeline, past: Past) -> Remark | None:
+    """A truck that does report has not said that it is back, or that it has loaded."""
+    *before, last = timeline.started[-2:]
+    trip, site = last.trip, timeline.site
+    if timeline.awaited and past.now >= trip.free_at + max(OVERDUE_MIN, 2 * trip.idle_min):
+        return Remark("overdue", {"truck": truck, "trip": trip.id, "time": shown(site, trip.free_at)})
+    is_unconfirmed = before and "loaded" in before[0].journey.seen and not last.journey.reports
+    if is_unconfirmed and trip.load_at + UNCONFIRMED_MIN <= past.now and trip.id not in past.instructions.closed:
+        return Remark("unconfirmed", {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)})
+    return None
 
 
 def _missing_quotas(revision: Revision, days: list[date]) -> Iterator[Keyed]:

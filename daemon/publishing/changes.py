@@ -15,13 +15,17 @@ def differences(old: Plan, new: Plan, gone: set[str]) -> list[tuple[Trip | None,
     """Each changed instruction before and after, the most urgent first. `gone` trips left with their day."""
     before = {trip.id: trip for trip in old.trips if trip.id not in gone}
     pairs: list[tuple[Trip | None, Trip | None]] = [
-        (was, trip)
-        for trip in new.trips
-        if not (was := before.pop(trip.id, None))
-        or (instruction(was), was.container) != (instruction(trip), trip.container)
+        (was, trip) for trip in new.trips if not (was := before.pop(trip.id, None)) or _is_news(was, trip)
     ]
     pairs += [(trip, None) for trip in before.values()]
     return sorted(pairs, key=lambda pair: min(trip.load_at for trip in pair if trip))
+
+
+def _is_news(was: Trip, now: Trip) -> bool:
+    """A forecast promises only its slot."""
+    if not was.firm:
+        return (was.call, was.slot_start) != (now.call, now.slot_start)
+    return (instruction(was), was.container, True) != (instruction(now), now.container, now.firm)
 
 
 def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
@@ -39,16 +43,24 @@ def _told(views: Views, site: Site, pairs: list[tuple[Trip | None, Trip | None]]
         box = trip.container or "a box"
         return f"{box} at {shown(site, trip.load_at)} for {trip.call.vessel} at {trip.call.terminal}"
 
+    def booked(trip: Trip, negation: str = "") -> str:
+        box = f"{trip.container or 'A box'} for {trip.call.vessel} at {trip.call.terminal}"
+        return f"{box} is {negation}booked for the slot of {shown(site, trip.slot_start)}"
+
     for was, now in pairs:
         before, after = (views.trip(trip) if trip else None for trip in (was, now))
-        if was and now:
+        if was and now and not (was.firm and now.firm):
+            text = f"{booked(now)} instead of {shown(site, was.slot_start)}"
+            text = f"{was.truck} no longer loads {load(was)}; the box waits for a truck" if was.firm else text
+            yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
+        elif was and now:
             text = f"{now.truck} loads {load(now)} instead of {_replaced(site, was, now)}"
             yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
         elif now:
-            text = f"{now.truck} loads {load(now)}"
+            text = f"{now.truck} loads {load(now)}" if now.firm else booked(now)
             yield {"kind": "added", "trip": now.id, "before": None, "after": after, "text": text}
         elif was:
-            text = f"{was.truck} no longer loads {load(was)}"
+            text = f"{was.truck} no longer loads {load(was)}" if was.firm else booked(was, "no longer ")
             yield {"kind": "cancelled", "trip": was.id, "before": before, "after": None, "text": text}
 
 

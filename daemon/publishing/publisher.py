@@ -3,6 +3,7 @@
 from collections import deque
 
 from daemon.ports import Broker, Screen
+from daemon.publishing.amendments import Amendments
 from daemon.publishing.topics import encode, retained
 from daemon.state import Revision
 
@@ -15,6 +16,7 @@ class Publisher:
         self._broker, self._screen = broker, screen
         self.connected = False
         self.revision, self._planned = revision, retained(revision)
+        self._amended = Amendments({}, [])
         self._others: dict[str, bytes] = {}
         self._last_changes: dict[str, bytes] = {}
         self._on_broker: dict[str, bytes | None] = {}
@@ -39,6 +41,10 @@ class Publisher:
         if revision is not self.revision:
             self.revision, self._planned, self._stale = revision, retained(revision), True
 
+    def set_amendments(self, amended: Amendments) -> None:
+        if amended.topics != self._amended.topics:
+            self._amended, self._stale = amended, True
+
     def set_topic(self, topic: str, payload: object | None) -> None:
         """A retained topic that does not follow from the revision. None clears it."""
         old = self._others.pop(topic, None)
@@ -54,16 +60,17 @@ class Publisher:
 
     def flush(self) -> None:
         if self._stale:
-            self._screen.show(self._planned | self._others | self._last_changes)
             if self.connected:
                 self._reconcile()
+            firm = {"firm": encode({"trips": self._amended.trips})} if self._amended.trips else {}
+            self._screen.show(self._planned | self._others | self._last_changes | firm)
             self._stale = False
         while self.connected and self._notices:
             self._broker.publish(*self._notices.popleft(), retain=False)
 
     def _reconcile(self) -> None:
         """What no longer holds goes first, and the status last. A yard without inputs has no plan to publish."""
-        wanted = self._others | (self._planned if self.revision.number else {})
+        wanted = self._others | (self._planned | self._amended.topics if self.revision.number else {})
         wanted["status"] = encode({"state": "online"})
         for topic in self._on_broker.keys() - wanted.keys():
             self._broker.publish(topic, b"", retain=True)

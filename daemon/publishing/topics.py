@@ -7,9 +7,9 @@ from urllib.parse import quote
 from daemon.publishing.views import Views
 from daemon.state import Revision
 
-KINDS = ("forecast", "quota", "truck", "dcsa")
+KINDS = ("forecast", "quota", "truck", "dcsa", "order")
 """The inputs, each on `in/<kind>`."""
-RETAINED = ("co2", "plan", "advice", "dispatch/#", "truck/#", "booking/#")
+RETAINED = ("co2", "plan", "advice", "crew", "times", "dispatch/#", "truck/#", "booking/#")
 """Filters for the topics that the daemon clears when they no longer hold."""
 
 
@@ -29,5 +29,6 @@ def retained(revision: Revision) -> dict[str, bytes]:
         topics[f"dispatch/{level(terminal)}/{datetime.fromtimestamp(start * 60, UTC):%Y%m%dT%H%MZ}"] = dispatch
     topics |= {f"truck/{level(truck['truck'])}": truck for truck in views.trucks()}
     topics |= {f"booking/{level(booking['terminal'])}": booking for booking in views.bookings()}
+    topics |= {"crew": views.crew()} if revision.crews else {}
     topics |= {"co2": views.co2(), "plan": views.plan()}
     return {topic: encode(payload) for topic, payload in topics.items()}

@@ -1,14 +1,14 @@
 """A revision as payloads."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 
 from daemon import payloads
-from daemon.state import Revision
+from daemon.state import Driven, Revision
+from daemon.state.ledger import burned
 from daemon.state.wording import why
 from solver.calendar import day_start, local
-from solver.emissions import fuel
 from solver.model.usage import Usage
 from solver.plan import Crew, Duty, Explanation, Places, Undelivered
 from solver.problem import CallKey, Minute, Problem, Trip
@@ -35,11 +35,11 @@ def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
     return shown
 
 
-def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
+def _co2(trips: Iterable[Trip], driven: Mapping[str, Driven]) -> payloads.Co2Figures:
     loaded = empty = idling = 0.0
     boxes = 0
     for trip in trips:
-        used, factor = fuel(trip.energy, trip.distance_km, trip.idle_min), trip.energy.co2_kg_per_unit
+        used, factor = burned(trip, driven.get(trip.id)), trip.energy.co2_kg_per_unit
         loaded, empty, idling = (
             loaded + used.loaded * factor,
             empty + used.empty * factor,
@@ -126,7 +126,7 @@ class Views:
         return {
             "boxes": len(plan.trips),
             "undelivered": plan.boxes_left,
-            "trucks": plan.trucks,
+            "trucks": self._revision.trucks,
             "trucks_bound": bounds.trucks,
             "co2_kg": round(plan.co2_kg, 2),
             "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
@@ -225,20 +225,28 @@ class Views:
                 yield {"revision": self._revision.number, "terminal": terminal, "slots": slots}
 
     def co2(self) -> payloads.Co2Payload:
+        driven = self._revision.driven
         by_day: dict[str, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
         for trip in self._plan.trips:
             by_day[trip.day.isoformat()][trip.call.terminal].append(trip)
         days: list[payloads.Co2Day] = [
             {
                 "day": day,
-                **_co2(trip for trips in terminals.values() for trip in trips),
-                "terminals": [{"terminal": terminal, **_co2(trips)} for terminal, trips in sorted(terminals.items())],
+                **_co2((trip for trips in terminals.values() for trip in trips), driven),
+                "terminals": [
+                    {"terminal": terminal, **_co2(trips, driven)} for terminal, trips in sorted(terminals.items())
+                ],
             }
             for day, terminals in sorted(by_day.items())
         ]
-        return {"revision": self._revision.number, **_co2(self._plan.trips), "days": days}
+        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days}
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
+        """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""
+        usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
+        slots = ((one, usage.slots.at(one.terminal, one.slot_start)) for one in explanation.binding)
+        binding = [one for one, slot in slots if slot and not usage.places_left(slot)]
+
         def places(asked: Iterable[Places]) -> list[payloads.PlacesPayload]:
             return [
                 {
@@ -253,7 +261,7 @@ class Views:
         return {
             "revision": self._revision.number,
             "peaks": [self.interval(*peak) for peak in explanation.peaks],
-            "binding": places(explanation.binding),
+            "binding": places(binding),
             "advice": [
                 {"ask": places(one.ask), "trucks_saved": one.trucks_saved, "boxes_gained": one.boxes_gained}
                 for one in explanation.advice

@@ -1,11 +1,10 @@
 """The CO2 ledger's entry for each trip."""
 
-from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from daemon.state import Sightings
-from daemon.state.trucks import lateness_min
+from daemon.state import Driven
+from daemon.state.past import Past
 from solver.emissions import ByCause, fuel
 from solver.model.assemble import duties
 from solver.problem import CallKey, Energy, Minute, Site, Trip
@@ -26,41 +25,40 @@ class Entry(NamedTuple):
     energy: Energy
 
 
-def entries(site: Site, trips: Iterable[Trip], sightings: Mapping[str, Sightings]) -> dict[str, Entry]:
-    """By trip id."""
-    trips = sorted(trips, key=lambda trip: trip.load_at)
+def entries(site: Site, past: Past) -> dict[str, Entry]:
+    """By trip id. A trip that was never driven has none."""
+    trips = sorted((*past.closed, *past.started, *past.standing), key=lambda trip: trip.load_at)
     pauses = {(duty.truck, duty.day): duty.pause for duty in duties(site, trips)}
     found, back_at = {}, dict[tuple[str, date], Minute]()
     for trip in trips:
-        duty = trip.truck, trip.day
-        since = back_at.get(duty, trip.load_at)
-        begins, ends = pauses[duty] or (0, 0)
-        waited_min = max(0, trip.load_at - since) - max(0, min(ends, trip.load_at) - max(begins, since))
-        found[trip.id] = _entry(trip, sightings.get(trip.id, {}), waited_min)
+        duty, driven = (trip.truck, trip.day), past.driven.get(trip.id)
+        if driven and not driven.share:
+            continue
+        wait, rest = range(back_at.get(duty, trip.load_at), trip.load_at), range(*pauses[duty] or (0,))
+        outages = past.outages(trip.truck)
+        waited_min = len(wait) - _overlap(wait, rest)
+        waited_min -= sum(_overlap(wait, one) - _overlap(wait, one, rest) for one in outages)
+        found[trip.id] = Entry(
+            day=trip.day,
+            truck=trip.truck,
+            call=trip.call,
+            delivered=not trip.missed,
+            observed=driven is not None,
+            distance_km=2 * trip.distance_km * (driven.share if driven else 1),
+            fuel=burned(trip, driven),
+            fuel_saved=fuel(trip.energy, 0, waited_min).idling,
+            energy=trip.energy,
+        )
         back_at[duty] = trip.free_at
     return found
 
 
-def _entry(trip: Trip, seen: Sightings, waited_min: int) -> Entry:
-    """A truck idles from its arrival until it is turned away, or until one drive before it is back."""
-    left_at = None
-    if "returned" in seen:
-        left_at = seen["returned"].at - trip.drive_min
-    elif "missed" in seen:
-        left_at = seen["missed"].at
-    idle_min = trip.idle_min if left_at is None else max(0, left_at - trip.arrive_at - lateness_min(trip, seen))
-    used = fuel(trip.energy, trip.distance_km, idle_min)
-    if trip.missed:  # The box comes back too.
-        used = ByCause(2 * used.loaded, 0, used.idling)
-    saved = fuel(trip.energy, 0, waited_min).idling
-    return Entry(
-        trip.day,
-        trip.truck,
-        trip.call,
-        not trip.missed,
-        left_at is not None,
-        2 * trip.distance_km,
-        used,
-        saved,
-        trip.energy,
-    )
+def burned(trip: Trip, driven: Driven | None) -> ByCause:
+    """As planned, or as reports show. A truck that is turned away is loaded both ways."""
+    share, idle_min = (driven.share, driven.idle_min) if driven else (1, trip.idle_min)
+    used = fuel(trip.energy, trip.distance_km * share, idle_min)
+    return ByCause(2 * used.loaded, 0, used.idling) if trip.missed else used
+
+
+def _overlap(*spans: range) -> int:
+    return max(0, min(span.stop for span in spans) - max(span.start for span in spans))

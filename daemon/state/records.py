@@ -9,8 +9,12 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from daemon.inputs import EventKind, Seconds
+from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
 from solver.problem import Call, Minute, Site, Slot, Trip
+
+LONGEST_HOLD_MIN = 1440
+"""A clock that steps back further is believed: it was wrong before."""
 
 Facts = dict[str, str | int]
 
@@ -63,7 +67,30 @@ class Scheduled:
 
 
 @dataclass(frozen=True, slots=True)
+class Report:
+    """A truck event as it came. What it means follows from all of its truck's reports."""
+
+    kind: EventKind
+    at: Minute
+    trip: str | None = None
+    expected_return_at: Minute | None = None
+    issued: Seconds = 0
+    """The sender's own time of issue, or 0. The time of arrival is not kept, so that it cannot matter."""
+
+    @property
+    def order(self) -> tuple[Minute, Seconds, int, str, Minute]:
+        """Within one minute, a loading comes first, and `up` after `down` unless it was issued before it."""
+        of_truck = self.issued + 1 if self.kind in ("down", "up") else 0
+        return self.at, of_truck, _STAGES.index(self.kind), self.trip or "", self.expected_return_at or 0
+
+
+_STAGES: tuple[EventKind, ...] = ("loaded", "arrived", "missed", "left", "delayed", "returned", "down", "up")
+
+
+@dataclass(frozen=True, slots=True)
 class Sighting:
+    """A truck event in a state file of version 1, which kept the latest of each kind for each trip and truck."""
+
     truck: str
     at: Minute
     issued: Seconds
@@ -71,6 +98,42 @@ class Sighting:
 
 
 Sightings = dict[EventKind, Sighting]
+
+
+@dataclass(frozen=True, slots=True)
+class Told:
+    """A trip's instructions as they were given. The plan shows what has become of them."""
+
+    current: Trip | None = None
+    """It holds in place of the plan's trip: that has started, or the queue has decided since the last revision."""
+    taken_back: tuple[Trip, ...] = ()
+    """Their time had come, so a report that is still on its way may show that one was followed."""
+    number: int = 0
+    """The revision number under which `current` went out ahead of the plan."""
+
+
+@dataclass(frozen=True, slots=True)
+class Driven:
+    """What reports show of a trip's driving and idling."""
+
+    share: float
+    """Of its distance."""
+    idle_min: int
+
+
+@dataclass(frozen=True, slots=True)
+class Post:
+    """A truck's place in one day's crew."""
+
+    truck: str
+    day: date
+    starts: Minute = 0
+    """The end of its notice, if it was called in."""
+    break_at: Minute | None = None
+
+
+def post_key(truck: str, day: date) -> str:
+    return f"{day} {truck}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +168,16 @@ class Revision:
     withdrawn: tuple[Trip, ...] = ()
     """Instructions taken back ahead of a solve, which may give them a new truck or time under the same id."""
     crews: tuple[Crew, ...] = ()
+    driven: dict[str, Driven] = field(default_factory=dict)
+    """By trip."""
+    paper_trucks: int | None = None
+    """Under `queue`, the duties of the last solve. The plan's own follow the forecast."""
+    endangered: tuple[str, ...] = ()
+    """Under `queue`, the trips for which no truck is expected, and no later place is free."""
+
+    @property
+    def trucks(self) -> int:
+        return self.plan.trucks if self.paper_trucks is None else self.paper_trucks
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +205,13 @@ class Marks:
     planned_for: date | None = None
     called_up: tuple[tuple[str, Minute], ...] = ()
     session: Session = Session()
+    unpublished: tuple[Remark, ...] | None = None
+    """Set while reports or the queue's decisions wait for a revision that needs no solve, with its causes."""
+
+    def minute_at(self, clock: Seconds) -> Minute:
+        """The yard's minute. When the clock steps back, the yard waits for it, and started trips stay started."""
+        minute = int(clock // 60)
+        return self.reached if minute < self.reached <= minute + LONGEST_HOLD_MIN else minute
 
 
 @dataclass
@@ -144,8 +224,19 @@ class State:
     slots: dict[str, tuple[KnownSlot, ...]] = field(default_factory=dict)
     """By terminal."""
     scheduled: dict[str, Scheduled] = field(default_factory=dict)
-    sightings: dict[str, Sightings] = field(default_factory=dict)
+    reports: dict[str, tuple[Report, ...]] = field(default_factory=dict)
+    """By truck, in their order."""
+    told: dict[str, Told] = field(default_factory=dict)
     """By trip."""
-    outages: dict[str, Sightings] = field(default_factory=dict)
-    """By truck: its latest `down` and `up`."""
+    posts: dict[str, Post] = field(default_factory=dict)
+    """By `post_key`."""
+    experience: dict[str, Experience] = field(default_factory=dict)
+    """By terminal."""
+    learning_since: dict[str, Minute] = field(default_factory=dict)
+    """By terminal: when what had been learned was reset."""
     delivered: dict[str, Delivered] = field(default_factory=dict)
+
+    @property
+    def last_number(self) -> int:
+        """The highest revision number that has gone out."""
+        return max([self.revision.number, *(told.number for told in self.told.values())])

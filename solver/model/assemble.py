@@ -15,6 +15,12 @@ from solver.problem import CallKey, Minute, Problem, Site, Trip
 def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
     """The plan that consists of the problem's started trips and these."""
     named, next_trip_no = _name(problem, sorted(open_trips, key=_order))
+    return plan_of(problem, named, next_trip_no)
+
+
+def plan_of(problem: Problem, open_trips: Iterable[Trip], next_trip_no: int) -> Plan:
+    """The same, for trips that have their ids."""
+    named = sorted(open_trips, key=_order)
     trips = tuple(sorted([*problem.started, *_with_containers(problem, named)], key=_order))
     return Plan(trips, tuple(undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
 

@@ -32,7 +32,7 @@ def total(path, by="day"):
 
 def holds_the_sample(path):
     state = stored_state(path)
-    assert all(vars(state).values())
+    assert all((state.closed, state.calls, state.slots, state.scheduled, state.reports, state.delivered))
     assert [trip.container for trip in state.revision.plan.trips] == ["XXXU0000007", "XXXU0000028"]
     assert (state.revision.day, total(path)["boxes"], total(path)["trips"]) == (date(2027, 3, 4), 4, 5)
     with schema.reading(path) as connection:

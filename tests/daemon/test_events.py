@@ -77,7 +77,7 @@ def test_old_news_changes_no_finished_trip_and_asks_a_person(lone):
 def test_an_event_that_cannot_have_happened_is_rejected(lone, message, reason):
     lone.go_to("08:30")
     assert lone.receive(message)["reason"].startswith(reason)
-    assert not lone.yard.state.sightings
+    assert [one.journey.reports for one in lone.yard.past().by_id.values()] == [[]]
 
 
 def test_a_trip_of_tomorrow_loaded_just_before_midnight_leaves_a_lawful_plan(tmp_path):

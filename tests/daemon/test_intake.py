@@ -152,11 +152,11 @@ def test_a_receipt_says_what_a_schedule_had_nothing_to_use_for(busy, schedule, u
     ],
 )
 def test_a_refused_input_leaves_no_trace(busy, message, reason):
-    before = deepcopy((busy.yard.state.calls, busy.yard.state.sightings, busy.yard.state.outages))
+    before = deepcopy((busy.yard.state.calls, busy.yard.past().started))
     receipt = busy.receive(message)
     assert receipt["status"] == "rejected"
     assert reason in receipt["reason"]
-    assert (busy.yard.state.calls, busy.yard.state.sightings, busy.yard.state.outages) == before
+    assert (busy.yard.state.calls, busy.yard.past().started) == before
 
 
 def test_inputs_that_are_small_alone_cannot_add_up_to_a_solve_that_is_too_large(desk):

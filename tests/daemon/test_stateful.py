@@ -137,7 +137,7 @@ class Dispatching(RuleBasedStateMachine):
         assert self.desk.topics == before
 
     def problem(self):
-        return problem_at(self.desk.yard.state, self.desk.site, self.desk.now)
+        return problem_at(self.desk.yard.state, self.desk.site, self.desk.yard.past())
 
     @invariant()
     def no_started_trip_changes(self):

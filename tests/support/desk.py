@@ -14,7 +14,6 @@ from daemon.reception import Reception
 from daemon.state.journal import Journal
 from daemon.yard import Yard, blank_state
 from solver.options import Options
-from solver.solve import solve
 from tests.support.days import at, kind_of, make_site
 
 QUICK = Policy(Options(iterations=3))
@@ -55,10 +54,16 @@ class Desk(ExitStack):
         return differences(before, self.plan, set())
 
     def settle(self):
+        self._reception.finish()
+        self.yard.dispatch()
         while self.yard.wants_solve:
             job = self.yard.job()
-            self.yard.adopt(job, solve(job.problem, job.options), 0)
+            plan, crews = job.solved()
+            self.yard.adopt(job, plan, 0, crews)
             self.solves += 1
+            self.yard.dispatch()
+        if self.yard.wants_revision:
+            self.yard.revise()
         self.commit()
 
     def go_to(self, when):
@@ -92,7 +97,7 @@ class Desk(ExitStack):
 
     @property
     def alerts(self):
-        return [remark.code for remark in troubles(self.yard.state, self.now).values()]
+        return [remark.code for remark in troubles(self.yard.state, self.yard.past()).values()]
 
     @property
     def topics(self):

@@ -1,0 +1,113 @@
+"""Taking a truck event. It joins its truck's reports, and what it changed is read from the past before and after."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from daemon.inputs import Refused, TruckEvent
+from daemon.intake import causes, limits
+from daemon.intake.outcome import Outcome
+from daemon.precedence import TRUSTED_AHEAD_S, Rank
+from daemon.state import Remark, Report, State
+from daemon.state.journey import DELAY_MIN, EARLY_MIN, OVERDUE_MIN, Journey
+from daemon.state.past import Logbook, Past
+from daemon.state.wording import shown
+from solver.problem import Minute, Site
+
+
+def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
+    """An event that does not fit is refused, but kept: an earlier one that explains it may still be on its way."""
+    before, truck, reports = logbook.at(now), event.truck, state.reports.get(event.truck, ())
+    _hold_to_the_known(site, before, event, rank, len(reports))
+    of_truck, issued = event.event in ("down", "up"), (rank.issued_at or 0) if rank.dated else 0
+    report = Report(
+        event.event,
+        min(event.at, now) if event.event == "down" else event.at,
+        None if of_truck else event.trip,
+        event.expected_return_at,
+        issued,
+    )
+    twins = [one for one in reports if _is_twin(one, report)]
+    report = max([report, *twins], key=lambda one: (one.trip is not None, one.issued))
+    others = [one for one in reports if one not in twins]
+    _keep(state, truck, (*others, report))
+    after = logbook.at(now)
+    matching = after.matchings[truck]
+    journey = next((one for one in matching.journeys.values() if report in one.reports), None)
+    early, unfit = _ahead_of_the_clock(site, report, journey, now), matching.set_aside.get(report)
+    is_unnamed_loading = report.kind == "loaded" and report.trip is None
+    if early or (unfit and is_unnamed_loading):  # Kept, it could count for a trip that is planned later.
+        _keep(state, truck, reports)
+    if early or unfit:
+        raise Refused(early or unfit or "")
+    if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
+        _keep(state, truck, (*others, replace(report, trip=journey.told.id)))
+    counted = journey.seen.get(report.kind, report) if journey else report
+    is_overruled = 0 < issued < counted.issued
+    outcome = Outcome(
+        not is_overruled, list(_causes(site, truck, before, after)), list(_warnings(site, event, journey, now))
+    )
+    outcome.matched += [journey.told.id] if journey else []
+    return outcome
+
+
+def _keep(state: State, truck: str, reports: tuple[Report, ...]) -> None:
+    state.reports[truck] = tuple(sorted(reports, key=lambda one: one.order))
+    if not reports:
+        del state.reports[truck]
+
+
+def _is_twin(one: Report, other: Report) -> bool:
+    """The same event again, perhaps from another source that does not know the trip."""
+    same = (one.kind, one.at, one.expected_return_at) == (other.kind, other.at, other.expected_return_at)
+    return same and (one.trip == other.trip or None in (one.trip, other.trip))
+
+
+def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, reports: int) -> None:
+    if event.truck not in past.timelines and all(event.truck not in group.trucks for group in site.fleet):
+        raise Refused(f"truck: {event.truck!r} is not in the fleet")
+    if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
+        raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
+    if reports >= limits.REPORTS:
+        raise Refused(f"truck: {event.truck} has sent {limits.REPORTS:,} events since yesterday, which is the limit")
+    if event.trip is None or event.event in ("down", "up"):
+        return
+    if not (told := past.instructions.by_id.get(event.trip)):
+        raise Refused(f"trip: {event.trip!r} is not in the plan")
+    if event.at < min(past.now, told[0].load_at) - OVERDUE_MIN:
+        raise Refused(f"at: {shown(site, event.at)} is before {event.trip} loads")
+
+
+def _ahead_of_the_clock(site: Site, report: Report, journey: Journey | None, now: Minute) -> str | None:
+    """A sender's clock may be a little fast. An event of a trip under way may lie as far ahead as its return."""
+    if journey and "loaded" not in journey.seen and journey.told.load_at > now:
+        return f"trip: {journey.told.id} has not started; it loads at {shown(site, journey.told.load_at)}"
+    latest = max(now, journey.told.return_at) if journey and report.kind != "loaded" else now
+    if report.at <= latest + EARLY_MIN:
+        return None
+    remedy = "; to say when a truck will be back, give `down` an expected_return_at" * (report.kind == "up")
+    return f"at: {shown(site, report.at)} lies ahead of the daemon's clock{remedy}"
+
+
+def _causes(site: Site, truck: str, before: Past, after: Past) -> Iterator[Remark]:
+    """A report can change other trips than its own: it may show that one did not start, or explain other reports."""
+    for name, timeline in after.timelines.items():
+        if timeline is (old := before.timelines.get(name)):
+            continue
+        for started in timeline.started:
+            trip = started.trip
+            was = one.trip if (one := before.by_id.get(trip.id)) else before.instructions.current.get(trip.id)
+            yield from causes.of_trip(site, was or replace(trip, load_at=0), trip)
+        for started in old.started if old else ():
+            if started.trip.id not in after.by_id:
+                yield Remark("trip_not_made", {"truck": name, "trip": started.trip.id})
+    old_outage, new_outage = ([range(0), *past.outages(truck)][-1] for past in (before, after))
+    yield from causes.of_outage(site, truck, old_outage, new_outage, after.now)
+
+
+def _warnings(site: Site, event: TruckEvent, journey: Journey | None, now: Minute) -> Iterator[str]:
+    if event.event == "delayed" and event.expected_return_at is None:
+        yield f"expected_return_at: not given, so a delay of {DELAY_MIN} minutes is assumed"
+    if event.event == "down" and event.at > now + site.freeze_min:
+        yield "at: it lies ahead, but the truck is taken out of service now"
+    if journey and (counted := journey.at(event.event)) not in (None, event.at):
+        yield f"at: {event.event} stands at {shown(site, counted or 0)}; a later issued_at corrects that"

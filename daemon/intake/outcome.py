@@ -1,0 +1,15 @@
+"""What taking an input came to."""
+
+from dataclasses import dataclass, field
+
+from daemon.state import Remark
+
+
+@dataclass
+class Outcome:
+    stands: bool
+    """False if later inputs have overruled all of it."""
+    causes: list[Remark] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    matched: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)

@@ -1,0 +1,76 @@
+"""From the state to what the queue's rule sees, and from its answers back to trips."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from daemon.planning.bookings import Bookings
+from daemon.state import State, post_key
+from solver.calendar import DAY, duty_day, workday
+from solver.dispatch.situation import Booking, Departure, Driver, Situation
+from solver.dispatch.times import Times, corrected
+from solver.model.trips import loading_minutes, make_trip
+from solver.problem import Minute, Problem, Slot, Trip
+
+
+def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
+    """`unplaced` are the boxes for which the rule is to find a place."""
+    problem, now, allotment, near = bookings.problem, bookings.past.now, bookings.allotment, bookings.near
+    waiting = [Booking(trip.id, trip.call, allotment.slot_of(trip), bookings.ready_at(trip)) for trip in near]
+    waiting += [Booking(trip.id, trip.call, None, bookings.ready_at(trip)) for trip in unplaced]
+    until = max((trip.slot_end for trip in near), default=now)
+    loadings = [
+        trip.load_at for trip in (*problem.started, *bookings.firm) if trip.load_at + problem.site.loading_min > now
+    ]
+    drivers = list(_drivers(state, bookings, until))
+    return Situation(problem.site, now, allotment.calls, allotment.places_left(now), waiting, drivers, loadings, times)
+
+
+def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver]:
+    """For the workdays of the days that have begun, and later ones that begin before `until`."""
+    site, past, now = bookings.problem.site, bookings.past, bookings.past.now
+    told: dict[str, list[Trip]] = {}
+    for trip in (*bookings.problem.started, *bookings.firm):
+        told.setdefault(trip.truck, []).append(trip)
+    for group in site.fleet:
+        hours = workday(site, group, duty_day(site, group, now + 1))
+        while hours.day <= bookings.begun or hours.begins < until:
+            for truck in group.trucks if hours.ends > now + 1 else ():
+                post, trips = state.posts.get(post_key(truck, hours.day)), told.get(truck, ())
+                timeline = past.timelines.get(truck)
+                awaited = timeline and timeline.awaited
+                free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
+                away = tuple(
+                    (trip.load_at, max(trip.free_at, now + 1) if awaited and trip is awaited.trip else trip.free_at)
+                    for trip in trips
+                    if trip.day == hours.day
+                )
+                yield Driver(
+                    truck, hours, post is not None, free_from, bool(awaited), away, post.break_at if post else None
+                )
+            hours = workday(site, group, hours.day + DAY)
+
+
+class TripMaker:
+    """Times a box's trip for another truck, minute or slot, by the times as learned."""
+
+    def __init__(self, problem: Problem, times: Times) -> None:
+        self._configured, self._learned = problem, corrected(problem, times)
+        self._slots = {(slot.terminal, slot.start): slot for slot in self._learned.slots}
+        self._calls = {call.key: call for call in problem.calls}
+        self._groups = {truck: group for group in problem.site.fleet for truck in group.trucks}
+
+    def departing(self, old: Trip, slot: Slot, departure: Departure, *, firm: bool) -> Trip:
+        return self._made(old, slot, departure.truck, departure.load_at, firm)
+
+    def rebooked(self, old: Trip, slot: Slot) -> Trip:
+        """Its truck and minute are a guess until the next forecast."""
+        minutes = loading_minutes(self._configured.site, self._calls[old.call], slot)
+        truck = old.truck if old.truck in self._groups else next(iter(self._groups))
+        return self._made(old, slot, truck, min(max(minutes[0], self._configured.start), minutes[-1]), False)
+
+    def _made(self, old: Trip, slot: Slot, truck: str, load_at: Minute, firm: bool) -> Trip:
+        call, site, timed = self._calls[old.call], self._learned.site, self._slots[slot.terminal, slot.start]
+        if load_at not in loading_minutes(site, call, timed):  # The slot is too short to be met by both drives.
+            site = self._configured.site
+        trip = make_trip(site, self._groups[truck], truck, call, timed, load_at)
+        return replace(trip, id=old.id, container=old.container, firm=firm)

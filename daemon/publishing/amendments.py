@@ -1,0 +1,46 @@
+"""Under `queue`, the instructions that have become firm, or stopped being so, since the last revision.
+
+They go out at once on their trucks' topics, each under a revision number of its own. The other topics follow later.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from daemon.payloads import TripPayload, TruckPayload
+from daemon.publishing.topics import encode, level
+from daemon.publishing.views import Views
+from daemon.state import State
+from solver.model.assemble import duties
+
+
+class Amendments(NamedTuple):
+    topics: dict[str, bytes]
+    """They replace those of the revision."""
+    trips: list[TripPayload]
+
+
+def amendments(state: State) -> Amendments:
+    revision, plan = state.revision, state.revision.plan
+    told = {
+        name: (one.current, one.number)
+        for name, one in state.told.items()
+        if one.current and one.number > revision.number
+    }
+    if not told:
+        return Amendments({}, [])
+    numbers: dict[str, int] = defaultdict(int)
+    for trip in (*(trip for trip in plan.trips if trip.id in told), *(trip for trip, _ in told.values())):
+        numbers[trip.truck] = max(numbers[trip.truck], told[trip.id][1])
+    trips = [trip for trip in plan.trips if trip.truck in numbers and trip.id not in told]
+    trips = sorted((*trips, *(trip for trip, _ in told.values())), key=lambda trip: trip.load_at)
+    pauses = {(duty.truck, duty.day): duty.pause for duty in plan.duties}
+    own = (replace(duty, pause=pauses.get((duty.truck, duty.day), duty.pause)) for duty in duties(revision.site, trips))
+    views = Views(replace(revision, plan=replace(plan, trips=tuple(trips), duties=tuple(own))))
+    payloads = {payload["truck"]: payload for payload in views.trucks()}
+    topics = {}
+    for truck, number in numbers.items():
+        empty: TruckPayload = {"revision": number, "truck": truck, "trips": [], "break": None, "duties": []}
+        payload = payloads.get(truck, empty)
+        topics[f"truck/{level(truck)}"] = encode({**payload, "revision": number})
+    return Amendments(topics, [views.trip(trip) for trip, _ in told.values()])

@@ -1,0 +1,1 @@
+"""When work is done: solves after inputs, the work that nobody waits for, and revisions that need no solve."""

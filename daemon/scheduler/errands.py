@@ -1,0 +1,31 @@
+"""Work that a worker does, one piece at a time, and whose result comes back to the thread that owns the yard."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+from daemon.planning.job import Job, Solved
+from daemon.policy import Policy
+from daemon.ports import Worker
+
+T = TypeVar("T")
+Post = Callable[[Callable[[], None]], None]
+
+
+class Errands:
+    def __init__(self, worker: Worker, post: Post, policy: Policy, steady: Callable[[], float]) -> None:
+        self._worker, self._post, self._policy, self._steady = worker, post, policy, steady
+        self.busy = False
+
+    def run(self, work: Callable[[], T], seconds: float, then: Callable[[T | Exception], None]) -> None:
+        def done(result: T | Exception) -> None:
+            self.busy = False
+            then(result)
+
+        self.busy = True
+        self._worker.run(work, seconds + self._policy.grace_s, lambda result: self._post(partial(done, result)))
+
+    def solve(self, job: Job, then: Callable[[Job, float, Solved | Exception], None]) -> None:
+        """`then` also gets the seconds that it took."""
+        began, seconds = self._steady(), self._policy.seconds_for(job.options)
+        self.run(job.solved, seconds, lambda result: then(job, self._steady() - began, result))

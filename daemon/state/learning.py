@@ -1,0 +1,50 @@
+"""The stays and drives that trucks have reported."""
+
+from collections.abc import Iterable, Iterator
+
+from daemon.state.journey import Journey
+from daemon.state.past import Past
+from daemon.state.records import State, standing_slots
+from daemon.state.timeline import Started
+from solver.dispatch.times import Observation, Times
+from solver.model.trips import stay_min
+from solver.problem import Site, Slot
+
+
+def times_of(state: State, site: Site, past: Past) -> Times:
+    if not site.learn_times:
+        return Times(site.zone)
+    in_plan = (one for name, one in past.by_id.items() if name not in past.instructions.closed)
+    return Times(site.zone, state.experience, observations(state, site, in_plan), past.now)
+
+
+def observations(state: State, site: Site, trips: Iterable[Started]) -> Iterator[Observation]:
+    """Those since each terminal's last reset."""
+    slots = {(slot.terminal, slot.start): slot for known in state.slots.values() for slot in standing_slots(known)}
+    for started in trips:
+        trip, terminal = started.trip, started.trip.call.terminal
+        if started.journey.seen and terminal in site.terminals:
+            slot = slots.get((terminal, trip.slot_start)) or Slot(terminal, trip.slot_start, trip.slot_end, 0)
+            since = state.learning_since.get(terminal, 0)
+            yield from (one for one in _legs(started.journey, site, slot) if one.at >= since)
+
+
+def _legs(journey: Journey, site: Site, slot: Slot) -> Iterator[Observation]:
+    """A way back on which the truck reported a delay says little of the road, and waiting for a slot is no stay."""
+    terminal, drive_min = slot.terminal, site.terminals[slot.terminal].drive_min
+    loaded, arrived, left, returned = (
+        journey.at("loaded"),
+        journey.at("arrived"),
+        journey.at("left"),
+        journey.at("returned"),
+    )
+    if loaded and arrived:
+        leaves = loaded + site.loading_min
+        yield Observation(terminal, "drive", leaves, drive_min, arrived - leaves)
+    if "missed" in journey.seen:
+        return
+    if left and returned and not any(report.kind == "delayed" and report.at >= left for report in journey.reports):
+        yield Observation(terminal, "drive", left, drive_min, returned - left)
+    if (loaded or arrived) and (ends := left or (returned and returned - drive_min)):
+        begins = max(journey.arrives, slot.start)
+        yield Observation(terminal, "stay", begins, stay_min(site, slot), ends - begins)

@@ -1,0 +1,163 @@
+"""Which trip each report of one truck is about. The reports are read in the order of their times.
+
+One mistyped id or time must not count a box as gone, so a report that cannot have happened is set aside.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from daemon.state.journey import EARLY_MIN, OVERDUE_MIN, Journey
+from daemon.state.records import Report
+from daemon.state.wording import shown
+from solver.problem import NEVER, Minute, Site, Trip
+
+PUNCTUAL_MIN = 2
+"""A loading this far ahead of a trip's time is that trip's, and not the trip before it running late."""
+
+
+class Matching:
+    """`own` has the truck's instructions in order of loading, and `known` everyone's by trip id.
+
+    `taken` names the trips that another truck has shown to be its own.
+    """
+
+    def __init__(
+        self,
+        truck: str,
+        reports: Iterable[Report],
+        own: Sequence[Trip],
+        known: Mapping[str, Sequence[Trip]],
+        taken: Collection[str],
+        site: Site,
+    ) -> None:
+        self._truck, self._known, self._taken, self._site = truck, known, taken, site
+        self._own = [trip for trip in own if trip.id not in taken]
+        self.journeys: dict[str, Journey] = {}
+        self.of_truck: list[Report] = []
+        """The reports that are about no trip: breakdowns, their ends, and delays at the yard."""
+        self.set_aside: dict[Report, str] = {}
+        """With the reason."""
+        for report in reports:
+            found = self._loaded(report) if report.kind == "loaded" else self._later(report)
+            if isinstance(found, Journey):
+                found.add(report)
+                self.journeys[found.told.id] = found
+            elif found:
+                self.set_aside[report] = found
+            else:
+                self.of_truck.append(report)
+
+    @property
+    def _current(self) -> Journey | None:
+        return max(self.journeys.values(), key=lambda journey: journey.set_off, default=None)
+
+    def _loaded(self, report: Report) -> Journey | str:
+        current = self._current
+        busy = current if current and report.at < current.surely_out_until else None
+        if report.trip is None:
+            if current and (busy or (not current.seen and report.at < current.back)):
+                return current
+            trip = self._due_to_load(report.at)
+            return Journey(trip, self._site, report.at) if trip else f"trip: {self._truck} has no trip at that time"
+        if report.trip in self.journeys:
+            return self.journeys[report.trip]
+        if report.trip in self._taken or report.trip not in self._known:
+            return f"trip: another truck has since loaded {report.trip}"
+        if busy and busy.seen.keys() - {"loaded"}:
+            return f"at: {self._truck} was still out with {busy.told.id} at {shown(self._site, report.at)}"
+        if busy:  # One journey carries one of the two boxes, and the later word counts.
+            del self.journeys[busy.told.id]
+            self.set_aside |= dict.fromkeys(busy.reports, f"trip: {self._truck} loaded {report.trip} in its place")
+        trip = min(self._known[report.trip], key=lambda one: (one.truck != self._truck, abs(one.load_at - report.at)))
+        return Journey(trip, self._site, report.at)
+
+    def _due_to_load(self, at: Minute) -> Trip | None:
+        """The trip whose time it is, or else the first that cannot be over yet, or else the last that is overdue."""
+        near = [trip for trip in self._unreported() if trip.load_at - 2 * EARLY_MIN <= at < trip.free_at + OVERDUE_MIN]
+        near = [trip for trip in near if trip.firm and trip.return_at > at] or near
+        if punctual := [trip for trip in near if trip.load_at - PUNCTUAL_MIN <= at <= trip.load_at + EARLY_MIN]:
+            return punctual[-1]
+        pending = (trip for trip in near if (start := self._could_set_off(trip)) and start + _minutes(trip) > at)
+        return next(pending, near[-1] if near else None)
+
+    def _unreported(self) -> list[Trip]:
+        """The instructions from the current journey's on."""
+        current = self._current
+        since = min(current.told.load_at, current.set_off) if current else 0
+        return [trip for trip in self._own if trip.load_at >= since and trip.id not in self.journeys]
+
+    def _could_set_off(self, trip: Trip) -> Minute | None:
+        """None if the truck was back too late for the trip's slot."""
+        current = self._current
+        late = max(0, current.back - trip.load_at) if current else 0
+        return trip.load_at + late if not late or trip.arrive_at + late < trip.slot_end else None
+
+    def _later(self, report: Report) -> Journey | str | None:
+        """None for a report that is about the truck."""
+        if report.kind in ("down", "up"):
+            return None
+        found = self._by_time(report) if report.trip is None else self._named(report, report.trip)
+        if isinstance(found, Journey) and report.kind == "delayed":
+            return None if report.at > (found.at("returned") or report.at) else found
+        if isinstance(found, Journey):
+            return self._too_soon(found, report) or found
+        is_own = report.trip is None or any(trip.id == report.trip for trip in self._own)
+        return None if report.kind == "delayed" and is_own else found
+
+    def _named(self, report: Report, name: str) -> Journey | str:
+        if name in self.journeys:
+            return self.journeys[name]
+        if not (own := [trip for trip in self._own if trip.id == name]):
+            others = [trip.truck for trip in self._known.get(name, ()) if trip.truck != self._truck]
+            return f"trip: {name} is a trip of {others[-1] if others else 'another truck'}, not of {self._truck}"
+        if not (due := [trip for trip in own if trip.firm and trip.load_at <= report.at]):
+            return f"trip: {name} has not started; it loads at {shown(self._site, own[-1].load_at)}"
+        current, set_off = self._current, due[-1].load_at
+        if current and set_off + _minutes(due[-1]) > current.set_off:
+            set_off = max(set_off, current.surely_out_until)
+            if report.at < set_off:
+                return f"at: {self._truck} was still out with {current.told.id} at {shown(self._site, report.at)}"
+        return Journey(due[-1], self._site, set_off)
+
+    def _by_time(self, report: Report) -> Journey | str:
+        at, current = report.at, self._current
+        later = [
+            Journey(trip, self._site, start)
+            for trip in self._unreported()
+            if trip.firm and (start := self._could_set_off(trip)) and start <= at < trip.free_at + OVERDUE_MIN
+        ]
+        if current and self._is_still_about(current, later, report):
+            return current
+        options = [journey for journey in self.journeys.values() if at < journey.back + OVERDUE_MIN][-2:] + later
+        if not options:
+            return f"trip: {self._truck} has no trip at that time"
+        if report.kind == "delayed":
+            return max(options, key=lambda journey: journey.set_off)
+        possible = [journey for journey in options if not self._too_soon(journey, report)] or options[-1:]
+        return min(possible, key=lambda journey: abs(_expected(journey, report) - at))
+
+    def _is_still_about(self, current: Journey, later: list[Journey], report: Report) -> bool:
+        """A truck that has loaded is out, unless a later trip may have gone unreported and got as far as this."""
+        if "loaded" not in current.seen or "returned" in current.seen:
+            return False
+        if self._too_soon(current, report) or report.at >= current.back + OVERDUE_MIN:
+            return not later and not self._too_soon(current, report) and self._site.dispatch == "queue"
+        reports_loadings = sum("loaded" in journey.seen for journey in self.journeys.values()) > 1
+        at_the_gate = report.kind in ("arrived", "missed")
+        return (reports_loadings and not at_the_gate) or all(report.at < journey.arrives for journey in later)
+
+    def _too_soon(self, journey: Journey, report: Report) -> str | None:
+        turned_back = report.at >= (journey.at("missed") or NEVER)
+        if report.kind != "returned" or turned_back or report.at >= journey.set_off + journey.shortest_min:
+            return None
+        after, whole = report.at - journey.set_off, _minutes(journey.told)
+        return f"at: {self._truck} cannot be back {after} minutes after loading {journey.told.id}, which takes {whole}"
+
+
+def _minutes(trip: Trip) -> int:
+    return trip.return_at - trip.load_at
+
+
+def _expected(journey: Journey, report: Report) -> Minute:
+    if report.kind == "returned":
+        return journey.back
+    return journey.back - journey.told.drive_min if report.kind == "left" else journey.arrives

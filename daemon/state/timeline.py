@@ -1,0 +1,146 @@
+"""One truck's past: the trips that it has reported, those that it is taken to have made, and its times out of service.
+
+It is a fold over the truck's reports in the order of their times, so their order of arrival cannot matter.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from daemon.state.journey import DELAY_MIN, EARLY_MIN, Journey
+from daemon.state.records import Driven, Report, State, standing_slots
+from solver.calendar import duty_day
+from solver.emissions import co2_kg
+from solver.model.slots import SlotIndex
+from solver.problem import NEVER, Minute, Site, Trip
+
+
+def outages(reports: Iterable[Report]) -> tuple[range, ...]:
+    """The times out of service, in order. A delay at the yard is one too, but never shortens a breakdown."""
+    found: list[range] = []
+    is_broken = False
+    for report in reports:
+        at, expected = report.at, report.expected_return_at
+        going_on = found.pop() if found and at < found[-1].stop else None
+        if report.kind == "up":
+            found += [range(going_on.start, at)] if going_on else []
+            continue
+        until = going_on.stop if going_on else at
+        is_broken = report.kind == "down" or (is_broken and going_on is not None)
+        if report.kind == "down":
+            until = expected or NEVER
+        elif is_broken:
+            until = max(until, expected or at + DELAY_MIN)
+        else:
+            until = expected or until + DELAY_MIN
+        found.append(range(going_on.start if going_on else at, until))
+    return tuple(found)
+
+
+def as_driven(journey: Journey, truck: str, state: State) -> Trip:
+    """A trip with what its reports say. Lateness that the arrival margin absorbs changes nothing."""
+    trip, back, site = journey.told, journey.back, journey.site
+    if "loaded" in journey.seen and (
+        truck != trip.truck or not trip.firm or journey.set_off < trip.load_at - EARLY_MIN
+    ):
+        trip = _as_loaded(trip, truck, journey.set_off, site, state)
+    if all(report.kind in ("loaded", "arrived") for report in journey.reports):
+        back = trip.return_at if back <= trip.return_at + site.arrival_margin_min else back
+    back, missed = max(back, trip.load_at + 1), "missed" in journey.seen
+    if back == trip.return_at and not missed:
+        return trip
+    return replace(trip, missed=missed, back_at=None if back == trip.return_at else back)
+
+
+def _as_loaded(trip: Trip, truck: str, load_at: Minute, site: Site, state: State) -> Trip:
+    """Another truck took the box, or took it without an instruction for that time."""
+    shift, terminal = load_at - trip.load_at, trip.call.terminal
+    trip = replace(trip, truck=truck, firm=True, load_at=load_at)
+    trip = replace(trip, arrive_at=trip.arrive_at + shift, return_at=trip.return_at + shift)
+    if slot := SlotIndex(standing_slots(state.slots.get(terminal, ()))).at(terminal, trip.arrive_at):
+        trip = replace(trip, slot_start=slot.start, slot_end=slot.end)
+    if group := next((group for group in site.fleet if truck in group.trucks), None):
+        emitted = co2_kg(group.energy, trip.distance_km, trip.idle_min)
+        trip = replace(trip, fleet=group.name, day=duty_day(site, group, load_at), energy=group.energy, co2_kg=emitted)
+    return trip
+
+
+@dataclass(frozen=True)
+class Started:
+    journey: Journey
+    trip: Trip
+    """As the plan shows it."""
+    driven: Driven | None = None
+    doubtful: bool = False
+    """Its truck has since been reported away at the time. Only a person can tell whether the box went."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    site: Site
+    now: Minute
+    started: list[Started] = field(default_factory=list)
+    outages: tuple[range, ...] = ()
+    last_up: Minute = 0
+
+    @cached_property
+    def awaited(self) -> Started | None:
+        """Under `queue`, the trip that the truck has reported loading, and not yet returning from."""
+        last = self.started[-1] if self.started else None
+        return last if last and _is_awaited(last, self) else None
+
+    @property
+    def down_until(self) -> Minute:
+        return self.outages[-1].stop if self.outages else 0
+
+    @cached_property
+    def free_at(self) -> Minute:
+        """When it can load again, or is expected to. A truck that is overdue is expected to take as long again."""
+        back = max((one.trip.free_at for one in self.started), default=0)
+        if self.awaited and back <= self.now:
+            back = 2 * self.now + 1 - back
+        return max(back, self.down_until)
+
+
+def _is_awaited(started: Started, timeline: Timeline) -> bool:
+    seen = started.journey.seen
+    is_out = "loaded" in seen and "returned" not in seen and (started.driven is None or started.driven.share > 0)
+    return is_out and timeline.site.dispatch == "queue" and timeline.last_up < started.trip.free_at
+
+
+def timeline_of(
+    empty: Timeline, reported: Sequence[Started], unreported: Sequence[Trip], taken_back: Collection[Trip]
+) -> Timeline:
+    """Fills the gaps between the reported trips. `unreported` has the firm instructions whose time has come.
+
+    Such a trip has started unless the truck is known not to have been there. If that is only an estimate or a
+    breakdown, and the trip is due at the terminal already, it stays as it is.
+    """
+    timeline = replace(empty, started=[])
+    coming = sorted(reported, key=lambda one: one.journey.set_off, reverse=True)
+    for trip in unreported:
+        while coming and coming[-1].journey.set_off <= trip.load_at:
+            timeline.started.append(coming.pop())
+        following = coming[-1].journey.set_off if coming else NEVER
+        assumed = _assumed(timeline, trip, following)
+        if assumed and (trip not in taken_back or not (assumed.doubtful or assumed.journey.set_off > trip.load_at)):
+            timeline.started.append(assumed)
+    timeline.started.extend(reversed(coming))
+    return timeline
+
+
+def _assumed(timeline: Timeline, trip: Trip, following: Minute) -> Started | None:
+    before, site, now = timeline.started[-3:], timeline.site, timeline.now
+    back = max((one.trip.free_at for one in before), default=0)
+    late = max(0, back - trip.load_at)
+    held_up = late > 0 and (back > now or trip.arrive_at + late >= trip.slot_end)
+    journey = Journey(trip, site, trip.load_at + late * (not held_up))
+    if following < journey.set_off + journey.shortest_min or any(one.trip.id == trip.id for one in timeline.started):
+        return None
+    if before and _is_awaited(before[-1], timeline):
+        return None
+    if held_up and any(one.journey.seen and one.journey.surely_out_until > trip.load_at for one in before):
+        return None
+    if held_up or any(trip.load_at in outage[1:] for outage in timeline.outages):
+        return None if trip.arrive_at > now else Started(journey, trip, doubtful=True)
+    return Started(journey, replace(trip, back_at=trip.return_at + late) if late > site.arrival_margin_min else trip)

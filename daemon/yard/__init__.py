@@ -1,0 +1,6 @@
+"""One yard's logic, without a clock or I/O of its own."""
+
+from daemon.planning.job import Job
+from daemon.yard.yard import Yard, blank_state
+
+__all__ = ["Job", "Yard", "blank_state"]

@@ -1,0 +1,146 @@
+"""Dispatch under `queue`. The rule's decisions go into the state at once, and into the plan with the next revision."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from daemon.planning.bookings import Bookings
+from daemon.planning.situation import TripMaker, situation_of
+from daemon.state import Post, Remark, State, Told, post_key
+from daemon.state.wording import call_facts, shown
+from solver.dispatch.lookahead import prospect
+from solver.dispatch.rule import dispatch
+from solver.dispatch.situation import Decisions, DutyKey, Prospect, Situation
+from solver.dispatch.times import Times
+from solver.model.assemble import plan_of
+from solver.plan import Plan
+from solver.problem import Minute, Slot, Trip
+
+WARNING_MIN = 120
+"""A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
+
+
+class Forecast(NamedTuple):
+    plan: Plan
+    withdrawn: tuple[Trip, ...]
+    """The boxes that have lost their place."""
+    endangered: tuple[str, ...]
+
+
+class Queueing:
+    """The queue at one minute. After a method that changes the state, it is out of date."""
+
+    def __init__(self, state: State, bookings: Bookings, times: Times) -> None:
+        self._state, self._bookings, self._times = state, bookings, times
+        self._site, self._now = bookings.problem.site, bookings.past.now
+        self._trips = {trip.id: trip for trip in (*bookings.booked, *bookings.lapsed, *bookings.displaced)}
+
+    def situation(self, unplaced: Sequence[Trip] = ()) -> Situation:
+        return situation_of(self._state, self._bookings, unplaced, self._times)
+
+    def dispatch(self) -> list[Remark] | None:
+        """Apply the rule. Returns why boxes were rebooked, or None if the plan needs no revision for it."""
+        bookings, state = self._bookings, self._state
+        firm = {trip.id for trip in bookings.firm}
+        revoked = [trip for trip in bookings.past.standing if trip.firm and trip.id not in firm]
+        for trip in revoked:
+            self._tell(replace(trip, firm=False), taken_back=trip if trip.load_at <= self._now else None)
+        unplaced = [*bookings.lapsed, *(() if state.marks.pending else bookings.displaced)]
+        if not (unplaced or bookings.near):
+            return [] if revoked or self._has_dropped_trips() else None
+        decisions = dispatch(self.situation(unplaced))
+        causes = self._apply(decisions, "slot_missed")
+        return (
+            causes
+            if causes or revoked or decisions.departures or decisions.breaks or self._has_dropped_trips()
+            else None
+        )
+
+    def follow(self, decisions: Decisions) -> list[Remark]:
+        """Apply what the look ahead advised a moment ago. Its moves depend on each other, so they go all or none."""
+        allotment, booked = self._bookings.allotment, {trip.id for trip in self._bookings.booked}
+        places = allotment.places_left(self._now)
+        for name, slot in decisions.rebookings.items():
+            old = allotment.slot_of(self._trips[name]) if name in booked else None
+            if not (old and slot in places):
+                return self._apply(Decisions(call_ins=decisions.call_ins), "box_in_danger")
+            places[old], places[slot] = places.get(old, 0) + 1, places[slot] - 1
+        moves = decisions.rebookings if min(places.values(), default=0) >= 0 else {}
+        return self._apply(Decisions(rebookings=moves, call_ins=decisions.call_ins), "box_in_danger")
+
+    def forecast(self, next_trip_no: int) -> Forecast:
+        bookings, maker = self._bookings, self._maker
+        departures, breaks, in_danger = prospect(self.situation()) if bookings.near else Prospect([], {}, frozenset())
+        near = {trip.id: trip for trip in bookings.near}
+        for departure in departures:
+            old = near[departure.booking]
+            near[old.id] = maker.departing(old, self._slot(old), departure, firm=False)
+        expected = [replace(trip, firm=False) if trip.firm else trip for trip in (*near.values(), *bookings.far)]
+        problem = replace(bookings.problem, started=(*bookings.problem.started, *bookings.firm))
+        plan = self._with_breaks(plan_of(problem, expected, next_trip_no), breaks)
+        withdrawn = tuple(replace(trip, firm=False) for trip in (*bookings.lapsed, *bookings.displaced))
+        return Forecast(plan, withdrawn, self._endangered(in_danger))
+
+    @cached_property
+    def _maker(self) -> TripMaker:
+        return TripMaker(self._bookings.problem, self._times)
+
+    def _slot(self, trip: Trip) -> Slot:
+        slot = self._bookings.allotment.slot_of(trip)
+        assert slot, "a booked trip has a slot"
+        return slot
+
+    def _has_dropped_trips(self) -> bool:
+        """Whether the plan shows a box in a slot that it no longer has."""
+        return len(self._bookings.past.standing) > len(self._bookings.firm) + len(self._bookings.booked)
+
+    def _apply(self, decisions: Decisions, why_rebooked: str) -> list[Remark]:
+        state, site, causes = self._state, self._site, []
+        slots = {name: slot for name, slot in decisions.rebookings.items() if slot}
+        for name, slot in slots.items():
+            trip = self._trips[name]
+            self._tell(self._maker.rebooked(trip, slot))
+            facts = call_facts(trip.call) | {"trip": name, "time": shown(site, slot.start)}
+            causes.append(Remark("box_again" if self._bookings.ready_at(trip) else why_rebooked, facts))
+        for departure in decisions.departures:
+            trip = self._trips[departure.booking]
+            self._tell(self._maker.departing(trip, slots.get(trip.id) or self._slot(trip), departure, firm=True))
+        for key, begins in decisions.breaks.items():
+            state.posts[post_key(*key)] = replace(state.posts[post_key(*key)], break_at=begins)
+        for truck, day in decisions.call_ins:
+            if post_key(truck, day) not in state.posts:
+                state.posts[post_key(truck, day)] = post = Post(truck, day, self._now + site.call_in_min)
+                causes.append(Remark("called_in", {"truck": truck, "time": shown(site, post.starts)}))
+        return causes
+
+    def _tell(self, trip: Trip, taken_back: Trip | None = None) -> None:
+        """An instruction that becomes firm, or stops being so, goes out ahead of the plan under a number of its own."""
+        state = self._state
+        old, was = state.told.get(trip.id, Told()), self._bookings.past.instructions.current.get(trip.id)
+        number = state.last_number + 1 if trip.firm or (was and was.firm) else old.number
+        state.told[trip.id] = Told(trip, (*old.taken_back, *filter(None, [taken_back])), number)
+
+    def _with_breaks(self, plan: Plan, expected: dict[DutyKey, Minute]) -> Plan:
+        given = {(post.truck, post.day): post.break_at for post in self._state.posts.values() if post.break_at}
+        duties = (
+            replace(duty, pause=(begins, begins + duty.pause[1] - duty.pause[0]))
+            if duty.pause and (begins := given.get((duty.truck, duty.day)) or expected.get((duty.truck, duty.day)))
+            else duty
+            for duty in plan.duties
+        )
+        return replace(plan, duties=tuple(duties))
+
+    def _endangered(self, in_danger: frozenset[str]) -> tuple[str, ...]:
+        """Those that will soon be lost, since there is no later place for them."""
+        allotment = self._bookings.allotment
+        free = [slot for slot, places in allotment.places_left(self._now).items() if places]
+        return tuple(
+            trip.id
+            for trip in (self._trips[name] for name in sorted(in_danger))
+            if allotment.minutes(trip)[-1] < self._now + WARNING_MIN
+            and not any(
+                slot.terminal == trip.call.terminal and trip.slot_end <= slot.start < allotment.calls[trip.call].cutoff
+                for slot in free
+            )
+        )

@@ -1,0 +1,267 @@
+"""What a yard does when an input, a solve's result or a minute comes. The daemon and the tests run the same code."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import date
+
+from daemon.intake.intake import Intake
+from daemon.planning.closing import forget, turn_day
+from daemon.planning.job import Job, Solved
+from daemon.planning.task import problem_at
+from daemon.policy import Policy
+from daemon.publishing.views import Views
+from daemon.state import Remark, Revision, Seconds, State
+from daemon.state.journal import Answer, Journal
+from daemon.state.past import Logbook, Past
+from daemon.yard.modes import QueueMode, RosterMode
+from daemon.yard.revising import Proposal, Reviser, remember
+from solver.calendar import DAY, day_of, day_start, on, today
+from solver.dispatch.situation import Decisions, Situation
+from solver.dispatch.times import Times
+from solver.model.assemble import assemble
+from solver.plan import Crew, Plan
+from solver.problem import Minute, Problem, Site
+
+MOST_CAUSES = 30
+"""More than a dispatcher reads. The rest are summed up as one."""
+SOLVE_OVERRUN = 1.5
+"""A solve's time limit times this is how far the clock is taken to move before its result is in."""
+
+
+def blank_state(site: Site, now: Minute) -> State:
+    return State(Revision(0, now, today(site, now), site, (), (), Plan((), (), (), 1)))
+
+
+class Yard:
+    """After each call, the caller commits `state` and `journal`, and only then sends `notices`."""
+
+    def __init__(self, site: Site, policy: Policy, state: State, clock: Callable[[], Seconds]) -> None:
+        self.site, self.policy, self.state, self.clock = site, policy, state, clock
+        self.version = 0
+        """Rises with everything that supersedes a solve under way."""
+        self._logbook = Logbook(state, site)
+        self.intake = Intake(state, site, self.mark_time(), self._logbook)
+        self._reviser = Reviser(state, site, self._logbook, self.now())
+        self._mode = (QueueMode if site.dispatch == "queue" else RosterMode)(state, site)
+        self._taken = 0
+        if state.revision.site != site:
+            self.owe([Remark("configuration")])
+
+    @property
+    def journal(self) -> Journal:
+        return self._reviser.journal
+
+    @journal.setter
+    def journal(self, journal: Journal) -> None:
+        self._reviser.journal = journal
+
+    @property
+    def notices(self) -> list[tuple[str, object]]:
+        return self._reviser.notices
+
+    @notices.setter
+    def notices(self, notices: list[tuple[str, object]]) -> None:
+        self._reviser.notices = notices
+
+    def now(self) -> Minute:
+        return self.state.marks.minute_at(self.clock())
+
+    def mark_time(self) -> Minute:
+        """Note that this minute has come, so that a clock that steps back undoes nothing."""
+        if (now := self.now()) != self.state.marks.reached:
+            self.state.marks = replace(self.state.marks, reached=now)
+        return now
+
+    def past(self) -> Past:
+        return self._logbook.at(self.now())
+
+    def times(self) -> Times:
+        """Stays and drives, as learned."""
+        return self._mode.times(self.past())
+
+    def problem(self) -> Problem:
+        """What there is to solve now."""
+        return self._mode.problem(self.past(), 0)
+
+    def owe(self, causes: Iterable[Remark]) -> None:
+        """Note why a solve is needed. What the mode can answer without one only needs a revision."""
+        pending = list(self.state.marks.pending)
+        for cause in causes:
+            if not self._mode.needs_solve(cause):
+                self._owe_revision([cause] if cause.code != "truck_back" else [])
+                continue
+            self.version += 1
+            fresh = len(pending) - self._taken
+            if fresh < MOST_CAUSES or cause.code == "daily":
+                pending.append(cause)
+            elif fresh == MOST_CAUSES:
+                pending.append(Remark("more"))
+        self.state.marks = replace(self.state.marks, pending=tuple(pending))
+
+    def _owe_revision(self, causes: Iterable[Remark]) -> None:
+        marks = self.state.marks
+        self.state.marks = replace(marks, unpublished=(*(marks.unpublished or ()), *causes)[:MOST_CAUSES])
+
+    @property
+    def wants_solve(self) -> bool:
+        return len(self.state.marks.pending) > self._taken
+
+    @property
+    def wants_revision(self) -> bool:
+        """Whether `revise` has something to publish. A solve that is owed will do that itself."""
+        return self.state.marks.unpublished is not None and not self.state.marks.pending
+
+    def job(self, speed: float = 0, *, second_look: bool = False) -> Job:
+        """What to solve now, on a clock of this speed. A second look answers no input, and may be dropped."""
+        self.mark_time()
+        marks = self.state.marks
+        causes = (Remark("improved"),) if second_look else marks.pending
+        reconsider = second_look or any(cause.code == "daily" for cause in causes)
+        problem = replace(self.problem(), reconsider=reconsider)
+        options = self.policy.options_for(problem)
+        if lead_min := int((self.clock() % 60 + SOLVE_OVERRUN * self.policy.seconds_for(options) * speed) // 60):
+            problem = replace(self._mode.problem(self.past(), lead_min), reconsider=reconsider)
+        if not second_look:
+            self._taken = len(causes)
+        return Job(problem, options, causes, self.version, marks.last_input)
+
+    def adopt(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
+        """Make a solver's plan the next revision. If it has been overtaken, only what is still lawful is."""
+        now, superseded = self.mark_time(), job.version != self.version
+        overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
+        proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
+        if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
+            inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
+            self.journal.answers.append(Answer(self.state.revision.number, inputs))
+        marks = self.state.marks
+        self.state.marks = replace(marks, pending=marks.pending[self._taken :], answered_input=job.last_input)
+        self._taken = 0
+        if overtaken and not self.wants_solve:
+            self.owe([Remark("time")])
+
+    def adopt_if_better(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
+        """The result of a second look."""
+        now, old = self.mark_time(), self.state.revision
+        past = self._logbook.at(now)
+        better = (plan.boxes_left, plan.trucks) < (_boxes_left(old), old.trucks)
+        if (
+            better
+            and job.version == self.version
+            and not self.state.marks.pending
+            and self._mode.is_current(past, plan)
+        ):
+            proposal = self._mode.adopted(past, job, Solved(plan, crews), overtaken=False)
+            self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now)
+
+    def adopt_bound(self, trucks: int) -> None:
+        """A bound for the standing plan that had more time than its re-plan could give it."""
+        old = self.state.revision
+        if old.trucks >= trucks > (old.plan.bounds.trucks or 0) and not self.state.marks.pending:
+            self._reviser.issue(_with_bound(self._mode.refreshed(self.past()), trucks), self.mark_time())
+
+    def fall_back(self) -> None:
+        """After a failed solve the last plan stands, less what is now forbidden. The solve is still owed."""
+        self._taken = 0
+        self._stand_by(self.state.marks.pending)
+
+    def dispatch(self) -> None:
+        """Under `queue`, give each free truck its box. Call it after each burst of inputs, and each minute."""
+        now = self.mark_time()
+        if (
+            isinstance(self._mode, QueueMode)
+            and (causes := self._mode.dispatch(self._logbook.at(now), self.version)) is not None
+        ):
+            self._owe_revision(causes)
+
+    def situation(self) -> Situation | None:
+        """What the look ahead needs, if there is a queue with boxes that wait."""
+        return self._mode.situation(self.past()) if isinstance(self._mode, QueueMode) else None
+
+    def follow(self, decisions: Decisions) -> None:
+        """Take the look ahead's advice. The forecast is made afresh in any case, as trucks grow overdue unseen."""
+        if isinstance(self._mode, QueueMode):
+            self._owe_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
+
+    def revise(self) -> None:
+        """Bring the plan up to date with the reports and the queue's decisions, without a solve."""
+        now = self.mark_time()
+        self._reviser.issue(self._mode.refreshed(self._logbook.at(now)), now)
+
+    def record(self, trips: Iterable[str]) -> None:
+        """These trips have new events. The ledger follows at once or, under `queue`, with the next revision."""
+        if any(trips):
+            if self.site.dispatch == "roster":
+                self._reviser.write_ledger(self.now())
+            self._owe_revision(())
+
+    def outrank(self, number: int) -> None:
+        """Go on above a revision that was published, but that this state does not know: it comes from a backup."""
+        if number > self.state.revision.number:
+            number = max(number, self.state.last_number)
+            self.state.revision = replace(self.state.revision, number=number + 1, causes=(Remark("restored"),))
+            self.journal.revisions.append(self.state.revision)
+
+    def close_day(self) -> None:
+        """Does nothing unless the day has turned. Forgetting lags by one close, in case the clock is wrong."""
+        state, site, now = self.state, self.site, self.mark_time()
+        old, day = state.revision, today(site, now)
+        if day == old.day:
+            return
+        self._reviser.write_ledger(now)
+        past = self._logbook.at(now)
+        remember(state, past, replace(old.plan, trips=past.standing))
+        self._reviser.let_go(turn_day(state, site, past, day))
+        cause = Remark("day_closed", {"day": day.isoformat()})
+        self._stand_by((cause,), old)
+        surely_past = min(day, old.day)
+        oldest = surely_past - DAY * self.policy.keep_days
+        forget(state, day_start(site, oldest), day_start(site, surely_past - DAY))
+        self.journal.prune_before = oldest, day_start(site, oldest)
+        self.intake.weigh(site.terminals, now)
+        self.version += 1
+        if state.revision.calls:
+            self.owe([cause])
+
+    def plan_next_day(self) -> None:
+        """Once for each day, also if its time came while the daemon was down."""
+        site, clock = self.site, self.policy.daily_at
+        last_due = on(day_of(self.mark_time(), clock, site.zone), clock, site.zone)
+        day: date = today(site, last_due) + DAY
+        if day != self.state.marks.planned_for:
+            self.state.marks = replace(self.state.marks, planned_for=day)
+            if self.state.calls:
+                self.owe([Remark("daily", {"day": day.isoformat()})])
+
+    def call_up(self) -> None:
+        """Announce each slot once, ahead of its first loading."""
+        now, marks = self.mark_time(), self.state.marks
+        soon = range(now, now + self.policy.call_up_min + 1)
+        due = {(trip.call.terminal, trip.slot_start) for trip in self.state.revision.plan.trips if trip.load_at in soon}
+        if due := due - set(marks.called_up):
+            dispatches = Views(self.state.revision).dispatches()
+            self.notices += [("callup", dispatch) for slot, dispatch in dispatches.items() if slot in due]
+            self.state.marks = replace(marks, called_up=(*marks.called_up, *sorted(due)))
+
+    def watch_waiting_boxes(self) -> None:
+        """Boxes that wait for quota come to be at risk with no input at all, and learned times outgrow a roster."""
+        if self.state.marks.pending:
+            return
+        if rows := [row for row in self.state.revision.plan.undelivered if row.reason == "awaiting_quota"]:
+            problem = problem_at(self.state, self.site, self.past())
+            if not set(rows) <= set(assemble(problem, problem.standing).undelivered):
+                self.owe([Remark("time")])
+        if isinstance(self._mode, RosterMode) and self._mode.is_mistimed(self.past()):
+            self.owe([Remark("times_learned")])
+
+    def _stand_by(self, causes: tuple[Remark, ...], old: Revision | None = None) -> None:
+        now = self.mark_time()
+        self._reviser.issue(replace(self._mode.salvaged(self._logbook.at(now)), causes=causes), now, old)
+
+
+def _boxes_left(revision: Revision) -> int:
+    """Those of a terminal that has left the configuration are not the solver's."""
+    return sum(row.boxes for row in revision.plan.undelivered if row.reason != "terminal")
+
+
+def _with_bound(proposal: Proposal, trucks: int) -> Proposal:
+    return replace(proposal, plan=replace(proposal.plan, bounds=replace(proposal.plan.bounds, trucks=trucks)))
