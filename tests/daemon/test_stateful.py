@@ -1,9 +1,15 @@
-"""Random inputs, restarts and time, against what must always hold."""
+"""Random inputs, restarts and time, against what must always hold. `EXAMPLES=300` searches for longer."""
 
+import os
 import tempfile
 from collections import Counter
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
+from typing import get_args
 
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -11,12 +17,15 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from adapters.store import ledger
 from adapters.store.schema import reading
+from daemon.inputs import EventKind, Refused, TruckEvent
 from daemon.planning.task import problem_at
 from daemon.policy import Policy
+from daemon.precedence import Rank
+from daemon.yard import Yard
 from solver.calendar import local
 from solver.check import Claim, Figures, check
+from solver.model.usage import Usage
 from solver.options import Options
-from solver.solve import solve
 from tests.support.days import ZONE, make_site
 from tests.support.desk import Desk
 
@@ -38,16 +47,19 @@ def written(minute):
 
 
 class Dispatching(RuleBasedStateMachine):
+    mode = "roster"
+
     def __init__(self):
         super().__init__()
         self.folder = tempfile.TemporaryDirectory()
-        site = make_site(FLEET, loading_bays=1, arrival_margin_min=5)
+        site = make_site(FLEET, loading_bays=1, arrival_margin_min=5, dispatch=self.mode)
         self.desk = Desk(
             Path(self.folder.name) / "state.db",
             site,
             policy=Policy(Options(iterations=1, without=frozenset({"exact"}))),
         )
         self.boxes, self.started, self.sent, self.revision = {}, {}, 0, 0
+        self.events = []
 
     def teardown(self):
         self.desk.close()
@@ -62,9 +74,12 @@ class Dispatching(RuleBasedStateMachine):
             job = desk.yard.job()
         receipt = desk.receive(message | {"id": self.sent})
         assert "could not take it" not in (receipt["reason"] or "")
+        if "event" in message:
+            self.events.append(message)
         if job:
             desk.seconds += 120
-            desk.yard.adopt(job, solve(job.problem, job.options), 0)
+            desk.yard.adopt(job, job.solved().plan, 0)
+            desk.yard.dispatch()
             self.no_open_instruction_breaks_a_rule()
         desk.settle()
 
@@ -111,7 +126,7 @@ class Dispatching(RuleBasedStateMachine):
     @precondition(lambda self: self.out())
     @rule(
         data=st.data(),
-        event=st.sampled_from(["loaded", "arrived", "returned", "delayed", "missed"]),
+        event=st.sampled_from(["loaded", "arrived", "left", "returned", "delayed", "missed"]),
         delay=st.integers(1, 200),
     )
     def sighting(self, data, event, delay):
@@ -125,6 +140,48 @@ class Dispatching(RuleBasedStateMachine):
         trips = [trip for trip in self.desk.plan.trips if trip.free_at > self.desk.now] or self.desk.plan.trips[-1:]
         trip = data.draw(st.sampled_from(trips))
         self.tell({"truck": trip.truck, "trip": trip.id, "event": event, "at": written(self.desk.now)})
+
+    @precondition(lambda self: self.desk.plan.trips)
+    @rule(data=st.data(), truck=TRUCKS, ago=st.sampled_from([0, 3, 40]))
+    def takeover(self, data, truck, ago):
+        near = sorted(self.desk.plan.trips, key=lambda trip: abs(trip.load_at - self.desk.now))[:4]
+        trip = data.draw(st.sampled_from(near))
+        self.started = {}
+        self.tell({"truck": truck, "trip": trip.id, "event": "loaded", "at": written(self.desk.now - ago)})
+
+    @rule(truck=TRUCKS, event=st.sampled_from(get_args(EventKind)), ago=st.integers(0, 150))
+    def event_without_an_id_from_a_while_ago(self, truck, event, ago):
+        self.started = {}
+        self.tell({"truck": truck, "event": event, "at": written(self.desk.now - ago)})
+
+    @precondition(lambda self: self.events)
+    @rule(data=st.data())
+    def repeat(self, data):
+        """Of an event that is kept. A `down` or a `loaded` that was rejected may fit by now."""
+        message, before = data.draw(st.sampled_from(self.events)), self.desk.yard.past()
+        reports = self.desk.yard.state.reports.get(message["truck"], ())
+        if any(
+            (one.kind, written(one.at), one.trip) == (message["event"], message["at"], message.get("trip"))
+            for one in reports
+        ):
+            self.sent += 1
+            self.desk.receive(message | {"id": self.sent})
+            assert (self.desk.yard.past().started, self.desk.yard.wants_solve) == (before.started, False)
+
+    @precondition(lambda self: self.desk.yard.state.reports)
+    @rule(random=st.randoms(use_true_random=False))
+    def the_same_events_in_another_order_give_the_same_past(self, random):
+        yard = self.desk.yard
+        twin = Yard(yard.site, yard.policy, replace(deepcopy(yard.state), reports={}), yard.clock)
+        events = [
+            TruckEvent(truck, one.kind, one.at, one.trip, one.expected_return_at)
+            for truck, reports in yard.state.reports.items()
+            for one in reports
+        ]
+        for event in random.sample(events, len(events)):
+            with suppress(Refused):
+                twin.intake.take(event, Rank(None, yard.clock()))
+        assert (twin.past().started, twin.past().driven) == (yard.past().started, yard.past().driven)
 
     @rule(minutes=st.sampled_from([1, 7, 25, 45, 70, 130, 900]))
     def advance(self, minutes):
@@ -140,7 +197,20 @@ class Dispatching(RuleBasedStateMachine):
         return problem_at(self.desk.yard.state, self.desk.site, self.desk.yard.past())
 
     @invariant()
+    def no_truck_delivers_more_boxes_than_it_drove_journeys(self):
+        """A doubtful trip has an alert instead."""
+        for timeline in self.desk.yard.past().timelines.values():
+            journeys = [one.journey for one in timeline.started if not (one.doubtful or one.trip.missed)]
+            for earlier, later in pairwise(sorted(journeys, key=lambda journey: journey.set_off)):
+                assert later.set_off >= earlier.set_off + earlier.shortest_min
+
+    @invariant()
+    def the_plan_has_the_trips_that_have_started(self):
+        assert {trip.id for trip in self.problem().started} <= {trip.id for trip in self.desk.plan.trips}
+
+    @invariant()
     def no_started_trip_changes(self):
+        """Unless a takeover or old news has shown that it went otherwise."""
         state = self.desk.yard.state
         held = {trip.id: Claim.of(trip) for trip in (*state.closed, *self.desk.plan.trips)}
         for name, (claim, day) in self.started.items():
@@ -149,7 +219,17 @@ class Dispatching(RuleBasedStateMachine):
 
     @invariant()
     def no_open_instruction_breaks_a_rule(self):
-        faults = check(self.problem(), [Claim.of(trip) for trip in self.desk.plan.trips], {}, Figures(0, 0, 0, 0))
+        """Under `queue`, those are the firm ones. A forecast keeps only to its slot and quota."""
+        problem = self.problem()
+        trips = [
+            *problem.started,
+            *(trip for trip in problem.standing if trip.firm and trip.id in self.desk.yard.past().instructions.current),
+        ]
+        booked = Usage(problem, problem.started)
+        for trip in (trip for trip in self.desk.yard.past().standing if not self.desk.yard.wants_solve):
+            assert booked.places_left(booked.slots.at(trip.call.terminal, trip.arrive_at))
+            booked.add(trip)
+        faults = check(problem, [Claim.of(trip) for trip in trips], {}, Figures(0, 0, 0, 0))
         assert [fault for fault in faults if fault.rule not in ("boxes", "summary")] == []
 
     @invariant()
@@ -160,7 +240,7 @@ class Dispatching(RuleBasedStateMachine):
                 row[2] for row in rows
             )
         sent, plan = {(terminal, *name.split()): boxes for terminal, name, boxes in rows}, self.desk.plan
-        open_trips = Counter(trip.call for trip in self.problem().standing)
+        open_trips = Counter(trip.call for trip in self.desk.yard.past().standing)
         for call in self.desk.yard.state.revision.calls:
             left = sum(row.boxes for row in plan.undelivered if row.call == call.key)
             gone = sent.get(call.key, 0) - open_trips[call.key]
@@ -174,5 +254,11 @@ class Dispatching(RuleBasedStateMachine):
         self.revision = self.desk.yard.state.revision.number
 
 
-TestDispatching = Dispatching.TestCase
-TestDispatching.settings = settings(max_examples=25, stateful_step_count=25)
+class Queueing(Dispatching):
+    mode = "queue"
+
+
+TestRoster, TestQueue = Dispatching.TestCase, Queueing.TestCase
+TestRoster.settings = TestQueue.settings = settings(
+    max_examples=int(os.environ.get("EXAMPLES", 15)), stateful_step_count=30
+)

@@ -35,13 +35,14 @@ class Desk(ExitStack):
         self._reception = Reception(self.yard, self.store.first_seen)
         self.keep_time()
 
-    def receive(self, message, subtopic=""):
+    def receive(self, message, subtopic="", *, commit=True):
         """Without a solve."""
         kind, payload = kind_of(message), json.dumps(message).encode()
         receipt = self._reception.receive(
             f"in/{kind}", payload, partial(read_payload, self.site, kind, subtopic, payload)
         )
-        self.commit()
+        if commit:
+            self.commit()
         return receipt
 
     def send(self, *messages):
