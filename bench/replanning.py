@@ -80,12 +80,12 @@ def _against_exact(args):
             tried += 1
             network, new = Network(one), solve(one, Policy().options_for(one))
             draft = draft_of(network, [trip for trip in new.trips if trip.load_at >= network.frozen_until])
-            goal = Goal.of(Aim.CHANGES, draft.score, 0, pure=True)
+            goal = Goal.of(Aim.CHANGES, draft.score, pure=True)
             try:
                 best, bound = exact.complete(Draft(network), goal, Runner(Budget(2 * EXACT_S, None)), presolve="off")
             except OutOfTime:
                 continue
-            if best and best.score[Aim.CHANGES] < bound + 0.99:
+            if best and best.score.changes < bound + 0.99:
                 ours.append(changed(plan, new))
                 least.append(changed(plan, assemble(one, best.trips())))
     header("Days of 30 boxes", "Solved exactly", "drayd at the minimum", "Changes, drayd", "Changes, minimum")

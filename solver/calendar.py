@@ -1,5 +1,6 @@
 """The yard's clock and days, and the minutes in which a fleet group works on each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
@@ -7,6 +8,12 @@ from zoneinfo import ZoneInfo
 from solver.problem import NEVER, FleetGroup, Minute, Site
 
 DAY = timedelta(days=1)
+DAY_MIN = 24 * 60
+SHORTEST_DAY_MIN = 23 * 60
+"""The day on which summer time begins."""
+
+Span = tuple[Minute, Minute]
+"""From the first minute until before the second."""
 
 
 def minute_of(moment: datetime) -> Minute:
@@ -52,7 +59,7 @@ class Pause:
     earliest: Minute
     latest: Minute
 
-    def first_fit(self, busy: list[tuple[Minute, Minute]]) -> Minute:
+    def first_fit(self, busy: Sequence[Span]) -> Minute:
         """The earliest start that avoids the busy intervals, which are in order. It may be too late."""
         at = self.earliest
         for begin, end in busy:
@@ -60,7 +67,15 @@ class Pause:
                 at = end
         return at
 
-    def fits(self, busy: list[tuple[Minute, Minute]]) -> bool:
+    def last_fit(self, busy: Sequence[Span]) -> Minute:
+        """The latest start that avoids the busy intervals, which are in order. It may be too early."""
+        at = self.latest
+        for begin, end in reversed(busy):
+            if begin < at + self.minutes and end > at:
+                at = begin - self.minutes
+        return at
+
+    def fits(self, busy: Sequence[Span]) -> bool:
         return self.first_fit(busy) <= self.latest
 
 

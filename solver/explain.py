@@ -11,6 +11,7 @@ from solver.budget import Budget
 from solver.calendar import local
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.relaxation import Relaxation, Relaxed
+from solver.model import runs
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
 from solver.network.aims import Aim, Goal
@@ -19,13 +20,23 @@ from solver.network.network import Network
 from solver.options import Options
 from solver.plan import Advice, Explanation, Places, Plan
 from solver.problem import Minute, Problem, Slot
+from solver.search.horizon import is_long
 from solver.search.run import solve_by_colony
 
-MOST_PLACES = 24
-"""More than this is no longer a few."""
-MOST_BINDING = 8
+MOST_PLACES, MOST_BINDING = 24, 8
+"""More places than this are no longer a few, and more slots no longer a short list."""
+PLACES_A_STEP, PLACES_A_SLOT = 2, 4
+"""How many are added before the prices are read again, and the most that one slot is asked for stranded boxes."""
 SLACK = 0.15
-"""How far beyond a whole truck or box the relaxation must gain, for whole duties to follow it."""
+"""How far beyond a whole truck or box the relaxation must gain, for whole timelines to follow it."""
+STUDY_SHARE = 0.6
+"""Of the time. The rest is for the solves that confirm the advice."""
+TOLERANCE, LEAST_PRICE = 0.01, 1e-4
+"""In trucks or boxes: how closely the relaxation is solved, and the price below which a quota does not bind."""
+PRICE_PARTS = 1e6
+"""Prices are added up in whole parts, so that equal hours compare as equal."""
+LEAST_SOLVE_S = 0.01
+"""With no time left, a solve still gives its first ant's plan."""
 
 
 def explain(problem: Problem, plan: Plan, seconds: float) -> Explanation:
@@ -33,7 +44,9 @@ def explain(problem: Problem, plan: Plan, seconds: float) -> Explanation:
     begun = {trip.id for trip in problem.started} | {trip.id for trip in plan.trips if trip.load_at < problem.start}
     problem = replace(problem, started=tuple(trip for trip in plan.trips if trip.id in begun))
     budget = Budget(seconds, None)
-    study = _Study(problem, plan, Budget(seconds * 0.6, None))
+    if is_long(problem):  # Its relaxation is too large, and two rough plans prove nothing.
+        return Explanation((), (), ())
+    study = _Study(problem, plan, Budget(seconds * STUDY_SHARE, None))
     asks = [ask for ask in (_places_for_stranded(problem, plan), study.run()) if ask]
     advice = (_confirmed(problem, plan, ask, budget.left_s / (len(asks) - number)) for number, ask in enumerate(asks))
     return Explanation(study.peaks, study.binding, tuple(filter(None, advice)))
@@ -47,7 +60,7 @@ class _Study:
         begun = {trip.id for trip in problem.started}
         self._draft = draft_of(network, (trip for trip in plan.trips if trip.id not in begun))
         aim = Aim.SHORTFALL if any(row.reason == "fleet" for row in plan.undelivered) else Aim.TRUCKS
-        self._goal = Goal.of(aim, self._draft.score, 0, pure=True)
+        self._goal = Goal.of(aim, self._draft.score, pure=True)
         self._runner = Runner(budget)
         self._relaxation = Relaxation(network, self._runner, np.random.default_rng(0))
         self.peaks: tuple[tuple[Minute, Minute], ...] = ()
@@ -56,38 +69,40 @@ class _Study:
     def run(self) -> Counter[Slot]:
         """Add places where they are dearest, until the relaxation gains a truck or a box."""
         network, root, ask = self._network, Draft(self._network), Counter[Slot]()
+        names = ((number, network.resources.name(number)) for number in range(len(network.resources.counted)))
+        slot_of = {number: name.slot for number, name in names if isinstance(name, runs.Places)}
         wanted = self._draft.score[self._goal.aim] - 1 - SLACK
-        self._relaxation.master.add(self._draft.tours.values())
+        self._relaxation.master.add(self._draft.timelines.values())
         with suppress(OutOfTime):
-            while self._draft.tours:
+            while self._draft.timelines:
                 relaxed = self._relaxation.solve(
-                    root, self._goal, lambda value, bound: value - bound < 0.01, whole=False
+                    root, self._goal, lambda value, bound: value - bound < TOLERANCE, whole=False
                 )
-                prices = -relaxed.mix.duals[self._relaxation.rows.slots]
-                dearest = [slot for slot in np.argsort(-prices, kind="stable").tolist() if prices[slot] > 1e-4]
+                prices = -relaxed.solution.duals
+                priced = (number for number in slot_of if prices[number] > LEAST_PRICE)
+                dearest = sorted(priced, key=prices.item, reverse=True)
                 if not ask:
                     self.peaks = self._priced_hours(relaxed)
-                    slots = sorted(
-                        (network.slots[slot] for slot in dearest[:MOST_BINDING]), key=lambda slot: slot.start
-                    )
+                    slots = sorted((slot_of[number] for number in dearest[:MOST_BINDING]), key=lambda slot: slot.start)
                     self.binding = tuple(Places(slot.terminal, slot.start, slot.end, slot.quota) for slot in slots)
-                if relaxed.mix.value <= wanted or ask.total() >= MOST_PLACES or not dearest:
+                if relaxed.solution.value <= wanted or ask.total() >= MOST_PLACES or not dearest:
                     self._runner.close()
-                    return ask if relaxed.mix.value <= wanted + SLACK else Counter()
-                root.places[dearest[0]] += 2
-                ask[network.slots[dearest[0]]] += 2
+                    return ask if relaxed.solution.value <= wanted + SLACK else Counter()
+                root.stock.counted[dearest[0]] += PLACES_A_STEP
+                ask[slot_of[dearest[0]]] += PLACES_A_STEP
         self._runner.close()
         return Counter()
 
     def _priced_hours(self, relaxed: Relaxed) -> tuple[tuple[Minute, Minute], ...]:
-        """Each trip's price is spread over its time away. These hours carry at least half as much as the dearest."""
+        """Each run's price is spread over its time away. These hours carry at least half as much as the dearest."""
         network, load = self._network, Counter[Minute]()
-        offset = local(network.origin, network.problem.site.zone).minute - network.origin
-        for lane, minute in (stop for tour in self._draft.tours.values() for stop in tour.stops):
-            minutes = network.lanes[lane].round_trip_min
+        origin = network.resources.origin
+        offset = local(origin, network.problem.site.zone).minute - origin
+        for lane, minute in (run for timeline in self._draft.timelines.values() for run in timeline.runs):
+            minutes = network.lanes[lane].busy_min
             for hour in range(minute - (minute + offset) % 60, minute + minutes, 60):
                 overlap = min(hour + 60, minute + minutes) - max(hour, minute)
-                load[hour] += round(1e6 * max(0, relaxed.prices.lanes[lane]) * overlap / minutes)
+                load[hour] += round(PRICE_PARTS * max(0, relaxed.prices.lanes[lane]) * overlap / minutes)
         dearest, peaks = max(load.values(), default=0), list[tuple[Minute, Minute]]()
         for hour in sorted(hour for hour, price in load.items() if price and 2 * price >= dearest):
             begins = peaks.pop()[0] if peaks and peaks[-1][1] == hour else hour
@@ -112,8 +127,8 @@ def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[Slot]:
             for slot in usage.slots.within(call)
             if problem.start <= max(loading_minutes(problem.site, call, slot), default=-1)
         ]
-        for slot in sorted(slots, key=trucks_away)[: math.ceil(row.boxes / 4)]:
-            ask[slot] += min(4, row.boxes, max(0, MOST_PLACES - ask.total()))
+        for slot in sorted(slots, key=trucks_away)[: math.ceil(row.boxes / PLACES_A_SLOT)]:
+            ask[slot] += min(PLACES_A_SLOT, row.boxes, max(0, MOST_PLACES - ask.total()))
     return +ask
 
 
@@ -121,7 +136,7 @@ def _confirmed(problem: Problem, plan: Plan, ask: Counter[Slot], seconds: float)
     """The advice names only the places that the better plan used."""
     raised = {replace(slot, quota=slot.quota + ask[slot]): slot for slot in problem.slots}
     trial = replace(problem, slots=tuple(raised))
-    better = solve_by_colony(trial, Options(time_limit_s=max(seconds, 0.01)), None, last=Aim.TRUCKS)
+    better = solve_by_colony(trial, Options(time_limit_s=max(seconds, LEAST_SOLVE_S)), None, last=Aim.EXTRA_DUTIES)
     usage = Usage(trial, better.trips)
     used = [
         Places(slot.terminal, slot.start, slot.end, usage.places_used(slot) - old.quota)

@@ -37,8 +37,10 @@ class Options:
     calm_share: float = 0.1
     """On a day under way, another truck is called in sooner than move more of the open instructions. 1 never does."""
     without: frozenset[str] = frozenset()
-    """Stages of the colony to leave out, for a benchmark or a simulation: relaxation, learning, local search, exact,
-    and a re-plan's bound.
+    """Parts of the search to leave out, for a benchmark or a simulation.
+
+    "relaxation", or of it "smoothing", "perturbation" or "calm dive"; "learning"; "local search", or of it "ejection"
+    or "annealing"; "exact", or of it "recombination"; and "bound", which is the truck bound that is proven afresh.
     """
 
 

@@ -45,6 +45,8 @@ class Bounds:
     boxes: int | None = None
     trucks: int | None = None
     co2_kg: float | None = None
+    vehicles: int | None = None
+    """Given where a day's work crosses midnight. The fewest vehicles then comes before the fewest duties."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +64,13 @@ class Plan:
 
     @property
     def trucks(self) -> int:
+        """Duties: a truck that loads before and after midnight counts twice."""
         return len(self.duties)
+
+    @property
+    def vehicles(self) -> int:
+        """Different trucks."""
+        return len({duty.truck for duty in self.duties})
 
     @property
     def boxes_left(self) -> int:

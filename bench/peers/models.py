@@ -14,7 +14,7 @@ from bench.peers import routes
 from solver.check import verify
 from solver.lp import exact
 from solver.model.assemble import assemble
-from solver.network.aims import Aim, Goal
+from solver.network.aims import Aim, Goal, Score
 from solver.network.draft import Draft
 from solver.network.network import Network
 
@@ -24,9 +24,7 @@ def _flow(problem, bounds):
     network = Network(problem)
     boxes, base = sum(network.boxes), Draft(network)
     is_short = bounds.boxes < boxes
-    model, arcs = exact.flow_model(
-        base, Goal.of(Aim.SHORTFALL if is_short else Aim.TRUCKS, (0,) * len(Aim), 0, pure=True)
-    )
+    model, arcs = exact.flow_model(base, Goal.of(Aim.SHORTFALL if is_short else Aim.TRUCKS, Score(), pure=True))
     return base, model, arcs, boxes - bounds.boxes if is_short else bounds.trucks
 
 
@@ -62,17 +60,17 @@ def as_routes(problem, bounds, limit_s):
     assert model.getModelStatus() == highspy.HighsModelStatus.kOptimal
     network, shares = base.network, Counter()
     for arc, flow in zip(arcs, model.getSolution().col_value, strict=False):
-        shares[arc.stop and arc.stop[0]] += flow
-    stock, lanes = base.copy(), []
+        shares[arc.run and arc.run[0]] += flow
+    stock, lanes = base.stock.copy(), []
     while stock.open_lanes().any():
         lane = max(stock.open_lanes().nonzero()[0].tolist(), key=shares.__getitem__)
-        stock.take((lane, 0))
+        stock.take([(lane, 0)])
         shares[lane] -= 1
         lanes.append(lane)
     pool = max(network.pools, key=lambda pool: len(pool.grid.track_of))
-    begins, last_load = pool.terms.opens, pool.grid.workday.ends - 1
+    begins, last_load = pool.free.opens, pool.grid.stretch.ends - 1
     jobs = [
-        (max(0, lane.first - begins), min(lane.last, last_load) - begins, lane.round_trip_min)
+        (max(0, lane.first - begins), min(lane.last, last_load) - begins, lane.busy_min)
         for lane in map(network.lanes.__getitem__, lanes)
     ]
     built_s = perf_counter() - began

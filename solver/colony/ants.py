@@ -1,144 +1,133 @@
-"""The ants. Each completes a draft truck after truck, along the paths that smell best to it."""
+"""The ants. Each completes a draft truck after truck, with the timeline that its trail values most."""
 
 from collections.abc import Generator, Iterable, Sequence
-from itertools import chain
 
 import numpy as np
 
 from solver.budget import Budget
+from solver.colony.pheromone import Pheromone
 from solver.lp.rows import Prices
 from solver.network.aims import Aim, Floats
+from solver.network.best_timelines import Best, Request, best_timelines, window
 from solver.network.draft import Draft
-from solver.network.network import Network, Pool, Stop
-from solver.network.paths import Path, Walker, best_paths, walker
-from solver.problem import NEVER
+from solver.network.lanes import Run
+from solver.network.network import Network, Timeline
+from solver.network.pools import Pool
 
-EVAPORATION = 0.2
-DEPOSIT = 0.05
-WHIM = 0.03
-"""How far an ant's taste for a lane strays from the trail, as a share of a typical trip's worth."""
+NOISE = 0.03
+"""How far an ant strays from the trail, as a share of a typical run's worth: it reorders only near ties."""
+RUN_BONUS = 0.02
+"""As such a share, what any run is worth on top. Many have a price of 0, and a truck should still take them."""
+LEAST_TYPICAL = 1e-3
+"""Stands in for a typical run's worth where all prices are 0."""
+CAN_WAIT_SHARE = 0.2
+"""Without prices, what a box that can wait for quota is worth beside one that cannot."""
 OVERTIME_S = 8.0
 """An ant finishes its plan even past the time limit, but on an enormous problem not for longer than this."""
 
-Walk = Generator[Walker, Path, None]
-"""An ant at work. It asks for a path and is sent one, so that all ants' paths are found in one sweep."""
+Construction = Generator[Request, Best, None]
+"""An ant at work. It asks for a timeline and is sent one, so that one sweep serves all ants."""
 
 
 def plain_prices(network: Network) -> Prices:
-    """Prices without a relaxation: a trip is worth its time, and more where its call has few places to spare."""
-    places = np.bincount(network.lane_call, np.take(network.places, network.lane_slot), len(network.calls))
+    """Prices without a relaxation: a run is worth its time, and more where its boxes have few places to spare."""
+    resources, calls = network.resources, len(network.calls)
+    runs_possible = [min(resources.counted[resource] // amount for resource, amount in room) for room in network.room]
+    places = resources.by_resource(np.array(runs_possible, dtype=float))[:calls]
     need = np.minimum(1, np.array(network.boxes) / np.maximum(places, 1))
-    urgent = np.where(np.array(network.can_wait) < network.boxes, 1.0, 0.2)
-    lanes = network.lane_min * ((1 + need) * urgent)[network.lane_call] * np.where(network.lane_rushed, -1, 1)
+    worth = np.zeros(len(resources.counted))
+    worth[:calls] = (1 + need) * np.where(np.array(network.can_wait) < network.boxes, 1.0, CAN_WAIT_SHARE)
+    lanes = network.busy_min * resources.by_lane(worth) * np.where(network.rushed, -1, 1)
     weights = np.zeros(len(Aim))
-    weights[Aim.CHANGES] = 2 * lanes.max(initial=0)
-    return Prices(weights, lanes, np.zeros(len(network.bays)))
+    weights[Aim.CHANGES] = 2 * lanes.max(initial=0)  # More than the two runs that could take a kept one's time.
+    return Prices(weights, lanes, np.zeros(len(resources.bays)))
 
 
 class Colony:
     """The trail on a lane is its price in the relaxation, plus the pheromone that earlier ants have left."""
 
     def __init__(self, network: Network, random: np.random.Generator, budget: Budget, *, learns: bool) -> None:
-        self._network, self._random, self._deposit = network, random, DEPOSIT * learns
-        self._budget = budget
-        self.pheromone = np.zeros(len(network.lanes))
+        self._network, self._random, self._budget = network, random, budget
+        self.pheromone = Pheromone(network, learns=learns)
 
-    def march(self, base: Draft, prices: Prices, pools: Sequence[Pool], ants: int) -> list[Draft]:
-        """One generation: a complete draft from each ant. They try a truck of each of `pools` first."""
-        drafts = [base.copy() for _ in range(ants)]
-        walks = [
-            _Ant(draft, prices, self._taste(number)).walk(pools, self._budget) for number, draft in enumerate(drafts)
-        ]
-        asking = {walk: asked for walk in walks if (asked := next(walk, None))}
+    def generation(self, base: Draft, prices: Prices, models: Sequence[Timeline], ants: int) -> list[Draft]:
+        """A complete draft from each ant. They first use a truck of the pool and on the days of each of `models`."""
+        drafts, tau = [base.copy() for _ in range(ants)], self.pheromone.by_lane()
+        at_work = []
+        for number, draft in enumerate(drafts):
+            noise = NOISE * bool(number) * self._random.standard_normal(len(tau))  # The first ant does not stray.
+            at_work.append(_Ant(draft, prices, tau + noise).construct(models, self._budget))
+        asking = {ant: request for ant in at_work if (request := next(ant, None))}
         while asking:
-            paths = best_paths(self._network, list(asking.values()))
-            asking = {walk: asked for walk, path in zip(asking, paths, strict=True) if (asked := _send(walk, path))}
+            found = best_timelines(self._network, list(asking.values()))
+            asking = {ant: request for ant, best in zip(asking, found, strict=True) if (request := _send(ant, best))}
         return drafts
 
-    def _taste(self, number: int) -> Floats:
-        """The first ant follows the trail as it is."""
-        return self.pheromone + WHIM * bool(number) * self._random.standard_normal(len(self.pheromone))
 
-    def learn(self, best: Draft, base: Draft, surplus: int) -> None:
-        """tau <- (1 - rho) tau + deposit, on the boxes for which the best ant had no truck, or needed one too many.
-
-        The next ants take those boxes sooner, while there is still a choice.
-        """
-        network = self._network
-        awkward = np.array(best.boxes, dtype=float)
-        own = sorted((tour.stops for seat, tour in best.tours.items() if seat not in base.tours), key=len)
-        for lane, _ in chain.from_iterable(own[:surplus]):
-            awkward[network.lanes[lane].call] += 1
-        self.pheromone *= 1 - EVAPORATION
-        self.pheromone += self._deposit * (awkward / max(1, awkward.max(initial=0)))[network.lane_call]
-
-
-def _send(walk: Walk, path: Path) -> Walker | None:
+def _send(ant: Construction, best: Best) -> Request | None:
     try:
-        return walk.send(path)
+        return ant.send(best)
     except StopIteration:
         return None
 
 
 class _Ant:
-    def __init__(self, draft: Draft, prices: Prices, taste: Floats) -> None:
-        self.draft, self.prices, self.taste = draft, prices, taste
+    def __init__(self, draft: Draft, prices: Prices, bias: Floats) -> None:
+        self.draft, self.prices, self.bias = draft, prices, bias
 
-    def walk(self, first: Iterable[Pool], budget: Budget) -> Walk:
-        """The trucks that the relaxation uses take the trips that pay. Then any truck takes any trip."""
-        draft = self.draft
-        for pool in first:
-            if draft.trucks[pool.index] and draft.open_lanes().any():
-                yield from self._drive(pool, self._values(pool, eager=False))
-        for pool in sorted(draft.network.pools, key=lambda pool: (not pool.terms.staffed, pool.grid.co2_kg.sum())):
+    def construct(self, models: Iterable[Timeline], budget: Budget) -> Construction:
+        """The trucks that the relaxation uses take the runs that pay. Then any truck takes any run."""
+        draft, pools = self.draft, self.draft.network.pools
+        for model in models:
+            pool = pools[model.pool]
+            if draft.trucks[pool.index] and draft.stock.open_lanes().any():
+                values = self._values(pool, eager=False)
+                if self.prices.weights[Aim.EXTRA_DUTIES]:
+                    worked = {pool.grid.day_of[lane] for lane, _ in model.runs}
+                    values += pool.closed_on([day for day in range(len(pool.free.staffed)) if day not in worked])
+                yield from self._add_truck(pool, values)
+        for pool in sorted(pools, key=lambda pool: (pool.truck_cost, pool.grid.co2_kg.sum())):
             before = None
-            while (
-                draft.trucks[pool.index] not in (0, before) and draft.open_lanes().any() and budget.left_s > -OVERTIME_S
-            ):
+            while draft.trucks[pool.index] not in (0, before) and draft.stock.open_lanes().any():
+                if budget.left_s <= -OVERTIME_S:
+                    return
                 before = draft.trucks[pool.index]
-                yield from self._drive(pool, self._values(pool, eager=True))
+                yield from self._add_truck(pool, self._values(pool, eager=True))
 
     def _values(self, pool: Pool, *, eager: bool) -> Floats:
+        """To an `eager` ant every run is worth something, in the same order."""
         values = self.prices.values(pool.grid)
-        typical = max(float(np.maximum(values, 0).mean()), 1e-3)
-        values = values + typical * (self.taste + 0.02)
+        typical = max(float(np.maximum(values, 0).mean()), LEAST_TYPICAL)
+        values = values + typical * (self.bias + RUN_BONUS)
         if eager:
-            floor = 0.02 * typical
+            floor = RUN_BONUS * typical
             values = np.where(values > 0, values + floor, floor / (1 - np.minimum(values, 0) / typical))
         return values
 
-    def _drive(self, pool: Pool, values: Floats) -> Walk:
-        """One duty. Where the path wants more of a lane than is left, the ant looks again from there."""
-        draft = self.draft
-        start = walker(pool, values, draft.widest_limits(pool))
-        stops: list[Stop] = []
+    def _add_truck(self, pool: Pool, values: Floats) -> Construction:
+        """Where the best timeline wants more of a resource than is left, the ant asks again from there."""
+        draft, stock, network = self.draft, self.draft.stock, self.draft.network
+        opens, closes = draft.widest_limits(pool)
+        runs: list[Run] = []
         while True:
-            path = yield self._onward(start, stops)._replace(
-                values=np.where(draft.open_lanes(), values, -np.inf),
-                bay_cost=draft.bay_cost(self.prices.bays),
-                keep_value=self.prices.weights.item(Aim.CHANGES),
+            best = yield Request(
+                pool,
+                window(pool, (network.free_at(runs[-1]) if runs else opens, closes), network.busy(pool, runs)),
+                np.where(stock.open_lanes(), values, -np.inf),
+                stock.bay_costs(self.prices.bays),
+                self.prices.weights.item(Aim.CHANGES),
             )
-            if not path.stops or (path.value <= 0 and not len(draft.bays)) or self._follow(path, stops):
+            if not best.runs or (best.value <= 0 and not len(stock.bays)) or self._take(best.runs, runs):
                 break
-        for stop in stops:
-            draft.take(stop, -1)
-        draft.add(pool, tuple(stops))
+        stock.give_back(runs)
+        draft.add(pool, tuple(runs))
 
-    def _follow(self, path: Path, stops: list[Stop]) -> bool:
-        for stop in path.stops:
-            if not self.draft.can_take(stop):
+    def _take(self, wanted: Iterable[Run], runs: list[Run]) -> bool:
+        """Add to `runs` up to the first that cannot be had. True if all could."""
+        stock = self.draft.stock
+        for run in wanted:
+            if not stock.fits(run):
                 return False
-            self.draft.take(stop)
-            stops.append(stop)
+            stock.take((run,))
+            runs.append(run)
         return True
-
-    def _onward(self, start: Walker, stops: list[Stop]) -> Walker:
-        if not stops:
-            return start
-        network = self.draft.network
-        back_at = network.return_at(stops[-1])
-        if pause := start.pool.terms.pause:
-            rested_at = pause.first_fit(network.busy(stops)) + pause.minutes
-            if rested_at > back_at:
-                return start._replace(unrested_from=back_at, rested_from=rested_at)
-        return start._replace(unrested_from=NEVER, rested_from=back_at)

@@ -3,92 +3,111 @@
 from random import Random
 
 from solver.budget import Budget
-from solver.local_search.anneal import less_co2, less_waiting
-from solver.local_search.rota import Rota
-from solver.local_search.squeeze import fill_gaps, squeeze
-from solver.local_search.tidy import tidy
+from solver.local_search.annealing import less_co2, less_waiting
+from solver.local_search.compaction import compacted
+from solver.local_search.ejection import cargo_weight, fill_gaps, insert_by_ejection
+from solver.local_search.neighbourhood import Neighbourhood
 from solver.network.aims import Aim, Goal
-from solver.network.draft import Draft, Seat
+from solver.network.draft import Draft, PoolTruck
+from solver.network.lanes import Uses
 
-DUTIES_OPENED = 7, 13
-"""How many of the duties placed last. The earlier ones follow the relaxation closely, and have little slack to give."""
-SQUEEZE_STEPS = 20, 180
-"""Past these another descent is the better bet. A descent costs more with each duty, and most with loading bays."""
-SMALL_FLEET_STEPS_PER_TRIP = 6
-CO2_MOVES_PER_TRIP = 30
+FEWEST_OPENED, MOST_OPENED = 7, 13
+"""How many of the timelines placed last. The earlier ones follow the relaxation closely, and have little slack."""
+FEWEST_EJECTIONS, MOST_EJECTIONS = 20, 180
+"""Past these another dive is the better bet. A dive costs more with each timeline, and most with loading bays."""
+SMALL_FLEET_EJECTIONS_A_RUN = 6
+"""A fleet that is opened as a whole gets more, because success there saves every dive."""
+CO2_MOVES_A_RUN, WAITING_MOVES_A_RUN = 30, 60
+"""CO2 is annealed after every dive, and waiting only once."""
+MOST_WAITING_MOVES = 24_000
+"""What 400 boxes get. The last aim is not worth more time on larger days."""
 CO2_HEAT = 0.005
-"""As a share of the dearest trip's CO2."""
-WAITING_MOVES_PER_TRIP = 60
+"""As a share of the dearest run's CO2: about what a few minutes more at a gate emit."""
 WAITING_HEAT_MIN = 2
+"""Hot enough to trade small waits, and too cold to open a long one."""
+EASIEST_NOISE, LIGHTEST_NOISE = 1.3, 1.5
+"""Random factors up to these keep a failed attempt from being repeated with the same box or truck."""
 
 
-class Finisher:
-    def __init__(self, random: Random, budget: Budget) -> None:
+def _better(one: Draft, other: Draft) -> Draft:
+    return other if other.score < one.score else one
+
+
+class LocalSearch:
+    """`without` is that of the options."""
+
+    def __init__(self, random: Random, budget: Budget, without: frozenset[str]) -> None:
         self._random, self._budget = random, budget
+        self._ejects, self._anneals = "ejection" not in without, "annealing" not in without
 
     def with_gaps_filled(self, draft: Draft) -> Draft:
-        rota = Rota(draft, draft.tours, self._random)
-        fill_gaps(rota)
-        return min(draft, rota.draft(), key=lambda draft: draft.score)
+        neighbourhood = Neighbourhood(draft, draft.timelines, self._random)
+        fill_gaps(neighbourhood)
+        return _better(draft, neighbourhood.draft())
 
     def finish(self, draft: Draft, goal: Goal, target: float) -> Draft:
         """Bring a draft within the goal's caps, and its aim towards `target`."""
-        shortfall = target if goal.aim == Aim.SHORTFALL else goal.best[Aim.SHORTFALL]
-        trucks = target if goal.aim == Aim.TRUCKS else goal.best[Aim.TRUCKS]
-        while draft.score[Aim.SHORTFALL] > shortfall and (better := self._one_more_box(draft)):
+        shortfall = target if goal.aim == Aim.SHORTFALL else goal.best.shortfall
+        trucks = target if goal.aim == Aim.TRUCKS else goal.best.trucks
+        while draft.score.shortfall > shortfall and (better := self._one_more_run(draft)):
             draft = better
-        while goal.aim >= Aim.TRUCKS and draft.score[Aim.TRUCKS] > trucks and (better := self._one_truck_less(draft)):
+        while goal.aim >= Aim.TRUCKS and draft.score.trucks > trucks and (better := self._one_truck_less(draft)):
             draft = better
-        if goal.aim == Aim.CO2 and draft.score[: Aim.CO2] <= goal.best[: Aim.CO2]:
-            rota = Rota(draft, self._last(draft), self._random)
-            moves = CO2_MOVES_PER_TRIP * sum(len(route.jobs) for route in rota.routes)
-            better = less_co2(rota, moves, CO2_HEAT * draft.network.trip_co2_kg, self._budget)
-            return min(draft, better, key=lambda draft: draft.score)
+        if self._anneals and goal.aim == Aim.CO2 and draft.score.before(Aim.CO2) <= goal.best.before(Aim.CO2):
+            neighbourhood = Neighbourhood(draft, self._last(draft), self._random)
+            moves = CO2_MOVES_A_RUN * sum(len(sequence.tasks) for sequence in neighbourhood.sequences)
+            return _better(draft, less_co2(neighbourhood, moves, CO2_HEAT * draft.network.run_co2_kg, self._budget))
         return draft
 
     def with_fewer_trucks(self, draft: Draft, bound: float) -> Draft:
-        """A small fleet can be opened as a whole. Then a long squeeze is quicker than a descent."""
-        while draft.score[Aim.TRUCKS] > bound and len(draft.tours) <= DUTIES_OPENED[1]:
-            trips = sum(len(tour.stops) for tour in draft.tours.values())
-            if not (better := self._one_truck_less(draft, SMALL_FLEET_STEPS_PER_TRIP * trips)):
+        """A small fleet can be opened as a whole. Then a long chain of ejections is quicker than a dive."""
+        while draft.score.trucks > bound and len(draft.timelines) <= MOST_OPENED:
+            runs = sum(len(timeline.runs) for timeline in draft.timelines.values())
+            if not (better := self._one_truck_less(draft, SMALL_FLEET_EJECTIONS_A_RUN * runs)):
                 break
             draft = better
         return draft
 
-    def with_less_waiting(self, draft: Draft, most_moves: int) -> Draft:
-        """Each duty is closed up, and those with a trip that is free to move swap trips among themselves."""
-        draft = tidy(draft)
-        seats = [seat for seat, tour in draft.tours.items() if len(tour.stops) + tour.score[Aim.CHANGES]]
-        free = sum(len(tour.stops) + tour.score[Aim.CHANGES] for tour in draft.tours.values())
-        moves = min(most_moves, WAITING_MOVES_PER_TRIP * free)
-        better = less_waiting(Rota(draft, seats, self._random), moves, WAITING_HEAT_MIN, self._budget)
-        return min(draft, tidy(better), key=lambda draft: draft.score)
+    def with_less_waiting(self, draft: Draft) -> Draft:
+        """Each timeline is closed up, and those with a run that is free to move swap runs among themselves."""
+        draft = compacted(draft)
+        if not self._anneals:
+            return draft
+        movable = {truck: len(timeline.runs) + timeline.score.changes for truck, timeline in draft.timelines.items()}
+        neighbourhood = Neighbourhood(draft, filter(movable.__getitem__, movable), self._random)
+        moves = min(MOST_WAITING_MOVES, WAITING_MOVES_A_RUN * sum(movable.values()))
+        return _better(draft, compacted(less_waiting(neighbourhood, moves, WAITING_HEAT_MIN, self._budget)))
 
-    def _last(self, draft: Draft) -> list[Seat]:
-        return list(draft.tours)[-self._random.randint(*DUTIES_OPENED) :]
+    def _last(self, draft: Draft) -> list[PoolTruck]:
+        return list(draft.timelines)[-self._random.randint(FEWEST_OPENED, MOST_OPENED) :]
 
-    def _one_more_box(self, draft: Draft) -> Draft | None:
+    def _one_more_run(self, draft: Draft) -> Draft | None:
         network = draft.network
-        lanes = [network.lanes[index] for index in draft.open_lanes().nonzero()[0]]
-        if not lanes:
-            return None
-        easiest = max(
-            lanes, key=lambda lane: network.box_weight[lane.call] / lane.round_trip_min * self._random.uniform(1, 1.3)
-        )
-        return self._squeezed(draft, draft, [easiest.call])
+
+        def ease(lane: int) -> float:
+            worth = cargo_weight(network, network.cargo[lane]) / network.lanes[lane].busy_min
+            return worth * self._random.uniform(1, EASIEST_NOISE)
+
+        lanes = draft.stock.open_lanes().nonzero()[0].tolist()
+        return self._insert(draft, draft, [network.cargo[max(lanes, key=ease)]]) if lanes else None
 
     def _one_truck_less(self, draft: Draft, steps: int = 0) -> Draft | None:
-        paid = [seat for seat, tour in draft.tours.items() if tour.score[Aim.TRUCKS]][-DUTIES_OPENED[0] :]
+        timelines = draft.timelines
+        paid = [truck for truck, timeline in timelines.items() if timeline.score.trucks][-FEWEST_OPENED:]
         if not paid:
             return None
-        lightest = min(paid, key=lambda seat: len(draft.tours[seat].stops) * self._random.uniform(1, 1.5))
-        calls = [draft.network.lanes[lane].call for lane, _ in draft.tours[lightest].stops]
-        return self._squeezed(draft, draft.without([lightest]), calls, steps)
+        lightest = min(paid, key=lambda truck: len(timelines[truck].runs) * self._random.uniform(1, LIGHTEST_NOISE))
+        cargoes = [draft.network.cargo[lane] for lane, _ in timelines[lightest].runs]
+        return self._insert(draft, draft.without([lightest]), cargoes, steps)
 
-    def _squeezed(self, before: Draft, draft: Draft, calls: list[int], steps: int = 0) -> Draft | None:
-        rota = Rota(draft, self._last(draft), self._random)
-        least, most = SQUEEZE_STEPS
-        steps = steps or (most if len(draft.bays) else min(max(len(draft.tours), least), most))
-        if squeeze(rota, calls, steps, self._budget) and (after := rota.draft()).score < before.score:
-            return after
-        return None
+    def _insert(self, before: Draft, draft: Draft, cargoes: list[Uses], steps: int = 0) -> Draft | None:
+        """`draft` with a run for each of the cargoes, if that can be found and is better than `before`."""
+        if not self._ejects:
+            return None
+        neighbourhood = Neighbourhood(draft, self._last(draft), self._random)
+        usual = min(max(len(draft.timelines), FEWEST_EJECTIONS), MOST_EJECTIONS)
+        steps = steps or (MOST_EJECTIONS if len(draft.stock.bays) else usual)
+        if not insert_by_ejection(neighbourhood, cargoes, steps, self._budget):
+            return None
+        after = neighbourhood.draft()
+        return after if after.score < before.score else None

@@ -22,7 +22,7 @@ class OutOfTime(Exception):
 
 
 class Runner:
-    """Runs models on a thread of its own, and walks away from one that overstays its time limit."""
+    """Runs models on a thread of its own, and abandons one that overstays its time limit."""
 
     def __init__(self, budget: Budget) -> None:
         self._budget = budget

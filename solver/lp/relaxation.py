@@ -1,4 +1,16 @@
-"""The linear relaxation, solved by column generation. It gives the bounds, and the prices that guide the ants."""
+"""Column generation: it solves the master problem over all timelines. That gives the bounds, and the ants' prices.
+
+The pricing step. With the master's duals y (resources), m (caps) and u (pools), timeline t of pool p improves it if
+
+    reduced cost(t) = sum over aims a of (weight[a] - m[a]) * score[t, a]  -  sum over r of y[r] * use[t, r]  -  u[p]
+
+is negative. All but the truck and its extra duties is a sum over the runs of t, so `best_timelines` finds the least
+for each pool and each set of days. The gain of a pool is minus that least, without u. Then for any duals
+
+    bound = the duals times the rows' limits, without the pools  -  sum over pools of max(0, gain) * its free trucks
+
+is the Lagrangian bound: no completion within the caps does better. Boxes left behind enter it like timelines.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,122 +19,152 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.lp.highs import Runner
-from solver.lp.master import Master, Mix
+from solver.lp.master import Master, Solution
 from solver.lp.rows import Prices, Rows
 from solver.network.aims import UNIT, Aim, Floats, Goal
+from solver.network.best_timelines import Request, best_timelines, window
 from solver.network.draft import Draft
-from solver.network.network import Network, Pool, Tour
-from solver.network.paths import Path, Walker, best_paths, walker
+from solver.network.network import Network, Timeline
+from solver.network.pools import Pool
+from solver.network.stock import BayCosts
 
-SCOUTS = 16
-"""Paths sought in each round, over all pools."""
-BLUR = 0.05
-"""How far a scout's values stray from the prices, at most."""
+REQUESTS_A_ROUND = 16
+"""Timelines sought in each round, over all pools. One sweep finds this many in little more time than one."""
+PERTURBATION = 0.05
+"""How far perturbed values stray from the prices, at most: enough for another timeline, and still a good one."""
+LEAST_FACTOR = 0.01
+"""A perturbation never turns a value's sign."""
+ROUNDING = 1e-5
+"""A value this close to a whole number counts as that number. It is well above HiGHS's tolerance."""
+IMPROVING = -1e-6
+"""A reduced cost below this is no rounding error."""
 
 
 class Relaxed(NamedTuple):
-    mix: Mix
+    solution: Solution
     bound: float
     """No completion of the draft does better on the goal."""
     prices: Prices
 
 
-def rounds_up_alike(value: float, proven: float) -> bool:
-    """Whether more work cannot raise the proven bound of an aim that takes whole numbers."""
-    return proven >= math.ceil(value - 1e-5)
+def rounded_up(value: float) -> int:
+    return math.ceil(value - ROUNDING)
 
 
 class Relaxation:
-    def __init__(self, network: Network, runner: Runner, random: np.random.Generator) -> None:
-        self.network, self._random = network, random
+    """`without` is that of the options."""
+
+    def __init__(
+        self, network: Network, runner: Runner, random: np.random.Generator, without: frozenset[str] = frozenset()
+    ) -> None:
+        self.network, self._random, self._without = network, random, without
         self.rows = Rows(network)
         self.master = Master(self.rows, runner)
+        self._windows = [window(pool) for pool in network.pools]
 
     def solve(self, base: Draft, goal: Goal, enough: Callable[[float, float], bool], *, whole: bool = True) -> Relaxed:
-        """Add tours until none helps, or `enough(value, bound)` says so. For `whole`, see `Master.aim_at`."""
+        """Add timelines until none helps, or `enough(value, bound)` says so. For `whole`, see `Master.aim_at`."""
         self.master.aim_at(base, goal, whole=whole)
         bound, centre = -np.inf, None
         while True:
-            mix = self.master.solve()
-            if enough(mix.value, bound):
+            solution = self.master.solve()
+            if enough(solution.value, bound):
                 break
-            points = [mix.duals] if centre is None else [mix.duals, (centre + mix.duals) / 2]
-            bounds, tours = self._price(base, goal, points, whole)
+            points = [solution.duals]
+            if centre is not None and "smoothing" not in self._without:
+                points.append((centre + solution.duals) / 2)
+            bounds, timelines = self._price(base, goal, points, whole)
             if max(bounds) > bound:
                 bound, centre = max(bounds), points[int(np.argmax(bounds))]
-            if enough(mix.value, bound) or not self.master.add(tours):
+            if enough(solution.value, bound) or not self.master.add(timelines):
                 break
-        return Relaxed(mix, bound, Prices.of(self.rows, goal, mix.duals))
+        return Relaxed(solution, bound, Prices.of(self.rows, goal, solution.duals))
 
-    def _price(self, base: Draft, goal: Goal, points: list[Floats], whole: bool) -> tuple[list[float], list[Tour]]:
-        """The bound at each set of duals, and tours that would improve the mix at the first.
+    def _price(self, base: Draft, goal: Goal, points: list[Floats], whole: bool) -> tuple[list[float], list[Timeline]]:
+        """The bound at each set of duals, and timelines that would improve the master at the first.
 
-        Later sets lean towards the best duals so far, which damps the swings of the simplex method's.
+        The second set leans towards the best duals so far, which damps the swings of the simplex method's.
         """
         pools = [pool for pool in self.network.pools if base.trucks[pool.index]]
-        if len(pools) > SCOUTS:
+        if len(pools) > REQUESTS_A_ROUND:
             points = points[:1]
-        closed = np.where(base.open_lanes(), 0, -np.inf)
         prices = [Prices.of(self.rows, goal, duals) for duals in points]
-        bounds, found = [], []
-        everyone = []
-        for price in prices:
-            bay_cost, keep_value = base.bay_cost(price.bays), price.weights.item(Aim.CHANGES)
-            values = {grid: price.values(grid) + closed for grid in {pool.grid for pool in pools}}
-            everyone += [
-                walker(pool, values[pool.grid])._replace(bay_cost=bay_cost, keep_value=keep_value) for pool in pools
-            ]
-        everyone += self._scouts(everyone[-len(pools) :], SCOUTS - len(everyone))
-        paths = best_paths(self.network, everyone)
-        for number, (duals, price) in enumerate(zip(points, prices, strict=True)):
-            own = paths[number * len(pools) : (number + 1) * len(pools)]
-            bounds.append(self._bound(base, goal, duals, price, list(zip(pools, own, strict=True))))
-        bay_cost = base.bay_cost(prices[0].bays)
-        for one, path in zip(everyone, paths, strict=True):
-            if stops := base.fitting(path.stops) if whole else path.stops:
-                tour = self.network.tour(one.pool, stops)
-                if self._reduced_cost(tour, prices[0], bay_cost) - points[0][self.rows.pools][tour.pool] < -1e-6:
-                    found.append(tour)
-        return bounds, found
+        asked = [self._requests(base, pools, price) for price in prices]
+        requests = [request for own in asked for request, _ in own]
+        if "perturbation" not in self._without:
+            requests += self._perturbed([request for request, _ in asked[-1]], REQUESTS_A_ROUND - len(requests))
+        found = best_timelines(self.network, requests)
+        bounds, results = [], iter(found)
+        for duals, price, own in zip(points, prices, asked, strict=True):
+            gains = dict.fromkeys(pools, -math.inf)
+            for (request, cost), best in zip(own, results, strict=False):
+                gains[request.pool] = max(gains[request.pool], best.value - cost)
+            bounds.append(self._bound(base, goal, duals, price, gains))
+        timelines = [
+            self.network.timeline(request.pool, runs)
+            for request, best in zip(requests, found, strict=True)
+            if (runs := base.stock.fitting(best.runs) if whole else best.runs)
+        ]
+        costs = self._reduced_costs(timelines, prices[0], base.stock.bay_costs(prices[0].bays), points[0])
+        return bounds, [timeline for timeline, cost in zip(timelines, costs, strict=True) if cost < IMPROVING]
 
-    def _scouts(self, models: list[Walker], count: int) -> list[Walker]:
-        """Walkers with blurred values, who bring back other good tours than the one best."""
-        scouts = []
+    def _requests(self, base: Draft, pools: list[Pool], prices: Prices) -> list[tuple[Request, float]]:
+        """One for each pool and set of days, with what its truck and its extra duties cost."""
+        closed = np.where(base.stock.open_lanes(), 0, -np.inf)
+        values = {grid: prices.values(grid) + closed for grid in {pool.grid for pool in pools}}
+        bay_costs, weights, requests = base.stock.bay_costs(prices.bays), prices.weights.tolist(), []
+        for pool in pools:
+            request = Request(pool, self._windows[pool.index], values[pool.grid], bay_costs, weights[Aim.CHANGES])
+            truck, duty = weights[Aim.TRUCKS] * pool.truck_cost, weights[Aim.EXTRA_DUTIES]
+            if not duty:
+                requests.append((request, truck))
+                continue
+            for days_off, extra_duties in pool.day_choices:
+                requests.append((request._replace(values=request.values + days_off), truck + duty * extra_duties))
+        return requests
+
+    def _perturbed(self, models: list[Request], count: int) -> list[Request]:
+        """Requests with noisy values, which bring back other good timelines than the one best."""
+        requests = []
         for number in range(max(0, count) if models else 0):
             model = models[number % len(models)]
-            blur = 1 + BLUR * self._random.random() * self._random.standard_normal(len(model.values))
-            scouts.append(model._replace(values=model.values * np.maximum(blur, 0.01)))
-        return scouts
+            factors = 1 + PERTURBATION * self._random.random() * self._random.standard_normal(len(model.values))
+            requests.append(model._replace(values=model.values * np.maximum(factors, LEAST_FACTOR)))
+        return requests
 
-    def waste(self, base: Draft, relaxed: Relaxed, tours: Iterable[Tour]) -> list[float]:
-        """How much worse each tour is than those that the relaxation takes."""
-        bay_cost, duals = base.bay_cost(relaxed.prices.bays), relaxed.mix.duals[self.rows.pools]
-        return [self._reduced_cost(tour, relaxed.prices, bay_cost) - duals.item(tour.pool) for tour in tours]
+    def reduced_costs(self, base: Draft, relaxed: Relaxed, timelines: Iterable[Timeline]) -> list[float]:
+        """How much worse each timeline is than those that the master takes."""
+        bay_costs = base.stock.bay_costs(relaxed.prices.bays)
+        return self._reduced_costs(timelines, relaxed.prices, bay_costs, relaxed.solution.duals)
 
-    def _reduced_cost(self, tour: Tour, prices: Prices, bay_cost: Floats | None) -> float:
-        """What a tour costs beyond the worth of its trips."""
-        weights = prices.weights.tolist()
-        cost: float = sum(weights[aim] * tour.score[aim] * UNIT.item(aim) for aim in range(Aim.TRUCKS, len(Aim)))
-        for lane, minute in tour.stops:
-            cost -= prices.lanes.item(lane)
-            if bay_cost is not None:
-                cost += bay_cost.item(minute - self.network.origin)
-        return cost
+    def _reduced_costs(
+        self, timelines: Iterable[Timeline], prices: Prices, bay_costs: BayCosts, duals: Floats
+    ) -> list[float]:
+        weights = (prices.weights * UNIT).tolist()
+        weights[Aim.RUSHED] = 0  # It is in the lanes' prices.
+        lanes, origin, costs = self.network.lanes, self.network.resources.origin, []
+        for timeline in timelines:
+            cost = sum([weight * figure for weight, figure in zip(weights, timeline.score, strict=True)])
+            for index, minute in timeline.runs:
+                cost -= prices.lanes.item(index)
+                if bay_costs and (length := lanes[index].bay_min):
+                    cost += bay_costs[length].item(minute - origin)
+            costs.append(cost - duals.item(self.rows.pools.start + timeline.pool))
+        return costs
 
-    def _bound(self, base: Draft, goal: Goal, duals: Floats, prices: Prices, best: list[tuple[Pool, Path]]) -> float:
+    def _bound(self, base: Draft, goal: Goal, duals: Floats, prices: Prices, gains: dict[Pool, float]) -> float:
         """The Lagrangian bound. It holds for any duals of the right sign, so it does not rest on HiGHS being exact."""
         rows = self.rows
         limits = rows.limits(base, goal)[1][: rows.pools.start]
         bound = goal.weights @ (base.totals * UNIT) + duals[: len(limits)] @ np.where(np.isfinite(limits), limits, 0)
-        left = prices.weights[Aim.SHORTFALL] * rows.left_weights - np.tile(duals[rows.calls], 2)
-        bound += np.minimum(left, 0) @ np.minimum(rows.left_upper, np.tile(base.boxes, 2))
-        # No plan worth having takes more trucks than the best one so far.
-        spare = (goal.best[Aim.TRUCKS] - base.totals[Aim.TRUCKS]) if goal.aim >= Aim.TRUCKS else sum(base.boxes)
-        gains = [(path.value - prices.weights[Aim.TRUCKS] * (not pool.terms.staffed), pool) for pool, path in best]
-        for gain, pool in sorted(gains, key=lambda entry: -entry[0]):
+        left = prices.weights[Aim.SHORTFALL] * rows.left_weights - np.tile(duals[rows.boxes], 2)
+        bound += np.minimum(left, 0) @ np.minimum(rows.left_upper, np.tile(base.boxes_left, 2))
+        # No plan worth having takes more trucks than the best one so far, or than there are boxes.
+        spare = goal.best.trucks - base.totals.trucks if goal.aim >= Aim.TRUCKS else sum(base.boxes_left)
+        for pool, gain in sorted(gains.items(), key=lambda entry: -entry[1]):
             if gain > 0:
                 trucks = base.trucks[pool.index]
-                if not pool.terms.staffed:
+                if pool.truck_cost:
                     trucks = max(0, min(trucks, spare))
                     spare -= trucks
                 bound -= gain * trucks

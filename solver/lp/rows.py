@@ -1,4 +1,4 @@
-"""The constraints that tie the duties together, and what their prices make a trip worth."""
+"""The constraints that tie the timelines together, and what their prices make a run worth."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,25 +9,29 @@ from solver.lp.highs import INFINITY, Column
 from solver.network.aims import UNIT, Aim, Floats, Goal, Score
 from solver.network.draft import Draft
 from solver.network.grid import Grid
-from solver.network.network import WAITS, Network, Stop
+from solver.network.lanes import Run
+from solver.network.network import WAITS, Network, Timeline
 
-SLACK = 1e-7
-"""Added to caps, which are met exactly by the best plan so far."""
+CAP_SLACK = 1e-7
+"""Added to caps against rounding, since the best plan so far meets them exactly."""
+CAPPED = tuple(Aim)[: Aim.WAITING]
+"""The last aim is never a cap."""
 
 
 class Rows:
-    """A row for each call (=), slot, bay minute, capped aim and pool (<=), in that order.
+    """A row for each resource, capped aim and pool, in that order. Those of boxes are equations, the others limits.
 
     The first columns of every model stand for boxes left behind: for each call those that can wait, then the others.
     """
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        edges = np.cumsum(
-            [0, len(network.calls), len(network.slots), len(network.bays), Aim.WAITING, len(network.pools)]
-        )
-        self.calls, self.slots, self.bays, self.aims, self.pools = map(slice, edges.tolist(), edges[1:].tolist())
-        self.count = int(edges[-1])
+        resources = network.resources
+        self.boxes = slice(0, len(network.calls))
+        self.bays = slice(len(resources.counted), len(resources))
+        self.aims = slice(self.bays.stop, self.bays.stop + len(CAPPED))
+        self.pools = slice(self.aims.stop, self.aims.stop + len(network.pools))
+        self.count: int = self.pools.stop
         self.left_weights = np.array([WAITS] * len(network.calls) + network.box_weight, dtype=float)
         self.left_upper = np.array(network.can_wait + network.boxes, dtype=float)
 
@@ -35,31 +39,29 @@ class Rows:
         calls = len(self.network.calls)
         return [{at % calls: 1, self.aims.start: weight} for at, weight in enumerate(self.left_weights.tolist())]
 
-    def column(self, stops: Iterable[Stop], score: Score) -> Column:
-        """What some trips take from each row but the pools'."""
-        network = self.network
+    def column(self, runs: Iterable[Run], score: Score) -> Column:
+        """What some runs take from each row but the pools'."""
+        used_by = self.network.resources.used_by
         column: Column = {}
-        for index, minute in stops:
-            lane = network.lanes[index]
-            slot = self.slots.start + lane.slot
-            column[lane.call] = column.get(lane.call, 0) + 1
-            column[slot] = column.get(slot, 0) + 1
-            if len(network.bays):
-                first = self.bays.start + minute - network.origin
-                column |= dict.fromkeys(range(first, first + network.problem.site.loading_min), 1)
-        for aim in (Aim.RUSHED, Aim.TRUCKS, Aim.CHANGES, Aim.CO2):
+        for run in runs:
+            for resource, amount in used_by(run):
+                column[resource] = column.get(resource, 0) + amount
+        for aim in CAPPED:
             if score[aim]:
                 column[self.aims.start + aim] = score[aim] * UNIT.item(aim)
         return column
 
+    def timeline_column(self, timeline: Timeline) -> Column:
+        return self.column(timeline.runs, timeline.score) | {self.pools.start + timeline.pool: 1}
+
     def limits(self, base: Draft, goal: Goal) -> tuple[Floats, Floats]:
         """The lower and upper limit of each row, for completing a draft."""
-        caps = np.full(Aim.WAITING, INFINITY)
-        caps[: goal.aim] = np.subtract(goal.best[: goal.aim], base.totals[: goal.aim]) * UNIT[: goal.aim] + SLACK
+        caps, aim = np.full(len(CAPPED), INFINITY), goal.aim
+        caps[:aim] = np.subtract(goal.best.before(aim), base.totals.before(aim)) * UNIT[:aim] + CAP_SLACK
         caps[Aim.TRUCKS] -= goal.reserve
-        upper = np.concatenate([base.boxes, base.places, base.bays, caps, base.trucks])
+        upper = np.concatenate([base.stock.vector(), caps, base.trucks])
         lower = np.full(self.count, -INFINITY)
-        lower[self.calls] = base.boxes
+        lower[self.boxes] = upper[self.boxes]
         return lower, upper
 
 
@@ -70,15 +72,16 @@ class Prices:
     weights: Floats
     """Of each aim: the goal's weight, plus the price of its cap."""
     lanes: Floats
-    """What a box is worth, less its place and any rush."""
+    """What a run's boxes are worth, less the other resources that it uses and any rush."""
     bays: Floats
+    """By minute."""
 
     @classmethod
     def of(cls, rows: Rows, goal: Goal, duals: Floats) -> "Prices":
         network = rows.network
         weights = goal.weights - np.append(duals[rows.aims], 0)
-        lanes = duals[network.lane_call] + duals[rows.slots][network.lane_slot]
-        return cls(weights, lanes - weights[Aim.RUSHED] * network.lane_rushed, -duals[rows.bays])
+        lanes = network.resources.by_lane(duals) - weights[Aim.RUSHED] * network.rushed
+        return cls(weights, lanes, -duals[rows.bays])
 
     def values(self, grid: Grid) -> Floats:
         return self.lanes - self.weights.item(Aim.CO2) * grid.co2_kg

@@ -3,15 +3,16 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from solver.calendar import DAY, day_of, on
+from solver.calendar import DAY, DAY_MIN, day_of, on
 from solver.model.trips import lead_min, loading_minutes
 from solver.model.usage import Usage
 from solver.problem import Call, CallKey, Minute, Problem, Slot
 
 TRUSTED_SHARE = 0.8
-"""Of the last released day's places, how many to count on for each day to come."""
+"""Of the last released day's places, how many to count on for each day to come. Quotas vary from day to day."""
 
 DAYS_AHEAD = 31
+"""How many unreleased days are counted. A later cut-off is too far off to be at risk."""
 
 
 def can_wait(problem: Problem, usage: Usage) -> dict[CallKey, int]:
@@ -47,7 +48,7 @@ def _last_released_day(problem: Problem, usage: Usage, terminal: str) -> tuple[M
     slots = usage.slots.of(terminal)
     if not slots:
         return problem.start, []
-    pattern = [slot for slot in slots if slot.start > slots[-1].start - 1440]
+    pattern = [slot for slot in slots if slot.start > slots[-1].start - DAY_MIN]
     return max(slots[-1].end, _day_end(problem, slots[-1].start)), pattern
 
 
@@ -55,10 +56,10 @@ def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot
     if not calls:
         return {}
     unreleased = _day_end(problem, pattern[-1].start)
-    first_day = max(1, (problem.start - unreleased) // 1440)
+    first_day = max(1, (problem.start - unreleased) // DAY_MIN)
     places = {
         replace(slot, start=slot.start + shift, end=slot.end + shift): slot.quota * TRUSTED_SHARE
-        for shift in range(first_day * 1440, (first_day + DAYS_AHEAD) * 1440, 1440)
+        for shift in range(first_day * DAY_MIN, (first_day + DAYS_AHEAD) * DAY_MIN, DAY_MIN)
         for slot in pattern
         if unreleased <= slot.start + shift < calls[-1].cutoff
     }
@@ -73,6 +74,6 @@ def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot
                 found += taken
                 if found >= wanted:
                     break
-        beyond_sight = call.cutoff > unreleased + (first_day + DAYS_AHEAD) * 1440
+        beyond_sight = call.cutoff > unreleased + (first_day + DAYS_AHEAD) * DAY_MIN
         expected[call.key] = wanted if beyond_sight else int(found + 1e-6)
     return expected

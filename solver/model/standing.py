@@ -35,10 +35,13 @@ def _has_bay(problem: Problem, usage: Usage, trip: Trip) -> bool:
 
 
 def _truck_can(problem: Problem, usage: Usage, group: FleetGroup, trip: Trip) -> bool:
-    away_until = [earlier.free_at for earlier in usage.by_truck.get(trip.truck, ())]
-    if trip.load_at < max(problem.start, problem.down_until.get(trip.truck, 0), *away_until):
+    if trip.load_at < max(problem.start, problem.down_until.get(trip.truck, 0)):
+        return False
+    others = usage.by_truck.get(trip.truck, ())
+    if any(other.load_at < trip.return_at and trip.load_at < other.free_at for other in others):
         return False
     hours = workday(problem.site, group, trip.day)
     busy = usage.busy(trip.truck, hours)
     pause = owed_pause(hours, busy)
-    return trip.return_at <= hours.return_by and (not pause or pause.fits([*busy, (trip.load_at, trip.return_at)]))
+    rests = not pause or pause.fits(sorted([*busy, (trip.load_at, trip.return_at)]))
+    return trip.return_at <= hours.return_by and rests

@@ -1,5 +1,6 @@
 """What a set of trips takes of the boxes, the places, the bays and the trucks."""
 
+from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
@@ -12,6 +13,7 @@ class Usage:
     def __init__(self, problem: Problem, trips: Iterable[Trip]) -> None:
         self.slots = SlotIndex(problem.slots)
         self.by_truck: dict[str, list[Trip]] = defaultdict(list)
+        """In order of loading."""
         self.loading: Counter[Minute] = Counter()
         self._loading_min = problem.site.loading_min if problem.site.loading_bays else 0
         self._sent: Counter[CallKey] = Counter()
@@ -20,8 +22,7 @@ class Usage:
             self.add(trip)
 
     def add(self, trip: Trip) -> None:
-        """Trips are added in order of loading."""
-        self.by_truck[trip.truck].append(trip)
+        insort(self.by_truck[trip.truck], trip, key=lambda trip: trip.load_at)
         self.loading.update(range(trip.load_at, trip.load_at + self._loading_min))
         self._sent[trip.call] += not trip.missed
         self._booked[self.slots.at(trip.call.terminal, trip.arrive_at + trip.terminal_wait_min)] += 1

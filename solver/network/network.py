@@ -1,224 +1,166 @@
-"""A problem in the colony's terms: lanes, grids and pools of interchangeable trucks, with the fixed trips taken out."""
+"""A problem in the search's terms: lanes, resources, grids and pools of trucks, with the fixed runs taken out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.calendar import DAY, Pause, day_of, duty_day, workday
-from solver.emissions import co2_kg
+from solver.calendar import SHORTEST_DAY_MIN, Span, Workday
 from solver.model.outlook import can_wait
+from solver.model.runs import run_co2_kg, trips_of
 from solver.model.standing import still_lawful
-from solver.model.trips import buffer_min, loading_minutes, make_trip, planned_free_at, round_trip_min, stay_min
-from solver.model.usage import Usage, owed_pause
-from solver.network.aims import Ints, Score
-from solver.network.grid import Grid, Lane, build_grid
-from solver.problem import FleetGroup, Minute, Problem, Slot, Trip
-
-Stop = tuple[int, Minute]
-"""A trip, as its lane and its loading minute."""
+from solver.model.usage import Usage
+from solver.network.aims import MG_PER_KG, Score
+from solver.network.grid import build_grid
+from solver.network.lanes import Resources, Run, Uses, lay_lanes, split_at
+from solver.network.pools import Calendar, Pool
+from solver.network.stretches import Stretch, can_join, is_one_days_work, workdays
+from solver.problem import CallKey, Minute, Problem, Trip
 
 WAITS, AT_RISK, LOST = 1, 4, 16
-"""The weight of a box left behind: coming slots should take it, they may not, or there are none to come."""
+"""The weight of a box left behind: coming slots should take it, they may not, or there are none to come.
+Each is four of the one before, which is more boxes than one run's time is ever traded for."""
 
 
-class Terms(NamedTuple):
-    """All that tells one truck from another on one workday."""
-
-    opens: Minute
-    closes: Minute
-    pause: Pause | None
-    """None also where the break is behind it."""
-    back_at: Minute | None
-    """The end of the duty's fixed trips."""
-    staffed: bool
-    """On duty anyway, so that using it costs no truck."""
-    keep: frozenset[Stop]
-
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    index: int
-    grid: Grid
-    terms: Terms
-    trucks: tuple[str, ...]
-    overnight: bool
-    """Whether a duty here can clash with the same truck's on the day before or after."""
-
-    @cached_property
-    def kept_arcs(self) -> Ints:
-        """The tracks and the nodes of the standing instructions."""
-        grid = self.grid
-        arcs = [
-            (grid.track_of[lane], node)
-            for lane, minute in sorted(self.terms.keep)
-            if lane in grid.track_of
-            for node in grid.nodes_at(minute)
-            if grid.lane_at[grid.track_of[lane], node] == lane
-        ]
-        return np.array(arcs, dtype=np.intp).reshape(-1, 2).T
-
-
-class Tour(NamedTuple):
-    """The open trips of one duty."""
+class Timeline(NamedTuple):
+    """The open runs of one truck in one stretch, in order. They lie anywhere among its fixed ones."""
 
     pool: int
-    stops: tuple[Stop, ...]
+    runs: tuple[Run, ...]
     score: Score
 
 
 class Network:
-    def __init__(self, problem: Problem) -> None:
+    """`join` is whether timelines without shifts cross midnight. By default they do if all is one day's work."""
+
+    def __init__(self, problem: Problem, join: bool | None = None) -> None:
         self.problem = problem
         site = problem.site
         self.frozen_until = max(problem.start, problem.frozen_until or problem.start)
         self.lawful = still_lawful(problem)
         self.frozen = [trip for trip in self.lawful if trip.load_at < self.frozen_until]
-        self._usage = usage = Usage(problem, [*problem.started, *self.frozen])
-        self._started = {trip.id for trip in problem.started}
+        self.fixed = [*problem.started, *self.frozen]
+        usage = Usage(problem, self.fixed)
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
+        """The boxes of call i are resource i."""
         self.boxes = [usage.boxes_left(call) for call in self.calls]
-        self._weigh_boxes()
-        self._lay_lanes()
-        self.places = [usage.places_left(slot) for slot in self.slots]
+        self.can_wait, self.box_weight = self._urgency(usage)
+        self.lanes, names = lay_lanes(problem, usage, self.calls, self.can_wait, self.frozen_until)
+        days = [workdays(site, group, self.lanes) for group in site.fleet]
+        joinable = [own for own in days if can_join(own, self.lanes)]
+        self.joined = bool(joinable) and (is_one_days_work(site, self.lanes, self.fixed) if join is None else join)
+        self.joinable = bool(joinable) and not self.joined
+        if self.joined:
+            self.lanes = split_at(self.lanes, [day.begins for day in joinable[0][1:]])
+        self.resources = Resources(problem, usage, self.lanes, names)
+        self.busy_min = np.array([lane.busy_min for lane in self.lanes], dtype=np.intp)
+        self.rushed = np.array([lane.rushed for lane in self.lanes], dtype=np.intp)
         self.pools: list[Pool] = []
         self.pool_of: dict[tuple[str, date], Pool] = {}
-        self._keep: dict[tuple[str, date], set[Stop]] = defaultdict(set)
-        for trip in problem.standing:
-            self._keep[trip.truck, trip.day].update(filter(None, [self.stop_of(trip)]))
-        for group in site.fleet:
-            self._add_pools(group)
-        self.origin = min((lane.first for lane in self.lanes), default=0)
-        self.bays = np.zeros(0, dtype=np.intp)
-        if site.loading_bays and site.loading_min and self.lanes:
-            minutes = range(self.origin, max(lane.last for lane in self.lanes) + site.loading_min)
-            self.bays = np.maximum(0, [site.loading_bays - usage.loading[minute] for minute in minutes])
-        self.trip_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
-        self.trip_days = 1 + int(self.lane_min.max(initial=0)) // 1380
+        shortest_min = min((lane.busy_min for lane in self.lanes), default=0)
+        calendar = Calendar(problem, usage.by_truck, self._standing_runs(), self.frozen_until, shortest_min)
+        for own in filter(None, days):
+            self._add_pools(calendar, [own] if self.joined and own in joinable else [[day] for day in own])
+        self.run_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
+        """Of the dearest run."""
+        self.run_days = 1 + int(self.busy_min.max(initial=0)) // SHORTEST_DAY_MIN
+        """How many days after its own a run can end."""
 
-    def _lay_lanes(self) -> None:
-        site = self.problem.site
-        self.lanes: list[Lane] = []
-        self._lanes_of = defaultdict(list)
-        numbers: dict[Slot, int] = {}
-        for number, call in enumerate(self.calls):
-            for slot in filter(self._usage.places_left, self._usage.slots.within(call)):
-                minutes = loading_minutes(site, call, slot)
-                for rushed, first, end in (
-                    (True, max(minutes.start, self.problem.start), min(minutes.stop, self.frozen_until)),
-                    (False, max(minutes.start, self.frozen_until), minutes.stop),
-                ):
-                    if first < end and not (rushed and self.can_wait[number] >= self.boxes[number]):
-                        self._lanes_of[call.key].append(len(self.lanes))
-                        place = numbers.setdefault(slot, len(numbers))
-                        busy_min = round_trip_min(site, slot) + buffer_min(site)
-                        self.lanes.append(Lane(number, place, first, end - 1, busy_min, rushed))
-        self.slots = list(numbers)
-        self.lane_call, self.lane_slot, _, _, self.lane_min, self.lane_rushed = (
-            np.array(self.lanes, dtype=np.intp).reshape(-1, len(Lane._fields)).T
-        )
+    def _urgency(self, usage: Usage) -> tuple[list[int], list[int]]:
+        """By call, how many boxes can wait for quota, and the weight of each other one that is left behind."""
+        expected = can_wait(self.problem, usage)
+        waiting = [expected.get(call.key, 0) for call in self.calls]
+        weights = [AT_RISK if call.key in expected else LOST for call in self.calls]
+        return waiting, [WAITS] * len(weights) if len(set(weights)) == 1 and not any(waiting) else weights
 
-    def _weigh_boxes(self) -> None:
-        expected = can_wait(self.problem, self._usage)
-        self.can_wait = [expected.get(call.key, 0) for call in self.calls]
-        self.box_weight = [AT_RISK if call.key in expected else LOST for call in self.calls]
-        if len(set(self.box_weight)) == 1 and not any(self.can_wait):
-            self.box_weight = [WAITS] * len(self.calls)
+    def _standing_runs(self) -> dict[tuple[str, date], set[Run]]:
+        runs: dict[tuple[str, date], set[Run]] = defaultdict(set)
+        for trip in self.problem.standing:
+            runs[trip.truck, trip.day].update(filter(None, [self.run_of(trip)]))
+        return runs
 
-    def _add_pools(self, group: FleetGroup) -> None:
-        site = self.problem.site
-        if not self.lanes:
-            return
-        co2_mg = [
-            round(1e6 * co2_kg(group.energy, site.terminals[slot.terminal].distance_km, stay_min(site, slot)))
-            for slot in (self.slots[lane.slot] for lane in self.lanes)
-        ]
-        days = [workday(site, group, day) for day in self._days(group)]
-        days = [replace(hours, return_by=hours.return_by + buffer_min(site)) for hours in days]
-        grids = [grid for hours in days if (grid := build_grid(hours, self.lanes, co2_mg))]
+    def _add_pools(self, calendar: Calendar, stretches: list[list[Workday]]) -> None:
+        site, group = self.problem.site, stretches[0][0].group
+        co2_mg = [round(MG_PER_KG * run_co2_kg(site, group.energy, lane.visits)) for lane in self.lanes]
+        grids = [grid for days in stretches if (grid := build_grid(Stretch.of(site, days), self.lanes, co2_mg))]
         for grid in grids:
             alike = defaultdict(list)
             for truck in group.trucks:
-                terms = self._terms(truck, grid)
-                if terms.opens < min(terms.closes, grid.workday.ends):
-                    alike[terms].append(truck)
-            for terms, trucks in alike.items():
-                pool = Pool(len(self.pools), grid, terms, tuple(trucks), len(grids) > 1 and not group.shift)
+                free = calendar.availability(truck, grid)
+                if free.opens < min(free.closes, grid.stretch.ends):
+                    alike[free].append(truck)
+            for free, trucks in alike.items():
+                pool = Pool(len(self.pools), grid, free, tuple(trucks), len(grids) > 1 and not group.shift)
                 self.pools.append(pool)
-                self.pool_of |= {(truck, grid.workday.day): pool for truck in trucks}
-
-    def _days(self, group: FleetGroup) -> Iterator[date]:
-        day = duty_day(self.problem.site, group, min(lane.first for lane in self.lanes))
-        last = duty_day(self.problem.site, group, max(lane.last for lane in self.lanes))
-        return (day + DAY * step for step in range((last - day).days + 1))
-
-    def _terms(self, truck: str, grid: Grid) -> Terms:
-        problem, hours = self.problem, grid.workday
-        fixed = self._usage.by_truck.get(truck, ())
-        opens = max(
-            problem.start,
-            hours.begins,
-            problem.down_until.get(truck, 0),
-            *(
-                planned_free_at(problem.site, trip)
-                for trip in fixed
-                if trip.load_at < hours.ends or trip.id in self._started
-            ),
-        )
-        closes = min([hours.return_by, *(trip.load_at for trip in fixed if trip.load_at >= hours.ends)])
-        busy = self._usage.busy(truck, hours)
-        pause = owed_pause(hours, busy)
-        if pause:
-            earliest = pause.first_fit(busy)
-            pause = Pause(pause.minutes, earliest, pause.latest) if earliest + pause.minutes > opens else None
-        standing = self._keep.get((truck, hours.day))
-        staffed = bool(busy) or (standing is not None and hours.day <= self._today)
-        staffed |= (truck, hours.day) in problem.on_duty
-        return Terms(opens, closes, pause, busy[-1][1] if busy else None, staffed, frozenset(standing or ()))
+                self.pool_of |= {(truck, day.day): pool for truck in trucks for day in grid.stretch.days}
 
     @cached_property
-    def _today(self) -> date:
-        return day_of(self.frozen_until, self.problem.site.day_starts, self.problem.site.zone)
+    def _lanes_of(self) -> dict[CallKey, list[int]]:
+        found = defaultdict(list)
+        for index, lane in enumerate(self.lanes):
+            for resource, _ in self.cargo[index] if not lane.rushed else ():
+                found[self.calls[resource].key].append(index)
+        return found
 
-    def stop_of(self, trip: Trip) -> Stop | None:
-        """The lane that a standing trip would take today."""
+    @cached_property
+    def cargo(self) -> list[Uses]:
+        """By lane, the boxes among what it uses. Lanes with the same cargo can stand in for each other."""
+        return [tuple(use for use in lane.uses if use[0] < len(self.calls)) for lane in self.lanes]
+
+    @cached_property
+    def room(self) -> list[Uses]:
+        """By lane, what it uses beside its cargo."""
+        return [tuple(use for use in lane.uses if use[0] >= len(self.calls)) for lane in self.lanes]
+
+    def run_of(self, trip: Trip) -> Run | None:
+        """The run that a standing trip would be today."""
         for index in self._lanes_of.get(trip.call, ()):
-            lane = self.lanes[index]
-            if lane.first <= trip.load_at <= lane.last and not lane.rushed:
+            if self.lanes[index].first <= trip.load_at <= self.lanes[index].last:
                 return index, trip.load_at
         return None
 
-    def tour(self, pool: Pool, stops: tuple[Stop, ...]) -> Tour:
-        terms, co2_mg = pool.terms, pool.grid.co2_mg
-        rushed = co2 = away = 0
-        for index, _ in stops:
-            lane = self.lanes[index]
+    def timeline(self, pool: Pool, runs: tuple[Run, ...]) -> Timeline:
+        free, grid, lanes = pool.free, pool.grid, self.lanes
+        rushed = co2_mg = waiting_min = duties = 0
+        for index, _ in runs:
+            lane = lanes[index]
             rushed += lane.rushed
-            away += lane.round_trip_min
-            co2 += co2_mg[index]
-        waiting = self.return_at(stops[-1]) - (stops[0][1] if terms.back_at is None else terms.back_at) - away
-        kept = len(terms.keep.intersection(stops)) if terms.keep else 0
-        return Tour(pool.index, stops, (0, rushed, int(not terms.staffed), -kept, co2, waiting))
+            waiting_min -= lane.busy_min
+            co2_mg += grid.co2_mg[index]
+        for day, own in self._by_day(pool, runs):
+            begin, end, paid = own[0][1], self.free_at(own[-1]), free.paid[day]
+            waiting_min += max(0, paid[0] - begin) + max(0, end - paid[1]) if paid else end - begin
+            duties += not free.staffed[day]
+        kept = len(free.standing.intersection(runs)) if free.standing else 0
+        trucks = pool.truck_cost
+        return Timeline(pool.index, runs, Score(0, rushed, trucks, duties - trucks, -kept, co2_mg, waiting_min))
+
+    def _by_day(self, pool: Pool, runs: Sequence[Run]) -> list[tuple[int, Sequence[Run]]]:
+        if len(pool.free.paid) == 1:
+            return [(0, runs)]
+        return [(day, list(own)) for day, own in groupby(runs, lambda run: pool.grid.day_of[run[0]])]
 
     def least_co2_kg(self) -> float:
-        """Of delivering every box, each in its call's cleanest lane."""
-        cleanest = np.full(len(self.calls), self.trip_co2_kg)
+        """Of delivering every box, each with its equal share of the cleanest run that can carry it."""
+        cleanest, resources = np.full(len(self.resources.counted), self.run_co2_kg), self.resources
+        boxes = np.array([sum(amount for _, amount in cargo) for cargo in self.cargo])
         for grid in {pool.grid for pool in self.pools}:
-            np.minimum.at(cleanest, self.lane_call, grid.co2_kg)
-        return float(cleanest @ self.boxes)
+            np.minimum.at(cleanest, resources.entry_resource, (grid.co2_kg / boxes)[resources.entry_lane])
+        return float(cleanest[: len(self.boxes)] @ self.boxes)
 
-    def return_at(self, stop: Stop) -> Minute:
-        return stop[1] + self.lanes[stop[0]].round_trip_min
+    def free_at(self, run: Run) -> Minute:
+        """When the truck can load again."""
+        return run[1] + self.lanes[run[0]].busy_min
 
-    def busy(self, stops: list[Stop]) -> list[tuple[Minute, Minute]]:
-        return [(stop[1], self.return_at(stop)) for stop in stops]
+    def busy(self, pool: Pool, runs: Iterable[Run]) -> list[Span]:
+        """When a truck of the pool is away on these runs and its fixed ones, in order."""
+        return sorted([*pool.free.fixed, *[(run[1], self.free_at(run)) for run in runs]])
 
-    def trips(self, truck: str, tour: Tour) -> Iterator[Trip]:
-        group = self.pools[tour.pool].grid.workday.group
-        for index, minute in tour.stops:
-            lane = self.lanes[index]
-            yield make_trip(self.problem.site, group, truck, self.calls[lane.call], self.slots[lane.slot], minute)
+    def trips(self, truck: str, timeline: Timeline) -> Iterator[Trip]:
+        group = self.pools[timeline.pool].grid.stretch.group
+        for index, minute in timeline.runs:
+            yield from trips_of(self.problem.site, group, truck, self.lanes[index].visits, minute)

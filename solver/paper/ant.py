@@ -5,8 +5,11 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from solver.calendar import Pause
 from solver.model.trips import lead_min
-from solver.network.network import Network, Pool
+from solver.network.lanes import Uses
+from solver.network.network import Network
+from solver.network.pools import Pool
 from solver.problem import Minute
 
 Choice = tuple[int, int, int, int]
@@ -18,9 +21,9 @@ class Option(NamedTuple):
 
     first: Minute
     last: Minute
-    round_trip_min: int
+    busy_min: int
     call: int
-    slot: int
+    uses: Uses
     lane: int
 
 
@@ -35,16 +38,23 @@ class Leg(NamedTuple):
 
 def periods(network: Network) -> list[list[Option]]:
     """The paper's slots, in order. Where terminals differ in their slots, every boundary begins a period."""
-    edges = sorted({edge for slot in network.slots for edge in (slot.start, slot.end)})
+    slots = [lane.visits[0].slot for lane in network.lanes]
+    edges = sorted({edge for slot in slots for edge in (slot.start, slot.end)})
     options: list[list[Option]] = [[] for _ in pairwise(edges)]
     for index, lane in enumerate(network.lanes):
-        slot = network.slots[lane.slot]
+        slot = slots[index]
+        [(call, _)] = network.cargo[index]
         lead = lead_min(network.problem.site, slot.terminal)
         for period in range(bisect_right(edges, slot.start) - 1, bisect_right(edges, slot.end) - 1):
             first, last = max(lane.first, edges[period] - lead), min(lane.last, edges[period + 1] - 1 - lead)
             if first <= last and not lane.rushed:
-                options[period].append(Option(first, last, lane.round_trip_min, lane.call, lane.slot, index))
+                options[period].append(Option(first, last, lane.busy_min, call, lane.uses, index))
     return [period for period in options if period]
+
+
+def _after_fixed_runs(pool: Pool) -> Minute:
+    """The paper's ant only ever adds to the end of a truck's day."""
+    return max([pool.free.opens, *(end for _, end in pool.free.fixed)])
 
 
 class Ant:
@@ -54,52 +64,56 @@ class Ant:
         self, network: Network, appeal: Callable[[Choice, int], float], random: Callable[[], float], traditional: bool
     ) -> None:
         self._network, self._appeal, self._random, self._traditional = network, appeal, random, traditional
-        self._places, self._bays = list(network.places), network.bays.tolist()
+        self._left, self._bays = list(network.resources.counted), network.resources.bays.tolist()
+        self._used_up = {resource for resource, left in enumerate(self._left) if not left}
         self._back_at: dict[str, Minute] = {}
-        self.boxes = list(network.boxes)
+        self.boxes_left = sum(network.boxes)
         self.legs: list[Leg] = []
         self.choices: list[Choice] = []
         self.duties = 0
 
     def build(self, days: list[tuple[Pool, list[list[Option]]]]) -> None:
         for pool, day in days:
+            earliest = _after_fixed_runs(pool)
             for truck in pool.trucks:
-                opens, before = max(pool.terms.opens, self._back_at.get(truck, 0)), len(self.legs)
-                if any(self.boxes):
+                opens, before = max(earliest, self._back_at.get(truck, 0)), len(self.legs)
+                if self.boxes_left:
                     self._drive(pool, truck, opens, day)
                 if len(self.legs) > before:
                     self.duties += 1
-                elif opens == pool.terms.opens:
+                elif opens == earliest:
                     break
 
     def _drive(self, pool: Pool, truck: str, now: Minute, day: list[list[Option]]) -> None:
         """In each period the truck makes trips until none is allowed. It takes its break when it no longer can wait."""
-        pause = pool.terms.pause
+        pause = next(iter(pool.free.pauses), None)
+        if pause and pause.earliest + pause.minutes <= _after_fixed_runs(pool):
+            pause = None
         for number, period in enumerate(day):
             turn = 0
-            while allowed := list(self._allowed(pool, period, now, pause is not None)):
+            while allowed := list(self._allowed(pool, period, now, pause)):
                 option, load_at, served_at, rests = self._pick(allowed, number, turn, now)
                 self.choices.append((number, option.call, turn, self.duties))
                 self.legs.append(Leg(pool, truck, option.lane, load_at, served_at - load_at, load_at - now))
                 self._take(option, load_at)
-                now = self._back_at[truck] = served_at + option.round_trip_min
+                now = self._back_at[truck] = served_at + option.busy_min
                 pause, turn = None if rests else pause, turn + 1
 
     def _allowed(
-        self, pool: Pool, period: list[Option], now: Minute, unrested: bool
+        self, pool: Pool, period: list[Option], now: Minute, pause: Pause | None
     ) -> Iterator[tuple[Option, Minute, Minute, bool]]:
         """Each option with its loading time, the loading time that would need no wait, and whether a break precedes."""
-        pause, closes = pool.terms.pause, pool.terms.closes
+        closes, used_up = pool.free.closes, self._used_up
         for option in period:
-            first, last, minutes, call, slot, _ = option
-            if now > last or not self.boxes[call] or not self._places[slot]:
+            first, last, minutes, _, ((boxes, _), (places, _)), _ = option
+            if now > last or boxes in used_up or places in used_up:
                 continue
             load_at = self._with_bay(now if self._traditional or now > first else first)
-            rests = bool(unrested and pause and max(load_at, first) + minutes > pause.latest)
+            rests = bool(pause and max(load_at, first) + minutes > pause.latest)
             if rests and pause:
                 load_at = self._with_bay(max(load_at, max(now, pause.earliest) + pause.minutes))
             served_at = load_at if load_at > first else first
-            if served_at <= last and served_at + minutes <= closes and served_at < pool.grid.workday.ends:
+            if served_at <= last and served_at + minutes <= closes and served_at < pool.grid.stretch.ends:
                 yield option, load_at, served_at, rests
 
     def _pick(
@@ -114,7 +128,7 @@ class Ant:
         return allowed[min(bisect_right(totals, self._random() * total), len(allowed) - 1)]
 
     def _loading(self, minute: Minute) -> range:
-        offset = minute - self._network.origin
+        offset = minute - self._network.resources.origin
         return range(max(0, offset), min(len(self._bays), offset + self._network.problem.site.loading_min))
 
     def _with_bay(self, minute: Minute) -> Minute:
@@ -123,7 +137,10 @@ class Ant:
         return minute
 
     def _take(self, option: Option, load_at: Minute) -> None:
-        self.boxes[option.call] -= 1
-        self._places[option.slot] -= 1
+        self.boxes_left -= 1
+        for resource, amount in option.uses:
+            self._left[resource] -= amount
+            if not self._left[resource]:
+                self._used_up.add(resource)
         for at in self._loading(load_at) if self._bays else ():
             self._bays[at] -= 1

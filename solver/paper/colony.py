@@ -34,12 +34,12 @@ class Pheromone:
         appeal: float = self._tau.get(choice, self._untouched) ** self._alpha / (1 + wait_min) ** self._beta
         return appeal
 
-    def update(self, walks: list[tuple[list[Choice], int]]) -> None:
+    def update(self, plans: list[tuple[list[Choice], int]]) -> None:
         """tau <- (1 - rho) tau + the sum of Q / trucks over the ants that made the choice."""
         kept = 1 - self._rho
         self._untouched = max(FAINTEST, kept * self._untouched)
         self._tau = tau = {choice: left for choice, old in self._tau.items() if (left := kept * old) > FAINTEST}
-        for choices, trucks in walks:
+        for choices, trucks in plans:
             deposit = self._q / max(1, trucks)
             for choice in choices:
                 tau[choice] = tau.get(choice, self._untouched) + deposit
@@ -55,24 +55,24 @@ class _Rank(NamedTuple):
 def solve_by_paper(problem: Problem, options: Options, listener: Listener | None) -> Plan:
     parameters = options.paper
     budget = Budget(options.time_limit_s, options.iterations or parameters.iterations)
-    network, pheromone, random = Network(problem), Pheromone(parameters), Random(options.seed)
+    network, pheromone, random = Network(problem, join=False), Pheromone(parameters), Random(options.seed)
     every = periods(network)
     days = [
         (pool, [period for period in every if any(option.lane in pool.grid.track_of for option in period)])
-        for pool in sorted(network.pools, key=lambda pool: (pool.grid.workday.begins, not pool.terms.staffed))
+        for pool in sorted(network.pools, key=lambda pool: (pool.grid.stretch.begins, pool.truck_cost))
     ]
     best: tuple[_Rank, list[Leg]] | None = None
     while best is None or not budget.spent:
-        walks = []
+        plans = []
         for _ in range(parameters.ants):
             ant = Ant(network, pheromone.appeal, random.random, options.solver == "traditional")
             ant.build(days)
-            walks.append((ant.choices, ant.duties))
-            if best is None or ((sum(ant.boxes), ant.duties) <= best[0][:2] and _rank(ant) < best[0]):
+            plans.append((ant.choices, ant.duties))
+            if best is None or ((ant.boxes_left, ant.duties) <= best[0][:2] and _rank(ant) < best[0]):
                 best = _rank(ant), ant.legs
             if budget.left_s <= 0:
                 break
-        pheromone.update(walks)
+        pheromone.update(plans)
         budget.iteration += 1
         if listener and best:
             listener(Progress(budget.elapsed_s, budget.iteration, "ants", len(best[1]), best[0].trucks, best[0].co2_kg))
@@ -85,14 +85,14 @@ def _rank(ant: Ant) -> _Rank:
     for pool, truck, lane, _, terminal_wait_min, yard_wait_min in ant.legs:
         co2_mg += pool.grid.co2_mg[lane]
         if terminal_wait_min:
-            energy = pool.grid.workday.group.energy
+            energy = pool.grid.stretch.group.energy
             co2_mg += round(terminal_wait_min * energy.idle_per_h / 60 * energy.co2_kg_per_unit * 1e6)
         waiting_min += yard_wait_min if previous == (pool, truck) else 0
         previous = pool, truck
-    return _Rank(sum(ant.boxes), ant.duties, co2_mg / 1e6, waiting_min)
+    return _Rank(ant.boxes_left, ant.duties, co2_mg / 1e6, waiting_min)
 
 
 def _trip(network: Network, leg: Leg) -> Trip:
-    lane, group = network.lanes[leg.lane], leg.pool.grid.workday.group
-    call, slot = network.calls[lane.call], network.slots[lane.slot]
+    lane, group = network.lanes[leg.lane], leg.pool.grid.stretch.group
+    [(slot, [call])] = lane.visits
     return make_trip(network.problem.site, group, leg.truck, call, slot, leg.load_at, leg.terminal_wait_min)

@@ -1,72 +1,100 @@
 """The colony as a solver: from a problem to a plan with its bounds."""
 
 from dataclasses import replace
+from functools import partial
 
 from solver.budget import Budget
 from solver.model.assemble import assemble
-from solver.network.aims import UNIT, Aim
+from solver.network.aims import MG_PER_KG, Aim
 from solver.network.draft import Draft
 from solver.network.network import WAITS, Network
 from solver.options import DEFAULT_LIMIT_S, Listener, Options, Progress
 from solver.plan import Bounds, Plan
-from solver.problem import Problem, Trip
-from solver.search.bound import trucks_bound
+from solver.problem import Problem
+from solver.search.bound import begun_duties, trucks_bound
+from solver.search.horizon import is_long, solve_day_by_day
 from solver.search.search import Search
 
 SIMPLE_DAY_S, SHORT_DAY_S = 2.7, 4.4
-"""The default limits. A simple day has up to `SIMPLE_DAY_BOXES`, and all its trucks are alike.
-A short one is simple, but its first ant leaves boxes behind."""
+"""The default limits, which give an answer in 3 s and 5 s. A simple day has up to `SIMPLE_DAY_BOXES`, and all its
+trucks are alike. A short one is simple, but its first ant leaves boxes behind."""
 SIMPLE_DAY_BOXES = 600
 BOUND_SHARE = 0.15
-"""Of a re-plan's time, what is kept for its bound."""
+"""Of the time, what is kept for a truck bound that must be proven afresh. One relaxation takes about that."""
 
 
 def solve_by_colony(problem: Problem, options: Options, listener: Listener | None, last: Aim = Aim.WAITING) -> Plan:
     by_default = options.time_limit_s is None and options.iterations is None
     budget = Budget(DEFAULT_LIMIT_S if by_default else options.time_limit_s, options.iterations)
-    network = Network(problem)
-    fixed = [*problem.started, *network.frozen]
-    fixed_co2_kg, started_duties = sum(trip.co2_kg for trip in fixed), _duties(problem.started)
-
-    def report(search: Search, stage: str) -> None:
-        if listener:
-            best, bound = search.best, search.bounds.get(Aim.TRUCKS)
-            boxes = len(fixed) + sum(network.boxes) - sum(best.boxes)
-            days = {(truck, network.pools[pool].grid.workday.day) for pool, truck in best.tours}
-            trucks = len(days.union((trip.truck, trip.day) for trip in fixed))
-            co2_kg = fixed_co2_kg + best.score[Aim.CO2] * UNIT.item(Aim.CO2)
-            least = None if bound is None or problem.standing else started_duties + int(bound)
-            listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, trucks, co2_kg, least))
-
-    search = Search(network, options, budget, report)
-    if by_default:
-        budget.seconds = _default_limit_s(search.best)
-    seconds = budget.seconds
-    afresh = bool(problem.standing or problem.on_duty)
+    if is_long(problem):
+        return solve_day_by_day(problem, options, budget, listener, last)
+    report = partial(_report, listener, budget)
+    search = Search(Network(problem), options, budget, report)
+    if _is_short_at_midnight(search.best):
+        search = Search(Network(problem, join=True), options, budget, report)
+    seconds = budget.seconds = _default_limit_s(search.best) if by_default else budget.seconds
+    # The search's bounds hold only for plans that are as calm, or have the same crew. Across midnight it counts
+    # vehicles first. In all these cases the bound on duties is proven afresh.
+    constrained = bool(problem.standing or problem.on_duty)
+    afresh = constrained or search.network.joined
     if afresh:
         budget.seconds *= 1 - BOUND_SHARE
     search.run(last)
-    trips = search.best.trips()
-    plan, bounds = assemble(problem, trips), search.bounds
-    if afresh and "bound" in options.without:
-        return plan
-    if afresh:  # Its bounds hold only for plans as calm and with that crew, so the fleet's is worked out afresh.
-        left_s = min(seconds - budget.elapsed_s, BOUND_SHARE * seconds)
-        return replace(plan, bounds=Bounds(trucks=trucks_bound(problem, plan, left_s)))
-    boxes = None
-    if set(network.box_weight) <= {WAITS} and Aim.SHORTFALL in bounds:
-        boxes = len(fixed) + sum(network.boxes) - int(bounds[Aim.SHORTFALL])
-    trucks = started_duties + int(bounds[Aim.TRUCKS]) if Aim.TRUCKS in bounds else None
-    co2_kg = min(plan.co2_kg, fixed_co2_kg + bounds[Aim.CO2]) if Aim.CO2 in bounds else None
-    return replace(plan, bounds=Bounds(boxes, trucks, co2_kg))
+    plan = assemble(problem, search.best.trips())
+    bounds = Bounds() if constrained else _bounds(search)
+    if afresh and "bound" not in options.without and (bounds.trucks or 0) < plan.trucks:
+        proven = trucks_bound(problem, plan, min(seconds - budget.elapsed_s, BOUND_SHARE * seconds))
+        bounds = replace(bounds, trucks=max(proven, bounds.trucks or 0))
+    elif constrained and not plan.trucks:
+        bounds = Bounds(trucks=0)
+    return replace(plan, bounds=bounds)
+
+
+def _is_short_at_midnight(first: Draft) -> bool:
+    """Whether a plan by days runs out of trucks, and would not know that one out at midnight is missing after it."""
+    network = first.network
+    if not network.joinable or not first.stock.open_lanes().any():
+        return False
+    return any(
+        network.lanes[lane].last + network.lanes[lane].busy_min > pool.grid.stretch.ends
+        for pool in network.pools
+        if pool.overnight and not first.trucks[pool.index]
+        for lane in pool.grid.track_of
+    )
 
 
 def _default_limit_s(first: Draft) -> float:
     network = first.network
-    if sum(network.boxes) > SIMPLE_DAY_BOXES or len(network.pools) > 2 or len(network.bays):
+    if sum(network.boxes) > SIMPLE_DAY_BOXES or len(network.pools) > 2 or len(first.stock.bays):
         return DEFAULT_LIMIT_S
-    return SHORT_DAY_S if any(first.boxes) else SIMPLE_DAY_S
+    return SHORT_DAY_S if any(first.boxes_left) else SIMPLE_DAY_S
 
 
-def _duties(trips: tuple[Trip, ...]) -> int:
-    return len({(trip.truck, trip.fleet, trip.day) for trip in trips})
+def _bounds(search: Search) -> Bounds:
+    """What the search has proven of the open runs, with the fixed ones added."""
+    network, proven = search.network, search.bounds
+    boxes = trucks = co2_kg = vehicles = None
+    if Aim.SHORTFALL in proven and set(network.box_weight) <= {WAITS}:
+        boxes = len(network.fixed) + sum(network.boxes) - int(proven[Aim.SHORTFALL])
+    if Aim.TRUCKS in proven:
+        trucks = begun_duties(network.problem) + int(proven[Aim.TRUCKS])
+        members = [truck for pool in network.pools for truck in pool.trucks]
+        if network.joined and not network.fixed and len(members) == len(set(members)):
+            vehicles = trucks
+    if Aim.CO2 in proven:
+        co2_kg = sum(trip.co2_kg for trip in network.fixed) + proven[Aim.CO2]
+    return Bounds(boxes, trucks, co2_kg, vehicles)
+
+
+def _report(listener: Listener | None, budget: Budget, search: Search, stage: str) -> None:
+    if not listener:
+        return
+    network, best = search.network, search.best
+    duties = {(trip.truck, trip.day) for trip in network.fixed}
+    for (pool, truck), timeline in best.timelines.items():
+        grid = network.pools[pool].grid
+        duties.update((truck, grid.stretch.days[day].day) for day in {grid.day_of[lane] for lane, _ in timeline.runs})
+    boxes = len(network.fixed) + sum(network.boxes) - sum(best.boxes_left)
+    co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG
+    bound = None if network.problem.standing else _bounds(search).trucks
+    listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, len(duties), co2_kg, bound))

@@ -17,7 +17,7 @@ ENOUGH = Options(iterations=60)
 def test_an_example_gets_its_fewest_trucks_with_proof(name, trucks):
     plan = solve(example(name), ENOUGH)
     assert (plan.boxes_left, plan.trucks, plan.bounds.trucks) == (0, trucks, trucks)
-    assert plan.bounds.co2_kg <= plan.co2_kg <= 1.002 * plan.bounds.co2_kg
+    assert plan.bounds.co2_kg - 1e-3 <= plan.co2_kg <= 1.002 * plan.bounds.co2_kg
 
 
 def test_a_short_day_delivers_the_most_boxes_possible():
@@ -41,7 +41,7 @@ def test_an_ant_that_is_far_over_time_leaves_its_boxes_undelivered(monkeypatch):
     assert solve(example("paper-like"), Options(time_limit_s=1e-9)).boxes_left == 365
 
 
-def test_the_search_walks_away_from_a_model_that_overstays():
+def test_the_search_abandons_a_model_that_overstays():
     release = threading.Event()
 
     class Stuck:

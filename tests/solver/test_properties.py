@@ -1,6 +1,7 @@
 """Seeded random days. `solve` itself raises if the checker finds a fault."""
 
 from dataclasses import replace
+from functools import cache
 from random import Random
 
 import pytest
@@ -9,13 +10,7 @@ from solver.calendar import today
 from solver.options import Options, PaperParameters
 from solver.solve import solve
 from tests.support.exhaustive import every_plan, kept, rank
-from tests.support.random_days import random_day
-
-
-def released(problem):
-    """With a last slot far ahead, so that no box can wait for quota and all weigh the same."""
-    far = [replace(slot, start=slot.start + 9000, end=slot.start + 9001, quota=0) for slot in problem.slots]
-    return replace(problem, slots=(*problem.slots, *{slot.terminal: slot for slot in far}.values()))
+from tests.support.random_days import random_day, released
 
 
 def tiny_day(seed):
@@ -32,13 +27,39 @@ def test_no_bound_exceeds_a_lawful_plan(seed):
         assert len(lawful.trips) <= plan.bounds.boxes
         if len(lawful.trips) >= len(plan.trips):
             assert plan.bounds.trucks <= lawful.trucks
-            assert lawful.trucks > plan.trucks or plan.bounds.co2_kg <= lawful.co2_kg + 1e-3
+            worse = lawful.trucks > plan.trucks or lawful.vehicles > plan.vehicles
+            assert worse or plan.bounds.co2_kg <= lawful.co2_kg + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_a_tiny_day_comes_out_as_by_exhaustive_search(seed):
     problem = tiny_day(seed)
-    assert rank(solve(problem, Options(iterations=50))) == min(map(rank, every_plan(problem)))
+    best = min(rank(problem, plan) for plan in every_plan(problem))
+    assert rank(problem, solve(problem, Options(iterations=50))) == best
+
+
+@pytest.mark.parametrize("without", [frozenset(), frozenset({"exact"})], ids=["by HiGHS", "Lagrangian"])
+def test_the_bounds_of_tiny_days_never_pass_their_optima_and_mostly_meet_them(without):
+    met = []
+    for seed in range(200, 260):
+        problem = tiny_day(seed)
+        plan = solve(problem, Options(iterations=50, co2_gap=0, without=without))
+        others, own = ranks(seed), rank(problem, plan)
+        as_many = [other for other in others if other.boxes_left <= own.boxes_left]
+        co2_kg = min(
+            other.co2_kg for other in as_many if other.timelines <= own.timelines and other.duties <= own.duties
+        )
+        assert plan.bounds.boxes >= len(plan.trips) + own.boxes_left - min(others).boxes_left
+        assert plan.bounds.trucks <= min(other.duties for other in as_many)
+        assert plan.bounds.co2_kg <= co2_kg + 1e-3
+        met += [plan.bounds.co2_kg >= co2_kg - 1e-3] * bool(co2_kg)
+    assert sum(met) >= 0.9 * len(met) > 20
+
+
+@cache
+def ranks(seed):
+    problem = tiny_day(seed)
+    return {rank(problem, plan) for plan in every_plan(problem)}
 
 
 @pytest.mark.parametrize("seed", range(100, 130))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 from solver.check import Claim, Figures, check
 from solver.model.assemble import duties, instruction
@@ -9,9 +10,22 @@ from solver.model.trips import loading_minutes, make_trip
 from solver.plan import Plan
 
 
-def rank(plan):
+class Rank(NamedTuple):
     """The aims of a plan from scratch, in order."""
-    return -len(plan.trips), plan.trucks, round(plan.co2_kg, 3), plan.waiting_min
+
+    boxes_left: int
+    timelines: int
+    duties: int
+    co2_kg: float
+    waiting_min: int
+
+
+def rank(problem, plan):
+    """Without a shift, a truck's work on one tiny day is one timeline, on whichever dates it falls."""
+    shifts = {group.name: group.shift for group in problem.site.fleet}
+    timelines = {(duty.truck, shifts[duty.fleet] and duty.day) for duty in plan.duties}
+    left = sum(call.boxes for call in problem.calls) - len(plan.trips)
+    return Rank(left, len(timelines), plan.trucks, round(plan.co2_kg, 3), plan.waiting_min)
 
 
 def _is_lawful(problem, trips):

@@ -1,5 +1,6 @@
 """Random problems, with every rule of the contract in play."""
 
+from dataclasses import replace
 from datetime import time
 
 from solver.problem import Break, Call, CallKey, Energy, FleetGroup, Problem, Shift, Site, Slot, Terminal
@@ -50,3 +51,9 @@ def random_day(random, *, minutes, trip_min, boxes, trucks, calls=3):
         key = CallKey(random.choice(list(terminals)), f"V{number}", "1E")
         found.append(Call(key, random.randint(0, boxes), opens, opens + random.randint(minutes // 8, minutes)))
     return Problem(site, start, tuple(found), tuple(slots))
+
+
+def released(problem):
+    """With a last slot far ahead, so that no box can wait for quota and all weigh the same."""
+    far = [replace(slot, start=slot.start + 9000, end=slot.start + 9001, quota=0) for slot in problem.slots]
+    return replace(problem, slots=(*problem.slots, *{slot.terminal: slot for slot in far}.values()))

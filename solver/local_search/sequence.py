@@ -1,0 +1,106 @@
+"""A timeline without its minutes: an order of tasks whose times may still slide."""
+
+from typing import NamedTuple
+
+from solver.network.grid import BREAK
+from solver.network.lanes import Run
+from solver.network.network import Network
+from solver.network.pools import Pool
+from solver.network.stock import Stock
+from solver.problem import Minute
+
+FIXED = -3
+"""In place of a lane. Like `BREAK` it is negative, and open runs' lanes are not."""
+
+
+class Task(NamedTuple):
+    """An open run, a fixed run or a break. It starts from `first` to `last`."""
+
+    first: Minute
+    last: Minute
+    minutes: int
+    lane: int
+    pinned: bool
+    """It stays with its truck."""
+
+
+def lane_tasks(network: Network) -> list[Task]:
+    return [Task(lane.first, lane.last, lane.busy_min, at, False) for at, lane in enumerate(network.lanes)]
+
+
+class Sequence:
+    """`ready[i]` is when the truck is free before task i, and `due[i]` is by when it must be for the rest to fit."""
+
+    __slots__ = ("due", "last_load", "pool", "ready", "runs", "tasks")
+
+    def __init__(self, pool: Pool, tasks: list[Task], runs: tuple[Run, ...] = ()) -> None:
+        self.pool, self.tasks, self.runs = pool, tasks, runs
+        self.last_load = last_load = pool.grid.stretch.ends - 1
+        opens = at = pool.free.opens
+        self.ready = ready = [at]
+        for first, _, minutes, lane, _ in tasks:
+            if lane == BREAK and len(ready) == 1:  # Before the first run, a break may have begun already.
+                at = max(opens, first + minutes)
+            else:
+                at = (at if at > first else first) + minutes
+            ready.append(at)
+        at = pool.free.closes
+        self.due = due = [at]
+        for _, last, minutes, lane, _ in reversed(tasks):
+            if lane == BREAK:  # After the last run, a break may outlast the shift.
+                at = last if len(due) == 1 else min(at - minutes, last)
+            else:
+                at = min(at - minutes, last, last_load)
+            due.append(at)
+        due.reverse()
+
+    @classmethod
+    def of(cls, network: Network, pool: Pool, runs: tuple[Run, ...], by_lane: list[Task]) -> "Sequence":
+        """Standing instructions and runs inside the freeze are pinned, to their minute too."""
+        timed = [(begin, Task(begin, begin, end - begin, FIXED, True)) for begin, end in pool.free.fixed]
+        for lane, minute in runs:
+            pinned = (lane, minute) in pool.free.standing or network.lanes[lane].rushed
+            timed.append((minute, Task(minute, minute, by_lane[lane].minutes, lane, True) if pinned else by_lane[lane]))
+        for pause in filter(None, pool.free.pauses):
+            begins = pause.first_fit(network.busy(pool, runs))
+            timed.append((begins, Task(pause.earliest, pause.latest, pause.minutes, BREAK, True)))
+        return cls(pool, [task for _, task in sorted(timed)], runs)
+
+    def takes(self, begin: int, end: int, tasks: list[Task]) -> bool:
+        """Whether `tasks` fit in place of those from `begin` to before `end`, bays aside."""
+        at, last_load = self.ready[begin], self.last_load
+        for first, last, minutes, _, _ in tasks:
+            if at < first:
+                at = first
+            if at > last or at > last_load:
+                return False
+            at += minutes
+        return at <= self.due[end]
+
+    def schedule(self, stock: Stock) -> tuple[Run, ...] | None:
+        """Each run at its first minute with a free bay, or None if that makes one too late."""
+        begin = int(bool(self.tasks) and self.tasks[0].lane == BREAK)
+        at, runs = self.ready[begin], []
+        for task, due in zip(self.tasks[begin:], self.due[begin:], strict=False):
+            at = max(at, task.first)
+            if task.lane >= 0:
+                while at <= due and not stock.has_bay((task.lane, at)):
+                    at += 1
+                runs.append((task.lane, at))
+            if at > due:
+                return None
+            at += task.minutes
+        return tuple(runs)
+
+    @property
+    def waiting_min(self) -> int:
+        """The least that this order allows, bays aside. Across midnight it is an estimate."""
+        runs = [at for at, task in enumerate(self.tasks) if task.lane != BREAK]
+        if not runs:
+            return 0
+        paid = self.pool.free.paid[0]
+        paid_from = paid[1] if paid and not self.pool.free.fixed else self.due[runs[0]]
+        span = max(
+            self.ready[runs[-1] + 1] - paid_from, sum(task.minutes for task in self.tasks[runs[0] : runs[-1] + 1])
+        )
+        return span - sum(self.tasks[at].minutes for at in runs)

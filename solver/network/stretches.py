@@ -1,0 +1,77 @@
+"""The stretches of time that one timeline of a truck covers.
+
+A shift is a stretch. Without shifts nothing happens to a truck at midnight, so a day's work is one stretch, on
+whichever dates it falls. Longer work is cut into days, because what the yard then pays for is each day's trucks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise, permutations
+
+from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, workday
+from solver.model.trips import buffer_min, lead_min
+from solver.network.lanes import Lane
+from solver.problem import FleetGroup, Minute, Site, Trip
+
+MOST_JOINED_DAYS = 4
+"""Pricing tries each set of days on which a truck may work, and there are 15 sets of four."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """Consecutive workdays of a fleet group. Runs load from `begins` until before `ends`."""
+
+    group: FleetGroup
+    days: tuple[Workday, ...]
+    begins: Minute
+    ends: Minute
+    free_by: Minute
+    """The end of the shift, plus the buffer: that may outlast it."""
+
+    @classmethod
+    def of(cls, site: Site, days: Sequence[Workday]) -> "Stretch":
+        return cls(days[0].group, tuple(days), days[0].begins, days[-1].ends, days[-1].return_by + buffer_min(site))
+
+    @property
+    def pauses(self) -> list[Pause]:
+        return [day.pause for day in self.days if day.pause]
+
+
+def workdays(site: Site, group: FleetGroup, lanes: Sequence[Lane]) -> list[Workday]:
+    """From the first on which a run can load to the last."""
+    if not lanes:
+        return []
+    first = duty_day(site, group, min(lane.first for lane in lanes))
+    last = duty_day(site, group, max(lane.last for lane in lanes))
+    return [workday(site, group, first + DAY * step) for step in range((last - first).days + 1)]
+
+
+def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip]) -> bool:
+    """Whether all runs reach their first terminal within 24 hours."""
+    arrivals = [trip.arrive_at for trip in fixed]
+    for lane in lanes:
+        lead = lead_min(site, lane.visits[0].slot.terminal)
+        arrivals += lane.first + lead, lane.last + lead
+    return max(arrivals, default=0) - min(arrivals, default=0) < DAY_MIN
+
+
+def can_join(days: Sequence[Workday], lanes: Sequence[Lane]) -> bool:
+    """Whether one timeline can stand for these days.
+
+    On a timeline no run overlaps a break. The rules ask that only of the runs of the break's own day, so where
+    another day's run could overlap it, a timeline would rule out lawful plans.
+    """
+    if not 1 < len(days) <= MOST_JOINED_DAYS or days[0].group.shift:
+        return False
+    pauses = [day.pause for day in days if day.pause]
+    if any(earlier.latest + earlier.minutes > later.earliest for earlier, later in pairwise(pauses)):
+        return False
+    return not any(own.pause and _can_overlap(own.pause, other, lanes) for own, other in permutations(days, 2))
+
+
+def _can_overlap(pause: Pause, day: Workday, lanes: Sequence[Lane]) -> bool:
+    return any(
+        max(lane.first, day.begins, pause.earliest - lane.busy_min + 1)
+        < min(lane.last + 1, day.ends, pause.latest + pause.minutes)
+        for lane in lanes
+    )

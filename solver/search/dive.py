@@ -1,0 +1,130 @@
+"""A dive: fix the timelines that the relaxation leans to, solve it again, and let the ants finish."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.colony.ants import Colony
+from solver.lp.master import NO_SHARE, Solution
+from solver.lp.relaxation import Relaxation, Relaxed
+from solver.network.aims import Goal
+from solver.network.draft import Draft
+from solver.network.network import Timeline
+
+ANTS, GENERATIONS = 4, 2
+"""Few, because the time is better spent on the next dive. One sweep serves four ants almost as fast as one."""
+ANTS_FROM_TRUCKS, ANTS_AGAIN_SHARE = 7, 0.6
+"""The ants set out when the relaxation has this many trucks left to place, and again at this share of that number.
+Earlier they would lose more to greed than the relaxation has to spare."""
+STEP_SHARE = 1 / 16
+"""Of the trucks left, how many to place before the relaxation is solved again, so that large fleets take few steps."""
+SHARE_NOISE = 0.2
+"""How far a timeline's share is raised at random, so that two dives differ."""
+FIRST_SLACK_SHARE, STEPS_SLACK_SHARE = 1 / 4, 1 / 2
+"""Of the slack between the relaxation and the target, what may be lost by cutting column generation short: at the
+start, and over all steps. The rest is for rounding."""
+LEAST_STEP_SHARE = 0.1
+"""Of the tolerance, what a step may lose where there is no slack."""
+PARTS_A_TRUCK = 1000
+"""Shares are added up in whole parts, so that rounding errors cannot add a truck."""
+
+
+class Target(NamedTuple):
+    """What a dive is after, in values of the goal."""
+
+    goal: Goal
+    value: float
+    """Good enough to stop."""
+    limit: float
+    """Give up if no completion can be within it."""
+    tolerance: float
+    """Values closer than this are not worth telling apart."""
+
+
+class Dive:
+    """`finish` takes the best ant's draft, and returns it after local search."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        colony: Colony,
+        random: np.random.Generator,
+        finish: Callable[[Draft, Target], Draft],
+    ) -> None:
+        self._relaxation, self._colony, self._random, self._finish = relaxation, colony, random, finish
+
+    def run(self, base: Draft, target: Target) -> Draft | None:
+        """The best completion found."""
+        goal, wanted, limit, tolerance = target
+
+        def enough(value: float, bound: float) -> bool:
+            return bound > limit or value - bound < max(tolerance, (wanted - value) * FIRST_SLACK_SHARE)
+
+        relaxed = self._relaxation.solve(base, goal, enough)
+        if relaxed.bound > limit:
+            return None
+        draft, found, ants_at = base.copy(), [], ANTS_FROM_TRUCKS
+        while True:
+            solution = relaxed.solution
+            if 0 < solution.trucks <= ants_at and not solution.is_whole:
+                ants_at = int(solution.trucks * ANTS_AGAIN_SHARE)
+                found.append(self._complete(draft, target, relaxed, ANTS, GENERATIONS))
+                if goal.value(found[-1].score) <= max(wanted, relaxed.bound + tolerance):
+                    break
+            placed = self._fix(draft, solution)
+            if not placed or solution.is_whole:
+                found.append(self._complete(draft, target, relaxed, 1, 1))
+                break
+            slack = (wanted - solution.value) * placed / solution.trucks * STEPS_SLACK_SHARE
+            relaxed = self._relax(draft, target, solution.value + max(tolerance * LEAST_STEP_SHARE, slack))
+        return min(found, key=lambda draft: goal.value(draft.score))
+
+    def _relax(self, draft: Draft, target: Target, good_enough: float) -> Relaxed:
+        return self._relaxation.solve(
+            draft, target.goal, lambda value, bound: value <= good_enough or value - bound < target.tolerance
+        )
+
+    def _fix(self, draft: Draft, solution: Solution) -> int:
+        """Add the timelines that the solution takes whole or, failing those, the ones that it leans to most."""
+        pools, placed = draft.network.pools, 0
+        for share, timeline in solution.shares:
+            for _ in range(int(share + NO_SHARE)):
+                placed += draft.add(pools[timeline.pool], draft.stock.fitting(timeline.runs)) is not None
+        if placed:
+            return placed
+        leaning = [share * (1 + SHARE_NOISE * self._random.random()) for share, _ in solution.shares]
+        ranked = [solution.shares[index][1] for index in np.argsort(leaning, kind="stable")[::-1]]
+        for timeline in ranked[: max(1, int(solution.trucks * STEP_SHARE))]:
+            if draft.stock.fitting(timeline.runs) == timeline.runs or not placed:
+                placed += draft.add(pools[timeline.pool], timeline.runs) is not None
+        return placed
+
+    def _complete(self, base: Draft, target: Target, relaxed: Relaxed, ants: int, generations: int) -> Draft:
+        found, goal = [], target.goal
+        for _ in range(generations):
+            drafts = self._colony.generation(base, relaxed.prices, self._models(base, relaxed.solution), ants)
+            best = min(drafts, key=lambda draft: goal.value(draft.score))
+            surplus = len(best.timelines) - len(base.timelines) - math.ceil(relaxed.solution.trucks - NO_SHARE)
+            self._colony.pheromone.update(best, base, max(0, surplus))
+            found.append(best)
+            if goal.value(best.score) <= target.value:
+                break
+            self._relaxation.master.add(
+                own for draft in drafts for truck, own in draft.timelines.items() if truck not in base.timelines
+            )
+        return self._finish(min(found, key=lambda draft: goal.value(draft.score)), target)
+
+    def _models(self, base: Draft, solution: Solution) -> list[Timeline]:
+        """For each truck that the solution uses, a timeline of its pool and on its days, in a random order."""
+        parts, examples = Counter[Timeline](), dict[tuple[int, frozenset[int]], Timeline]()
+        for share, timeline in solution.shares:
+            day_of = base.network.pools[timeline.pool].grid.day_of
+            kind = timeline.pool, frozenset([day_of[lane] for lane, _ in timeline.runs])
+            parts[examples.setdefault(kind, timeline)] += round(share * PARTS_A_TRUCK)
+        models = [
+            one for one, count in parts.items() for _ in range(int(count / PARTS_A_TRUCK + self._random.random()))
+        ]
+        return [models[index] for index in self._random.permutation(len(models))]

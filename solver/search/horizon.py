@@ -1,0 +1,130 @@
+"""A rolling horizon, for a problem too long to search as a whole.
+
+Boxes are dealt to days. One ant plans each day, and what it leaves goes to the next. Then the days are searched in
+full, the nearest first, while there is time. Each day is a small problem with the other days' runs fixed around it.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+from datetime import date
+
+from solver.budget import Budget
+from solver.calendar import DAY, DAY_MIN, today
+from solver.model.assemble import assemble
+from solver.model.slots import SlotIndex
+from solver.model.standing import still_lawful
+from solver.model.trips import round_trip_min
+from solver.model.usage import Usage
+from solver.network.aims import Aim
+from solver.network.network import Network
+from solver.options import Listener, Options, Progress
+from solver.plan import Bounds, Plan
+from solver.problem import CallKey, Problem, Slot, Trip
+from solver.search.dealing import deal
+from solver.search.search import Search
+
+LONG_MINUTES = 100_000
+"""Minutes in which a call can arrive, summed over the calls: twenty usual days. The search as a whole sweeps them all
+for each truck, and beyond this it no longer reaches its first bound in time."""
+NEAR_DAYS = 2
+"""Today and tomorrow: drivers act on these before the next daily planning. They get the whole search."""
+FINISH_S_A_TRIP = 1e-4
+"""What is kept back for putting the plan together and checking it."""
+
+
+def is_long(problem: Problem) -> bool:
+    slots, minutes, days = SlotIndex(slot for slot in problem.slots if slot.quota), 0, set()
+    for call in problem.calls:
+        for slot in slots.within(call) if call.boxes > call.delivered else ():
+            if (span := min(slot.end, call.cutoff) - max(slot.start, call.opens, problem.start)) > 0:
+                minutes += span
+                days.add(slot.start // DAY_MIN)
+    return minutes > LONG_MINUTES and len(days) > NEAR_DAYS
+
+
+def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listener: Listener | None, last: Aim) -> Plan:
+    """Its only bound is on boxes, where none is left."""
+    days = _Days(problem, options, budget, level=True)
+    if days.boxes_short:  # Levelling put boxes off to days that lacked the trucks.
+        days = min(days, _Days(problem, options, budget, level=False), key=lambda days: days.boxes_left.total())
+    budget.seconds -= FINISH_S_A_TRIP * len(days.open_trips())
+    near = days.order[:NEAR_DAYS]
+    for number, day in enumerate([None, *near]):
+        if day and budget.left_s > 0:
+            days.search(day, Budget(budget.left_s / (len(near) + 1 - number), options.iterations), last)
+        if listener:
+            trips = [*problem.started, *days.open_trips()]
+            duties, co2_kg = {(trip.truck, trip.day) for trip in trips}, sum(trip.co2_kg for trip in trips)
+            stage = "near day" if day else "first ant"
+            listener(Progress(budget.elapsed_s, number, stage, len(trips), len(duties), co2_kg))
+    plan = assemble(problem, days.open_trips())
+    return replace(plan, bounds=Bounds(boxes=None if plan.boxes_left else len(plan.trips)))
+
+
+class _Days:
+    """The open trips by the day of their slot. It begins with one ant's plan for each."""
+
+    def __init__(self, problem: Problem, options: Options, budget: Budget, *, level: bool) -> None:
+        self._problem, self._options, site = problem, options, problem.site
+        self._slots: dict[date, list[Slot]] = defaultdict(list)
+        for slot in problem.slots:
+            if slot.end > problem.start and slot.terminal in site.terminals:
+                self._slots[today(site, slot.start)].append(slot)
+        lengths = (slot.end - slot.start + round_trip_min(site, slot) for own in self._slots.values() for slot in own)
+        self._reach = 1 + max(lengths, default=0) // DAY_MIN + any(group.shift or group.pause for group in site.fleet)
+        """How many days apart two runs can be, and still share a minute or a duty."""
+        lawful = still_lawful(problem)
+        self._trips, self._standing = self._by_day(lawful), self._by_day(list(problem.standing))
+        usage = Usage(problem, [*problem.started, *lawful])
+        self.boxes_left = Counter({call.key: usage.boxes_left(call) for call in problem.calls})
+        dealt, due = deal(problem, usage, level=level), Counter[CallKey]()
+        self.order = sorted(day for day in self._slots if dealt and day >= min(dealt))
+        for day in self.order:
+            due += dealt[day]
+            if due:
+                due -= self._plan(day, due, budget, None)
+        self.boxes_short = due.total()
+        """Those that were dealt a place, and found no truck."""
+        self.order = sorted(day for day, trips in self._trips.items() if trips or dealt[day])
+
+    def _by_day(self, trips: list[Trip]) -> dict[date, list[Trip]]:
+        found = defaultdict(list)
+        for trip in trips:
+            found[today(self._problem.site, trip.slot_start)].append(trip)
+        return found
+
+    def open_trips(self) -> list[Trip]:
+        return [trip for trips in self._trips.values() for trip in trips]
+
+    def search(self, day: date, budget: Budget, last: Aim) -> None:
+        """Plan a day's boxes again, with those that no day has taken."""
+        self._plan(day, +self.boxes_left, budget, last)
+
+    def _plan(self, day: date, more: Counter[CallKey], budget: Budget, last: Aim | None) -> Counter[CallKey]:
+        """Plan a day with its boxes and `more`. Returns how many of those it took."""
+        before = Counter(trip.call for trip in self._trips[day])
+        network = Network(self._problem_of(day, before + more), join=False)
+        search = Search(network, self._options, budget, lambda *_: None)
+        search.run(last)
+        trips = search.best.trips()
+        after = Counter(trip.call for trip in trips)
+        if after.total() < before.total():
+            return Counter()
+        self._trips[day] = trips
+        self.boxes_left.update(before)
+        self.boxes_left.subtract(after)
+        return after - before
+
+    def _problem_of(self, day: date, boxes: Counter[CallKey]) -> Problem:
+        problem = self._problem
+        steps = (step for step in range(-self._reach, self._reach + 1) if step)
+        fixed = (*problem.started, *(trip for step in steps for trip in self._trips.get(day + DAY * step, ())))
+        gone = Counter(trip.call for trip in fixed if not trip.missed)
+        calls = (call for call in problem.calls if boxes[call.key])
+        return replace(
+            problem,
+            calls=tuple(replace(call, boxes=boxes[call.key] + gone[call.key], delivered=0) for call in calls),
+            slots=tuple(self._slots[day]),
+            started=fixed,
+            standing=tuple(self._standing[day]),
+        )
