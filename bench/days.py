@@ -98,3 +98,22 @@ def _busy_port(day, kind, boxes):
 def _group(name, count, start, end, energy, pause):
     group = {"name": name, "count": math.ceil(count), "shift": {"start": start, "end": end}, "energy": energy}
     return group | ({"break": {"minutes": 45, "earliest": pause[0], "latest": pause[1]}} if pause else {})
+
+
+def many_calls(seed, *, calls=7, days=1, terminals=7, boxes_a_call=57, window_h=(6, 14), slots_a_day=24):
+    """Calls spread evenly over the days and the terminals. Slots last an hour, and have 1.5 times the places needed."""
+    day = _Day(random.Random(f"many/{seed}"), datetime(2027, 3, 2, tzinfo=ZONE))
+    day.scenario["fleet"] = [
+        {"name": "truck", "count": min(5000, calls * boxes_a_call // days // min(3, slots_a_day // 2) + 1)}
+    ]
+    shares, hours = day.shares(calls * boxes_a_call, calls), 24 * days
+    for number in range(terminals):
+        own = []
+        for turn in range(number, calls, terminals):
+            length = min(hours - 2, day.rng.randint(*window_h))
+            opens = 2 + int((hours - 2 - length) * (turn + day.rng.random()) / calls)
+            own.append((shares[turn], opens, opens + length))
+        day.release(day.terminal((15, 55), (3, 10), (3, 10)), own, 1, 1.5 * 24 / slots_a_day, rush=False)
+        slots = day.scenario["quotas"][-1]["slots"]
+        slots[:] = slots[:: 24 // slots_a_day]
+    return day.scenario

@@ -112,14 +112,10 @@ class _Check:
                 yield Fault("quota", place, f"{booked} trips for a quota of {slot.quota}")
 
     def _trucks(self) -> Iterator[Fault]:
-        """A started trip may lie anywhere among the open ones."""
-        started, away = defaultdict(list), dict[str, tuple[Minute, str]]()
+        away: dict[str, tuple[Minute, str]] = {}
         for trip in self.problem.started:
-            started[trip.truck].append(trip)
+            away[trip.truck] = max(away.get(trip.truck, (0, "")), (trip.free_at, trip.id))
         for claim in self.open:
-            for trip in started[claim.truck]:
-                if trip.load_at < claim.return_at and claim.load_at < trip.free_at:
-                    yield Fault("truck", f"truck {claim.truck}", f"trip {claim.id} overlaps {trip.id}, which is fixed")
             until, other = away.get(claim.truck, (claim.load_at, ""))
             if claim.load_at < until:
                 yield Fault("truck", f"truck {claim.truck}", f"loads trip {claim.id} before it is back from {other}")

@@ -87,12 +87,21 @@ class _Ant:
                     values += pool.closed_on([day for day in range(len(pool.free.staffed)) if day not in worked])
                 yield from self._add_truck(pool, values)
         for pool in sorted(pools, key=lambda pool: (pool.truck_cost, pool.grid.co2_kg.sum())):
-            before = None
+            before, values = None, self._values(pool, eager=True)
             while draft.trucks[pool.index] not in (0, before) and draft.stock.open_lanes().any():
                 if budget.left_s <= -OVERTIME_S:
                     return
                 before = draft.trucks[pool.index]
-                yield from self._add_truck(pool, self._values(pool, eager=True))
+                unspoilt = yield from self._add_truck(pool, values)
+                # Choices only get fewer, so a best timeline that still fits is still the best.
+                while unspoilt and draft.stock.fitting(unspoilt) == unspoilt and self._is_free_for(pool, unspoilt):
+                    draft.add(pool, unspoilt)
+
+    def _is_free_for(self, pool: Pool, runs: tuple[Run, ...]) -> bool:
+        if not self.draft.trucks[pool.index]:
+            return False
+        opens, closes = self.draft.widest_limits(pool)
+        return opens <= runs[0][1] and self.draft.network.free_at(runs[-1]) <= closes
 
     def _values(self, pool: Pool, *, eager: bool) -> Floats:
         """To an `eager` ant every run is worth something, in the same order."""
@@ -104,8 +113,11 @@ class _Ant:
             values = np.where(values > 0, values + floor, floor / (1 - np.minimum(values, 0) / typical))
         return values
 
-    def _add_truck(self, pool: Pool, values: Floats) -> Construction:
-        """Where the best timeline wants more of a resource than is left, the ant asks again from there."""
+    def _add_truck(self, pool: Pool, values: Floats) -> Generator[Request, Best, tuple[Run, ...]]:
+        """Where the best timeline wants more of a resource than is left, the ant asks again from there.
+
+        Returns the runs if it did not have to.
+        """
         draft, stock, network = self.draft, self.draft.stock, self.draft.network
         opens, closes = draft.widest_limits(pool)
         runs: list[Run] = []
@@ -120,7 +132,8 @@ class _Ant:
             if not best.runs or (best.value <= 0 and not len(stock.bays)) or self._take(best.runs, runs):
                 break
         stock.give_back(runs)
-        draft.add(pool, tuple(runs))
+        added = draft.add(pool, tuple(runs))
+        return best.runs if added and added.runs == best.runs else ()
 
     def _take(self, wanted: Iterable[Run], runs: list[Run]) -> bool:
         """Add to `runs` up to the first that cannot be had. True if all could."""

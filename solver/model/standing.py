@@ -1,5 +1,6 @@
 """Which instructions of the last plan still hold."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from solver.calendar import workday
@@ -8,10 +9,13 @@ from solver.model.usage import Usage, owed_pause
 from solver.problem import FleetGroup, Problem, Trip
 
 
-def still_lawful(problem: Problem) -> list[Trip]:
-    """The standing trips that break no rule, timed by today's facts. Where two compete, the earlier one stays."""
+def still_lawful(problem: Problem, fixed: Sequence[Trip] = ()) -> list[Trip]:
+    """The standing trips that break no rule, timed by today's facts. Where two compete, the earlier one stays.
+
+    `fixed` are other open trips, which come first wherever they lie.
+    """
     site = problem.site
-    usage = Usage(problem, problem.started)
+    usage = Usage(problem, [*problem.started, *fixed])
     groups = {truck: group for group in site.fleet for truck in group.trucks}
     calls = {call.key: call for call in problem.calls}
     kept = []
@@ -38,7 +42,7 @@ def _truck_can(problem: Problem, usage: Usage, group: FleetGroup, trip: Trip) ->
     if trip.load_at < max(problem.start, problem.down_until.get(trip.truck, 0)):
         return False
     others = usage.by_truck.get(trip.truck, ())
-    if any(other.load_at < trip.return_at and trip.load_at < other.free_at for other in others):
+    if any(usage.away_from(other) < trip.return_at and trip.load_at < other.free_at for other in others):
         return False
     hours = workday(problem.site, group, trip.day)
     busy = usage.busy(trip.truck, hours)

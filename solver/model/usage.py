@@ -16,6 +16,7 @@ class Usage:
         """In order of loading."""
         self.loading: Counter[Minute] = Counter()
         self._loading_min = problem.site.loading_min if problem.site.loading_bays else 0
+        self._start, self._started = problem.start, {trip.id for trip in problem.started}
         self._sent: Counter[CallKey] = Counter()
         self._booked: Counter[Slot | None] = Counter()
         for trip in sorted(trips, key=lambda trip: trip.load_at):
@@ -26,6 +27,10 @@ class Usage:
         self.loading.update(range(trip.load_at, trip.load_at + self._loading_min))
         self._sent[trip.call] += not trip.missed
         self._booked[self.slots.at(trip.call.terminal, trip.arrive_at + trip.terminal_wait_min)] += 1
+
+    def away_from(self, trip: Trip) -> Minute:
+        """From when a trip takes its truck. One that has started ahead of its time has it already."""
+        return min(trip.load_at, self._start) if trip.id in self._started else trip.load_at
 
     def boxes_left(self, call: Call) -> int:
         return max(0, call.boxes - call.delivered - self._sent[call.key])

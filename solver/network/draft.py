@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from copy import copy
 
-from solver.calendar import DAY, Span
+from solver.calendar import Span
 from solver.network.aims import Score
 from solver.network.lanes import Run
 from solver.network.network import WAITS, Network, Timeline
@@ -82,25 +82,24 @@ class Draft:
         """From when a truck can load and by when it must be back, given its timelines on other days."""
         opens, closes = pool.free.opens, pool.free.closes
         if pool.overnight:
-            for days in range(1, self.network.run_days + 1):
-                if earlier := self._timeline_on(pool, truck, -days):
+            before, after = self.network.adjacent[pool.index, truck]
+            for other in before:
+                if earlier := self.timelines.get((other, truck)):
                     opens = max(opens, self.network.free_at(earlier.runs[-1]))
-                if later := self._timeline_on(pool, truck, days):
+            for other in after:
+                if later := self.timelines.get((other, truck)):
                     closes = min(closes, later.runs[0][1])
         return opens, closes
-
-    def _timeline_on(self, pool: Pool, truck: str, days_later: int) -> Timeline | None:
-        other = self.network.pool_of.get((truck, pool.grid.stretch.days[0].day + DAY * days_later))
-        return self.timelines.get((other.index, truck)) if other else None
 
     def _free_trucks(self, pool: Pool) -> Iterator[str]:
         return (truck for truck in pool.trucks if (pool.index, truck) not in self.timelines)
 
     def widest_limits(self, pool: Pool) -> Span:
         """The limits of the pool's least hindered free truck."""
-        if not pool.overnight:
-            return pool.free.opens, pool.free.closes
-        return self.limits(pool, self._truck_for(pool, pool.free.opens, pool.free.closes))
+        widest = pool.free.opens, pool.free.closes
+        if not pool.overnight or any(self.limits(pool, truck) == widest for truck in self._free_trucks(pool)):
+            return widest
+        return self.limits(pool, self._truck_for(pool, *widest))
 
     def _truck_for(self, pool: Pool, begins: Minute, ends: Minute) -> str:
         """A free truck. Over several days it is the closest fit, which keeps the others for timelines that need it."""

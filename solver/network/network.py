@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.calendar import SHORTEST_DAY_MIN, Span, Workday
+from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday
 from solver.model.outlook import can_wait
 from solver.model.runs import run_co2_kg, trips_of
 from solver.model.standing import still_lawful
@@ -35,15 +35,18 @@ class Timeline(NamedTuple):
 
 
 class Network:
-    """`join` is whether timelines without shifts cross midnight. By default they do if all is one day's work."""
+    """`join` is whether timelines without shifts cross midnight. By default they do if all is one day's work.
 
-    def __init__(self, problem: Problem, join: bool | None = None) -> None:
+    `around` are open trips that stay as they are, anywhere in time, and are no part of a draft.
+    """
+
+    def __init__(self, problem: Problem, join: bool | None = None, around: Sequence[Trip] = ()) -> None:
         self.problem = problem
         site = problem.site
         self.frozen_until = max(problem.start, problem.frozen_until or problem.start)
-        self.lawful = still_lawful(problem)
+        self.lawful = still_lawful(problem, around) if problem.standing else []
         self.frozen = [trip for trip in self.lawful if trip.load_at < self.frozen_until]
-        self.fixed = [*problem.started, *self.frozen]
+        self.fixed = [*problem.started, *self.frozen, *around]
         usage = Usage(problem, self.fixed)
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
         """The boxes of call i are resource i."""
@@ -62,13 +65,11 @@ class Network:
         self.pools: list[Pool] = []
         self.pool_of: dict[tuple[str, date], Pool] = {}
         shortest_min = min((lane.busy_min for lane in self.lanes), default=0)
-        calendar = Calendar(problem, usage.by_truck, self._standing_runs(), self.frozen_until, shortest_min)
+        calendar = Calendar(problem, usage, self._standing_runs(), self.frozen_until, shortest_min)
         for own in filter(None, days):
             self._add_pools(calendar, [own] if self.joined and own in joinable else [[day] for day in own])
         self.run_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
         """Of the dearest run."""
-        self.run_days = 1 + int(self.busy_min.max(initial=0)) // SHORTEST_DAY_MIN
-        """How many days after its own a run can end."""
 
     def _urgency(self, usage: Usage) -> tuple[list[int], list[int]]:
         """By call, how many boxes can wait for quota, and the weight of each other one that is left behind."""
@@ -115,6 +116,21 @@ class Network:
     def room(self) -> list[Uses]:
         """By lane, what it uses beside its cargo."""
         return [tuple(use for use in lane.uses if use[0] >= len(self.calls)) for lane in self.lanes]
+
+    @cached_property
+    def adjacent(self) -> dict[tuple[int, str], tuple[list[int], list[int]]]:
+        """By overnight pool and truck, its pools on the days before and after whose runs can clash with these."""
+        reach = range(1, 2 + int(self.busy_min.max(initial=0)) // SHORTEST_DAY_MIN)
+        found: dict[tuple[int, str], tuple[list[int], list[int]]] = {}
+
+        def pools(truck: str, days: list[date]) -> list[int]:
+            return [other.index for day in days if (other := self.pool_of.get((truck, day)))]
+
+        for pool in (pool for pool in self.pools if pool.overnight):
+            day = pool.grid.stretch.days[0].day
+            before, after = [day - DAY * step for step in reach], [day + DAY * step for step in reach]
+            found |= {(pool.index, truck): (pools(truck, before), pools(truck, after)) for truck in pool.trucks}
+        return found
 
     def run_of(self, trip: Trip) -> Run | None:
         """The run that a standing trip would be today."""

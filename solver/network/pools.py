@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.calendar import Pause, Span, Workday, today
 from solver.model.trips import planned_free_at
-from solver.model.usage import owed_pause
+from solver.model.usage import Usage, owed_pause
 from solver.network.aims import Flags, Floats, Ints
 from solver.network.grid import Grid
 from solver.network.lanes import Run
@@ -99,7 +99,7 @@ class Calendar:
     def __init__(
         self,
         problem: Problem,
-        fixed: Mapping[str, list[Trip]],
+        fixed: Usage,
         standing: Mapping[tuple[str, date], set[Run]],
         frozen_until: Minute,
         shortest_min: int,
@@ -109,9 +109,9 @@ class Calendar:
 
     def availability(self, truck: str, grid: Grid) -> Availability:
         problem, stretch = self._problem, grid.stretch
-        trips = self._fixed.get(truck, [])
+        trips = self._fixed.by_truck.get(truck, [])
         opens, closes = max(problem.start, stretch.begins, problem.down_until.get(truck, 0)), stretch.free_by
-        fixed = _merged([(trip.load_at, planned_free_at(problem.site, trip)) for trip in trips])
+        fixed = _merged([(self._fixed.away_from(trip), planned_free_at(problem.site, trip)) for trip in trips])
         while fixed and (fixed[-1][0] >= stretch.ends or fixed[-1][1] + self._shortest_min > closes > fixed[-1][0]):
             closes = min(closes, fixed.pop()[0])
         while fixed and fixed[0][0] < max(opens, grid.layers[0].start) + self._shortest_min:
@@ -133,7 +133,7 @@ class Calendar:
 
 def _merged(spans: list[Span]) -> list[Span]:
     merged: list[Span] = []
-    for begin, end in spans:
+    for begin, end in sorted(spans):
         if merged and begin <= merged[-1][1]:
             merged[-1] = merged[-1][0], max(end, merged[-1][1])
         else:

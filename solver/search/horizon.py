@@ -16,6 +16,7 @@ from solver.model.standing import still_lawful
 from solver.model.trips import round_trip_min
 from solver.model.usage import Usage
 from solver.network.aims import Aim
+from solver.network.draft import draft_of
 from solver.network.network import Network
 from solver.options import Listener, Options, Progress
 from solver.plan import Bounds, Plan
@@ -45,7 +46,7 @@ def is_long(problem: Problem) -> bool:
 def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listener: Listener | None, last: Aim) -> Plan:
     """Its only bound is on boxes, where none is left."""
     days = _Days(problem, options, budget, level=True)
-    if days.boxes_short:  # Levelling put boxes off to days that lacked the trucks.
+    if days.boxes_short and budget.left_s > budget.elapsed_s:  # Levelling put boxes off to days that lacked the trucks.
         days = min(days, _Days(problem, options, budget, level=False), key=lambda days: days.boxes_left.total())
     budget.seconds -= FINISH_S_A_TRIP * len(days.open_trips())
     near = days.order[:NEAR_DAYS]
@@ -59,6 +60,10 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
             listener(Progress(budget.elapsed_s, number, stage, len(trips), len(duties), co2_kg))
     plan = assemble(problem, days.open_trips())
     return replace(plan, bounds=Bounds(boxes=None if plan.boxes_left else len(plan.trips)))
+
+
+def _in_order(trips: list[Trip]) -> list[Trip]:
+    return sorted(trips, key=lambda trip: trip.load_at)
 
 
 class _Days:
@@ -103,28 +108,27 @@ class _Days:
     def _plan(self, day: date, more: Counter[CallKey], budget: Budget, last: Aim | None) -> Counter[CallKey]:
         """Plan a day with its boxes and `more`. Returns how many of those it took."""
         before = Counter(trip.call for trip in self._trips[day])
-        network = Network(self._problem_of(day, before + more), join=False)
+        steps = (step for step in range(-self._reach, self._reach + 1) if step)
+        around = [trip for step in steps for trip in self._trips.get(day + DAY * step, ())]
+        network = Network(self._problem_of(day, before + more, around), join=False, around=around)
         search = Search(network, self._options, budget, lambda *_: None)
         search.run(last)
         trips = search.best.trips()
-        after = Counter(trip.call for trip in trips)
-        if after.total() < before.total():
+        if last is not None and search.best.score >= draft_of(network, _in_order(self._trips[day])).score:
             return Counter()
+        after = Counter(trip.call for trip in trips)
         self._trips[day] = trips
         self.boxes_left.update(before)
         self.boxes_left.subtract(after)
         return after - before
 
-    def _problem_of(self, day: date, boxes: Counter[CallKey]) -> Problem:
+    def _problem_of(self, day: date, boxes: Counter[CallKey], around: list[Trip]) -> Problem:
         problem = self._problem
-        steps = (step for step in range(-self._reach, self._reach + 1) if step)
-        fixed = (*problem.started, *(trip for step in steps for trip in self._trips.get(day + DAY * step, ())))
-        gone = Counter(trip.call for trip in fixed if not trip.missed)
+        gone = Counter(trip.call for trip in (*problem.started, *around) if not trip.missed)
         calls = (call for call in problem.calls if boxes[call.key])
         return replace(
             problem,
             calls=tuple(replace(call, boxes=boxes[call.key] + gone[call.key], delivered=0) for call in calls),
             slots=tuple(self._slots[day]),
-            started=fixed,
             standing=tuple(self._standing[day]),
         )

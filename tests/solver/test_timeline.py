@@ -8,12 +8,16 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from adapters.formats.scenario import load_scenario
+from solver.budget import Budget
 from solver.check import UnlawfulPlan, verify
 from solver.model.assemble import assemble
 from solver.model.standing import still_lawful
 from solver.model.trips import make_trip
+from solver.network.aims import Aim
+from solver.network.network import Network
 from solver.options import Options
 from solver.problem import Shift
+from solver.search.search import Search
 from solver.solve import solve
 from tests.support.days import DATA, at, forecast, make_problem, make_site, quota
 from tests.support.random_days import random_day, released
@@ -113,13 +117,17 @@ def test_an_idle_truck_takes_an_urgent_box_that_fits_before_its_frozen_trip(load
 
 def test_a_trip_is_lawful_before_a_fixed_one_only_if_it_is_back_in_time():
     problem, fixed = with_fixed_trip("09:45")
-    problem = replace(problem, started=(fixed,))
-    first, _ = solve(problem, ENOUGH).trips
+    first, _ = solve(replace(problem, standing=(fixed,), frozen_until=at("10:15")), ENOUGH).trips
     late = replace(first, load_at=first.load_at + 1, arrive_at=first.arrive_at + 1, return_at=first.return_at + 1)
-    assert still_lawful(replace(problem, standing=(first,))) == [first]
-    assert still_lawful(replace(problem, standing=(late,))) == []
-    with pytest.raises(UnlawfulPlan, match="overlaps fixed"):
-        verify(problem, assemble(problem, [late]))
+    assert still_lawful(replace(problem, standing=(first,)), [fixed]) == [first]
+    assert still_lawful(replace(problem, standing=(late,)), [fixed]) == []
+    with pytest.raises(UnlawfulPlan, match="before it is back"):
+        verify(problem, assemble(problem, [late, fixed]))
+
+
+def test_a_truck_that_has_left_ahead_of_its_time_takes_nothing_before():
+    problem, started = with_fixed_trip("09:45")
+    assert solve(replace(problem, started=(started,)), ENOUGH).trips == (started,)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -128,6 +136,8 @@ def test_the_gaps_between_fixed_trips_are_found_again(seed):
     problem = released(random_day(random, minutes=(400, 900)[seed % 2], trip_min=60, boxes=14, trucks=2))
     whole = solve(problem, Options(iterations=2, without=frozenset({"exact"})))
     fixed = tuple(trip for trip in whole.trips if random.random() < 0.4)
-    again = replace(problem, started=fixed, next_trip_no=whole.next_trip_no)
-    plan = solve(again, Options(iterations=10, without=frozenset({"exact"})))
-    assert len(whole.trips) <= len(plan.trips) <= plan.bounds.boxes
+    search = Search(Network(problem, around=fixed), Options(), Budget(None, 10), lambda *_: None)
+    search.run(Aim.SHORTFALL if seed % 4 else Aim.WAITING)
+    plan = assemble(problem, [*fixed, *search.best.trips()])
+    verify(problem, plan)
+    assert len(plan.trips) >= len(whole.trips)
