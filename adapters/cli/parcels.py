@@ -114,5 +114,5 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
             return truck, f"truck {truck}: {event} at {shown(site, at)}"
         case Schedule(updates, unused):
             terminals = {update.terminal for update in updates}
-            label = f"dcsa: {len(updates)} calls at this yard's terminals, {len(unused)} elsewhere"
+            label = f"dcsa: {len(updates)} calls at this yard's terminals, {len(unused)} elsewhere or unclear"
             return terminals.pop() if len(terminals) == 1 else "", label

@@ -1,7 +1,8 @@
 """The value of a cell, with what the rest of the sheet and the options say about its spelling."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta, tzinfo
 from typing import NamedTuple, TypeVar
 
@@ -34,6 +35,8 @@ def is_not_fixed(value: object) -> bool:
     """Such as TBD, or a date in the year 9999."""
     if isinstance(value, date):
         return value.year >= 2099 or value.year == 1970
+    if re.fullmatch(r"295\d{4}([.,]\d+)?", str(value)):  # Excel's serial numbers for its last years.
+        return True
     return isinstance(value, str) and bool(_NOT_FIXED.fullmatch(times.tidy(value)) or _NEVER.search(value))
 
 
@@ -55,17 +58,24 @@ class Reader:
         self.site, self.kind, self._decimal = site, hints.kind, hints.decimal
         values = (cell.value for row in grid.rows for cell in row)
         self.glossary = Glossary(site, styles_named(site, hints.styles, values))
-        self._near = hints.day
+        self._near, self._is_month_first = hints.day, False
         texts = {cell.value for row in grid.rows for cell in row if isinstance(cell.value, str)}
         proven = {next(iter(found)) for text in texts if len(found := _readings(text)) == 1} - {"ymd"}
         proven |= set(filter(None, (order_shown(times.tidy(text[:60])) for text in texts if text[0].isdigit())))
         self._order = hints.date_order or (proven.pop() if len(proven) == 1 else None)
         """One date that can be read only one way settles the others."""
 
-    def take_year_from(self, titles: list[list[Cell]]) -> None:
-        """For the dates that have none, unless --date has said."""
+    def take_year_from(self, titles: list[list[Cell]], body: list[list[Cell]]) -> None:
+        """For the dates that have none, unless --date has said. Failing a title, another date in the sheet serves."""
         values = [cell.value for row in titles for cell in row if cell.value is not None]
-        self._near = self._near or time_of_year(values, self._order)
+        self._near = self._near or time_of_year(values, self._order) or next(self._whole_dates(body), None)
+        self._is_month_first = any(re.search(r"\d ?[年년]", str(value)) for value in values)
+
+    def _whole_dates(self, rows: list[list[Cell]]) -> Iterator[date]:
+        for cell in (cell for row in rows for cell in row if not is_not_fixed(cell.value)):
+            with suppress(ValueError):
+                if isinstance(cell.value, str | date) and (day := times.split_date(str(cell.value), self._order)[0]):
+                    yield day
 
     def date_in(self, titles: list[list[Cell]]) -> date | None:
         """The date in a title, if it has just one."""
@@ -118,7 +128,8 @@ class Reader:
             case timedelta():
                 return When(None, _to_the_second(value))
             case str() | int():
-                day, rest = times.split_date(with_year(str(value), self._near, self._order), self._order)
+                text = with_year(str(value), self._near, self._order or ("ymd" if self._is_month_first else None))
+                day, rest = times.split_date(text, self._order)
                 clock, offset = times.split_offset(rest) if day else (rest, None)
                 return When(day, times.read_clock(clock) if clock else None, offset)
         raise ValueError(f"{quoted(value)} is not a date or a time")
@@ -130,6 +141,8 @@ class Reader:
             text = f"{hours[1]}:00-{hours[2]}:00{hours[3] or ''}"
         text = re.sub(r"^(\d\d?:\d\d)[ _]+(?=\d\d?:\d\d$)", r"\1-", text)
         for dash in _DASH.finditer(text[:80]):
+            if re.match(r"20\d\d[-/]\d\d?[-/]", text) and dash.start() == 4:  # A year, and not 20:27.
+                continue
             try:
                 start, end = self.when(text[: dash.start()]), self.when(_NEXT_DAY.sub("", text[dash.end() :]))
             except times.AmbiguousDate:

@@ -15,9 +15,9 @@ from adapters.sheets.table import Table
 from daemon.state import key_of
 
 _VOYAGE = r"(?:[Vv](?:[Oo][Yy])?\. ?)?(?P<voyage>[\w-]*\d[\w-]*(?: [NSEW])?)"
-_VESSEL = r"(?P<vessel>(?:[Mm]/[VvSs] )?[^/]+?)"
+_VESSEL = r"(?P<vessel>(?:[Mm]/[VvSs] )?+[^/]+?)"
 _VESSEL_AND_VOYAGE = [
-    re.compile(rf"{_VESSEL} ?/ ?(?:[Vv]\. ?)?(?P<voyage>[^/]+)(?<!/[VvSs] )"),
+    re.compile(rf"{_VESSEL} ?/ ?(?:[Vv]\. ?)?(?P<voyage>[^/]+)"),
     re.compile(rf"{_VESSEL} ?\({_VOYAGE}\)"),
     re.compile(rf"{_VESSEL}(?: [Vv](?:[Oo][Yy](?:age)?)?| -|,)? {_VOYAGE}"),
     re.compile(r"(?P<vessel>[^\d/]+?)(?:[-_]|(?<![\0-\x7f]))(?P<voyage>[A-Z]?\d[A-Za-z\d]*)"),
@@ -31,11 +31,14 @@ class ForecastTable(Table):
 
     def take(self, row: list[Cell]) -> None:
         columns, reader = self.layout.columns, self.reader
-        message: Document = {"terminal": self.terminal(row[columns["terminal"]])} | self._names(row)
+        if not is_not_fixed(row[columns["terminal"]].value):
+            self.terminal(row[columns["terminal"]])  # A row that is all in one cell is an error, and not just blank.
         if not (window := self._window(row)):
-            name = f"{message['vessel']} {message['voyage']}"
+            cells = (self.cell(row, name) for name in ("vessel", "vessel_voyage", "voyage_vessel", "voyage"))
+            name = " ".join(str(cell.value) for cell in cells if cell) or "no vessel"
             self.left_out.append(f"row {row[0].row + 1} ({name}) has no window yet, and is left out")
             return
+        message: Document = {"terminal": self.terminal(row[columns["terminal"]])} | self._names(row)
         listed = self.cell(row, "containers")
         if "boxes" in columns or not listed or str(listed.value).isdigit():
             message["boxes"] = reader.count(
@@ -95,7 +98,7 @@ def _apart(patterns: list[re.Pattern[str]], known: dict[str, str], value: object
     found = next(filter(None, (pattern.fullmatch(text) for pattern in patterns)), None)
     if "vessel" in known and not (found and key_of(found["vessel"]) == key_of(known["vessel"])):
         return {"voyage": text}
-    if not found:
+    if not found or re.search(r" \d{2,}[NSEW]$", found["vessel"]):  # The import voyage is there too.
         raise ValueError(f"{quoted(value)} is not one vessel with one voyage, such as AMBER DAWN/101E")
     return found.groupdict()
 

@@ -43,6 +43,7 @@ _SCRIPTS = re.compile(r"[a-zà-ž]+|[а-яё]+|\d+|[^a-zà-žа-яё\d]+")
 _OPENING, _CLOSING = {"opens", "start"}, {"cutoff", "end"}
 
 
+@lru_cache(maxsize=4096)
 def _senses(key: str) -> list[frozenset[str]] | None:
     """Those of the fewest words that spell the key."""
     spelt: dict[int, list[frozenset[str]]] = {0: []}
@@ -66,6 +67,8 @@ def _meaning(header: str) -> Meaning | None:
     senses, remark = set[str]().union(*words), " ".join(part for part in parts if _senses(part) is None)
     if not any(map(_senses, _parts(_BRACKETS.sub("", text)))):
         return None
+    for word in re.findall(r"\w+", text) if remark else ():  # As in "Cut-off (VGM submission)".
+        senses |= _SENSES.get(header_key(word), frozenset()) & {"other", "customs"}
     if "other" in senses:
         return Meaning("other")
     found = _time(senses) or _name(senses, words) or _count(senses) or _calendar(senses)
@@ -138,8 +141,9 @@ def _calendar(senses: set[str]) -> Meaning | None:
     return Meaning("slot", Fit.LOOSE, "time") if "time" in senses else None
 
 
-def field_named(header: object) -> str | None:
-    return meaning.field if (meaning := meaning_of(header)) else None
+def is_known(header: str) -> bool:
+    """Whether all its words are, even if they name no field."""
+    return len(header) <= LONGEST_HEADER and bool(_senses(header_key(header)))
 
 
 def is_total(header: object) -> bool:

@@ -11,7 +11,7 @@ from adapters.formats.fields import find_terminal
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.columns import MOMENTS, Columns, choose
 from adapters.sheets.grid import Cell, Grid
-from adapters.sheets.headers import Meaning, other_unit
+from adapters.sheets.headers import Meaning, is_known, other_unit
 
 Shape = Literal["forecasts", "slot rows", "slots across", "terminals across"]
 
@@ -122,9 +122,11 @@ def _headers(reader: Reader, grid: Grid) -> Iterator[tuple[int, list[list[Cell]]
 def _is_one_header(reader: Reader, upper: list[Cell], lower: list[Cell]) -> bool:
     """Both rows are words, and not a title or data."""
     above, below = ([cell for cell in row if cell.value is not None] for row in (upper, lower))
-    if (len(above) == 1 and above[0].column == 0) or any(_is_terminal(reader, cell) for cell in below):
+    if (len(above) == 1 and above[0].column == 0) or any(_is_terminal(reader, cell) for cell in above + below):
         return False
     if any(not isinstance(cell.value, str) or re.search(r"\d{4}|\d[-/.:]\d", cell.value) for cell in above + below):
+        return False
+    if not any(is_known(cell.value) and not cell.value.endswith(":") for cell in above):
         return False
     return 2 * sum(bool(reader.glossary.meaning(cell.value)) for cell in below) > len(below)
 

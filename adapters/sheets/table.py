@@ -37,7 +37,7 @@ class Table(ABC):
         """Each message, with a cell of its first row."""
 
     def messages(self) -> Iterator[Document]:
-        self.reader.take_year_from(self.layout.above)
+        self.reader.take_year_from(self.layout.above, self.layout.body)
         self.notes += self.layout.chosen.warnings
         self._note_columns()
         for row in self.layout.body:
@@ -78,9 +78,16 @@ class Table(ABC):
         if len(filled) == 1 and not self._looks_like_data(str(filled[0])) and self._takes_date_from(row):
             return True
         is_remark = len(filled) == 1 and isinstance(filled[0], str) and not self._looks_like_data(filled[0])
-        if is_aside := is_remark or (is_total(filled[0]) and not self._looks_like_data(filled[0])):
+        if is_aside := is_remark or self._is_total(row):
             self.notes.append(f"row {row[0].row + 1} ({str(filled[0])[:40]}) is not used")
         return is_aside
+
+    def _is_total(self, row: list[Cell]) -> bool:
+        """A vessel may have that name too, but then it has a voyage."""
+        first = next(cell for cell in row if cell.value is not None)
+        is_vessel = first.column in (self.layout.columns.get("vessel"), self.layout.columns.get("vessel_voyage"))
+        is_call = is_vessel and any(self.cell(row, name) for name in ("voyage", "cutoff"))
+        return is_total(first.value) and not is_call and not self._looks_like_data(first.value)
 
     def _takes_date_from(self, row: list[Cell]) -> bool:
         """Without a date column, a further title dates the rows below it."""

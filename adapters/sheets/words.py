@@ -12,14 +12,15 @@ WORDS = {
     "コンテナー, контейнер, контейнера, контейнеры, контейнеров, conteneur, conteneurs, contenedor, contenedores, "
     "contenitori, kontenerów, kontenery",
     "amount": "qty, quantity, count, number of, no of, nr of, 数量, 量, 数, 數量, 數, 수량, 물량, 개수, 수, 個数, "
-    "количество, колво, anzahl, menge, aantal, quantité, nombre de, cantidad, quantità, quantidade, ilość, liczba",
+    "количество, колво, anzahl, menge, aantal, quantité, nombre de, cantidad, quantità, quantidade, ilość, liczba, "
+    "",
     "number": "no, nr, number, numbers, 号, 號, 编号, 번호, 番号, номер, номера, nummer, numéro, número, numero, numer",
     "code": "id, code, 代码, 代碼, 코드, コード, код",
     "opens": "open, opens, opening, erd, earliest, 开放, 開放, 오픈, オープン, открытие, открытия, öffnung, ouverture, "
     "apertura, abertura, otwarcie",
     "cutoff": "cutoff, closing, closes, close, deadline, latest, 截止, 마감, 클로징, カット, カットオフ, 締切, "
     "締め切り, закрытие, закрытия, катофф, дедлайн, schluss, sluiting, sluitings, clôture, fermeture, limite, cierre, "
-    "chiusura, zamknięcie",
+    "chiusura, zamknięcie, cut",
     "start": "start, starts, from, begin, 开始, 起始, 開始, 시작, 개시, начало, начала, с, beginn, von, ab, van, "
     "vanaf, début, inicio, início, desde, inizio, dalle, początek, od",
     "end": "end, ends, to, until, till, 结束, 终止, 結束, 종료, 終了, окончание, окончания, конец, до, по, ende, bis, "
@@ -27,27 +28,28 @@ WORDS = {
     "gate": "gate, gate in, cy, fcl, cargo, receiving, receival, delivery, acceptance, stack, 进箱, 收箱, 集港, 进港, "
     "进场, 闸口, 送箱, 進箱, 收櫃, 進場, 반입, 게이트, 搬入, ゲート, приём, прием, приёма, приема, завоз, завоза, "
     "annahme, anlieferung, anliefer, anlieferungs, lade, aanlevering, aanlever, réception, recepción, accettazione, "
-    "przyjęć, aanleveren",
-    "gate opens": "开港, 開港, 開櫃",
-    "gate cutoff": "截港, 截箱, 截重, 截柜, 截櫃, 结港, lrd",
+    "przyjęć, aanleveren, 还箱, 还柜, 还重",
+    "gate opens": "开港, 開港, 開櫃, first gate in, first receiving",
+    "gate cutoff": "截港, 截箱, 截重, 截柜, 截櫃, 结港, lrd, last gate in, last receiving",
     "customs": "customs, 海关, 海關, 报关, 放行, 세관, 통관, 税関, 通関, таможня, таможни, таможенный, zoll, douane, "
-    "aduana, dogana",
+    "aduana, dogana, clearance",
     "customs cutoff": "截关, 截關, 结关, 結關",
     "date": "date, day, 日期, 日, 날짜, 일자, 일, 日付, дата, день, datum, tag, dag, jour, fecha, data",
     "time": "time, 时间, 時間, 时刻, 時刻, 시간, 시각, время, zeit, uhrzeit, tijd, heure, hora, ora, godzina",
     "date time": "日時, 일시",
     "slot": "slot, timeslot, period, window, 时段, 时间段, 時段, 時間帯, 期間, 시간대, 기간, 슬롯, слот, слота, "
-    "интервал, окно, период, zeitfenster, zeitraum, tijdslot, tijdvak, créneau, franja, fascia oraria, okno",
+    "интервал, окно, период, zeitfenster, zeitraum, tijdslot, tijdvak, créneau, franja, fascia oraria, okno, "
+    "time slots",
     "quota": "quota, quotas, places, capacity, appointments, 份额, 配额, 名额, 份額, 配額, 名額, 放号, 쿼터, 할당, "
     "할당량, 정원, 枠, 定員, квота, квоты, мест, места, лимит, kontingent, kapazität, plätze, quotum, capaciteit, "
-    "plaatsen, capacité, cupo, cupos, plazas, posti, limit",
-    "appointment": "appointment, 预约, 預約, 예약, 予約",
+    "plaatsen, capacité, cupo, cupos, plazas, posti, limit, slots",
+    "appointment": "appointment, 预约, 預約, 예약, 予約, 可预约",
     "wait": "wait, waiting, 等待, 대기, 待機, 待ち, ожидание, ожидания, warte, wacht, attente, espera, attesa",
     "issued": "issued, 发布, 發布, 發佈, 발행, 発行, публикации, ausgegeben",
     "total": "total, totals, sum, subtotal, grand total, 合计, 总计, 小计, 合計, 總計, 小計, 합계, 총계, 소계, итого, "
     "всего, summe, gesamt, totaal, totale, razem",
     "teu": "teu, teus, feu, дфэ",
-    "export": "export, outbound, out, 出口, 수출, 출항, 輸出, экспорт, экспортный",
+    "export": "export, outbound, out, 出口, 수출, 출항, 輸出, экспорт, экспортный, ob",
     "english": "english, en, 英文, 영문",
     "local": "chinese, 中文, 한글",
     "other": "vgm, solas, weight, si, doc, docs, document, documents, documentation, bl, ams, ens, afr, isf, manifest, "
@@ -56,10 +58,12 @@ WORDS = {
     "booked, taken, delivered, cancelled, previous, old, original, 截单, 截單, 单证, 文件, 补料, 舱单, 称重, 冷藏, "
     "冷箱, 危险品, 危品, 空箱, 提箱, 进口, 進口, 靠泊, 离泊, 作业, 已, 原, 서류, 냉동, 위험물, 공컨, 수입, 입항, 접안, "
     "반출, 작업, 書類, 危険品, 輸入, 搬出, документов, документы, импорт, порожних, опасных, реф, dokumente, "
-    "dokumenten, leer, gefahrgut, gebucht, belegt, documenten",
+    "dokumenten, leer, gefahrgut, gebucht, belegt, documenten, shipping instructions, shipping instruction, "
+    "instructions, verified gross mass, paperwork, ib, remark, remarks, note, notes, comment, comments, 备注, 備註, "
+    "비고, 備考, примечание, bemerkung, opmerking",
     "": "name, at, of, the, and, min, mins, minutes, local, lt, pcs, dry, general, full, laden, planned, required, "
     "carrier, yyyy, yy, mm, dd, hh, ss, 名称, 名稱, 名, 预靠, 挂靠, 停靠, 预计, 计划, 个, 個, 分钟, 分, 重箱, 普通, "
     "必填, 北京, 当地, 명, 선사, 예정, 분, 개, 本, 予定, название, наименование, шт, мин, и, naam, nom, nombre, nome, "
-    "nazwa, de, del, du, di, stück",
+    "nazwa, de, del, du, di, stück, port, yard, estimated",
 }
 """A key of two words is both meanings at once. `other` marks a time or a count that is not the one drayd plans with."""

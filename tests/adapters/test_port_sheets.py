@@ -128,6 +128,8 @@ def test_quotas_in_many_languages(read, header, page):
         "Zollschluss",
         "Закрытие (документы)",
         "ETD",
+        "Cut-off (VGM submission)",
+        "Cut-off (Shipping Instructions)",
     ],
 )
 @pytest.mark.parametrize("gate", ["Cut-off", "结束时间"])
@@ -172,6 +174,7 @@ def test_a_window_in_other_columns(read, columns, cells):
         ("Week of 28 December 2026", "2-Mar"),
         ("Calls March 2027", "Mar 2"),
         ("2027年船期表", "3月2日"),
+        ("2027年3月船期", "03-02"),
         ("2027년 3월 선석 계획", "3월 2일"),
         ("График на 01.03.2027", "02.03"),
         ("Stand: 1. März 2027", "2. Mrz"),
@@ -193,6 +196,18 @@ def test_a_call_without_a_window_is_named_and_left_out(read, window):
 def test_each_way_in_which_a_workbook_has_midnight(read, end):
     rows = [["Terminal", "Date", "Start", "End", "Quota"], ["A", date(2027, 3, 2), time(22), end, 5]]
     assert slots(read(workbook(rows))) == NIGHT
+
+
+@pytest.mark.parametrize("title", [",,Weekly plan", "Terminal:,A", "Issued by,Gate office"])
+def test_a_title_over_several_cells_is_no_part_of_the_header(read, title):
+    sheets = read(f"{title}\n{FORECAST}{ROW}")
+    assert (sheets.messages, sheets.notes) == (ANNA, [])
+
+
+def test_odd_names_and_a_year_from_another_row(read):
+    rows = f"TOTAL 1E,A,3,{OPENS},{CUTOFF}\nM/V ANNA 1E,A,3,2-Mar 08:00,2-Mar 16:00\nTBN,TBA,,2957736,TBA\nTotal,,6,,"
+    sheets = read(f"vessel/voyage,terminal,boxes,opens,cutoff\n{rows}")
+    assert sheets.messages == [("forecast", forecast(3, vessel=name)) for name in ("TOTAL", "M/V ANNA")]
 
 
 def test_a_merged_voyage_number_holds_for_each_row(read):
@@ -237,6 +252,7 @@ def test_excel_2003_xml_with_skipped_cells(read):
         (f"terminal,start,end,Quota (used)\nA,{OPENS},{CUTOFF},1", "no column for quota"),
         (f"{FORECAST.strip()},Cutoff (XYZ)\n{ROW},{EARLY}", "cutoff may be 'cutoff' at F1 or 'Cutoff (XYZ)' at G1"),
         (f"terminal,vessel/voyage,qty,start,end\nA,ANNA/1W/2E,3,{OPENS},{CUTOFF}", "not one vessel with one voyage"),
+        (f"terminal,vessel/voyage,qty,start,end\nA,ANNA 11W/12E,3,{OPENS},{CUTOFF}", "not one vessel with one voyage"),
         (f"{FORECAST}A,ANNA,1E,3,2-Mar 08:00,2-Mar 16:00", "'2-Mar 08:00' has no year"),
         (f"March 2027\n{FORECAST}A,ANNA,1E,3,03/02 08:00,03/02 16:00", "may be 3 February 2027 or 2 March 2027"),
         (f"{FORECAST}A,ANNA,1E,3,TBD,TBD", "no row is left to send"),
