@@ -48,6 +48,7 @@ _PARAMETERS = {
 _SENDERS = {"in/forecast": "terminal", "in/quota": "terminal", "in/dcsa": "terminal", "in/truck": "truck"}
 """The subtopic by which the shipped access list tells an input's senders apart."""
 _SUBTOPICS = "Further subtopics may follow. The shipped access list lets a terminal publish only under its own id."
+_NO_SUBTOPIC = "For the yard's own programs. The shipped access list lets no terminal publish without its id."
 _FURTHER_PART = "A further part of `{address}`, where that is too large for the broker."
 
 
@@ -83,6 +84,7 @@ def _channels() -> Iterator[tuple[str, str, str, str]]:
         description = " ".join(topic.payload.__doc__.split())
         if sender := _SENDERS.get(topic.address):
             yield name, f"{topic.address}/{{{sender}}}", f"{description} {_SUBTOPICS}", name
+            yield f"{name}-own", topic.address, f"{description} {_NO_SUBTOPIC}", name
         else:
             yield name, topic.address, description, name
         if topic.address.partition("/")[0] in IN_PARTS:

@@ -11,6 +11,7 @@ SPLIT = {
     "callup": ("trips",),
     "booking": ("slots",),
     "co2": ("days",),
+    "crew": ("crew",),
     "changes": ("causes", "changes"),
     "alerts": ("alerts",),
 }

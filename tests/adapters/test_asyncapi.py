@@ -33,7 +33,8 @@ def channels_of(user, access, addresses=ADDRESSES):
     [
         ("drayd-yard", set(ADDRESSES), set(ADDRESSES)),
         ("T1", {"forecast", "quota", "dcsa"}, {"receipt", "booking", "booking-more", "dispatch", "dispatch-more"}),
-        ("trucks", {"truck-event"}, {"receipt", "truck", "truck-more"}),
+        ("trucks", {"truck-event", "truck-event-own"}, {"receipt", "truck", "truck-more"}),
+        ("dispatcher", {"order"}, OUTPUTS),
         ("board", set(), OUTPUTS),
     ],
 )
