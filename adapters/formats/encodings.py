@@ -2,6 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from adapters.formats.code_pages import Known, likely_pages
@@ -14,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
+_USUAL_PAGES = {"Asia/Shanghai": "gb18030", "Asia/Taipei": "cp950", "Asia/Seoul": "cp949", "Asia/Tokyo": "cp932"}
 
 
 class Decoded(NamedTuple):
@@ -36,11 +38,26 @@ def decode(data: bytes, encoding: str | None = None, known: Known = lambda _: 0,
         if len(pages := likely_pages(data, known, among)) == 1:
             return Decoded(data.decode(pages[0]), pages[0])
         either = f" (it may be {' or '.join(pages)})" * bool(pages)
-        raise UnknownEncoding(f"line {line}: not UTF-8, and its code page is not clear{either}") from None
+        raise UnknownEncoding(f"line {line}: not UTF-8, and its code page is not clear{either}", pages) from None
 
 
 class UnknownEncoding(ValueError):
     """The bytes fit no code page that drayd tries, or fit two."""
+
+    def __init__(self, cause: str, possible: list[str]) -> None:
+        super().__init__(cause)
+        self.possible = possible
+
+
+def decode_message(data: bytes, known: Known, zone: str) -> Decoded:
+    """A message has no option for its code page, so that of the yard's country settles what is unclear."""
+    try:
+        return decode(data, known=known)
+    except UnknownEncoding as error:
+        if (page := _USUAL_PAGES.get(zone)) and page in (error.possible or [page]):
+            with suppress(UnicodeError):
+                return Decoded(data.decode(page), page)
+        raise
 
 
 def _wide(data: bytes) -> str | None:

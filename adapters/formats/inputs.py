@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from adapters.formats.dcsa import read_schedule
 from adapters.formats.documents import parse_json
-from adapters.formats.encodings import decode
+from adapters.formats.encodings import decode_message
 from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
 from adapters.formats.messages import MODELS, read_id
 from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, ResetTimes, Schedule, TruckEvent
@@ -75,7 +75,7 @@ def _parsed(site: Site, payload: bytes) -> tuple[Any, list[str]]:
     if len(payload) > limits.PAYLOAD_BYTES:
         raise Refused(f"payload: larger than the limit of {limits.PAYLOAD_BYTES:,} bytes")
     try:
-        text, guessed = decode(payload, known=partial(names_in, site))
+        text, guessed = decode_message(payload, partial(names_in, site), site.zone.key)
         return parse_json(text), [f"payload: not UTF-8; read as {guessed}"] if guessed else []
     except ValueError as error:
         raise Refused(f"payload: {error}") from None

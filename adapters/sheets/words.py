@@ -12,8 +12,7 @@ WORDS = {
     "コンテナー, контейнер, контейнера, контейнеры, контейнеров, conteneur, conteneurs, contenedor, contenedores, "
     "contenitori, kontenerów, kontenery",
     "amount": "qty, quantity, count, number of, no of, nr of, 数量, 量, 数, 數量, 數, 수량, 물량, 개수, 수, 個数, "
-    "количество, колво, anzahl, menge, aantal, quantité, nombre de, cantidad, quantità, quantidade, ilość, liczba, "
-    "",
+    "количество, колво, anzahl, menge, aantal, quantité, nombre de, cantidad, quantità, quantidade, ilość, liczba",
     "number": "no, nr, number, numbers, 号, 號, 编号, 번호, 番号, номер, номера, nummer, numéro, número, numero, numer",
     "code": "id, code, 代码, 代碼, 코드, コード, код",
     "opens": "open, opens, opening, erd, earliest, 开放, 開放, 오픈, オープン, открытие, открытия, öffnung, ouverture, "

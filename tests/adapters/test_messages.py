@@ -145,3 +145,14 @@ def test_any_value_in_any_field_is_taken_or_refused_in_words(message, data):
     except Refused as refusal:
         told = str(refusal)
     assert told
+
+
+@pytest.mark.parametrize(
+    ("vessel", "page", "zone"),
+    [("宁波", "gb18030", "Asia/Shanghai"), ("鑫源", "gb18030", "Asia/Shanghai"), ("한진", "cp949", "Asia/Seoul")],
+)
+def test_the_yards_country_settles_a_payloads_unclear_code_page(vessel, page, zone):
+    payload = json.dumps(forecast(1, vessel=vessel), ensure_ascii=False).encode(page)
+    assert read_payload(make_site(timezone=zone), "forecast", "", payload).body.call.key.vessel == vessel
+    with pytest.raises(Refused, match="its code page is not clear"):
+        read_payload(make_site(), "forecast", "", payload)
