@@ -1,6 +1,7 @@
 """Days by name, a process for each run, and Markdown tables."""
 
 import json
+import math
 import re
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -9,6 +10,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text())
+LIMIT_SHARE = 0.9
+"""The search leaves its last aim shortly before the limit, so a solve this close to it was cut short."""
 
 
 class Run(NamedTuple):
@@ -17,10 +20,16 @@ class Run(NamedTuple):
     steps: list
     """Seconds, boxes and trucks, each time that the best plan gained on either."""
     memory_mb: float = 0
+    at_limit: bool = False
+    """Whether the solve ended only because its time was up."""
 
     @property
     def to_best_s(self):
         return self.steps[-1][0]
+
+    @property
+    def solve_s(self):
+        return f"{self.seconds:.2f}" + " (the limit)" * self.at_limit
 
 
 def day(name, boxes=None):
@@ -54,7 +63,23 @@ def timed_solve(problem, options):
 
     began = perf_counter()
     plan = solve(problem, options, note)
-    return Run(plan, perf_counter() - began, steps)
+    seconds = perf_counter() - began
+    return Run(plan, seconds, steps, at_limit=seconds >= LIMIT_SHARE * _limit_s(problem, options))
+
+
+def _limit_s(problem, options):
+    from solver.budget import Budget
+    from solver.network.network import Network
+    from solver.options import DEFAULT_LIMIT_S
+    from solver.search.horizon import is_long
+    from solver.search.run import default_limit_s
+    from solver.search.search import Search
+
+    if options.time_limit_s or options.iterations or options.solver != "colony":
+        return options.time_limit_s or math.inf
+    if is_long(problem):
+        return DEFAULT_LIMIT_S
+    return default_limit_s(Search(Network(problem), options, Budget(None, None), lambda *_: None).best)
 
 
 def solve_alone(problem, options):

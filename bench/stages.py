@@ -1,46 +1,60 @@
-"""What each stage of the colony adds: the same days without it."""
+"""What each part of the search buys: the same problems without it.
 
-from statistics import fmean
+The limits are in iterations and the times are CPU times, so no figure depends on a time limit.
+"""
 
-from bench.common import day, header, row, timed_solve
+from itertools import islice
+from time import process_time
+
+from bench.common import day, header, row
+from bench.replanning import changed, cuts
 from solver.options import Options
+from solver.solve import solve
 
-VARIANTS = {
-    "First ant only": None,
-    "Ants, no learning": {"relaxation", "local search", "learning"},
-    "Ants": {"relaxation", "local search"},
-    "Ants and local search": {"relaxation"},
-    "Guided ants, no learning": {"local search", "learning"},
-    "Guided ants": {"local search"},
-    "All but learning": {"learning"},
-    "All (the default)": set(),
+ITERATIONS = 4
+FROM_SCRATCH = {
+    "Nothing (the default)": (),
+    "The relaxation": ("relaxation",),
+    "The relaxation and learning": ("relaxation", "learning"),
+    "Learning": ("learning",),
+    "Smoothing of the prices": ("smoothing",),
+    "Perturbed pricing": ("perturbation",),
+    "Ejection": ("ejection",),
+    "Annealing": ("annealing",),
+    "All local search": ("local search",),
 }
-LIMIT_S = 1.0
+REPLANNING = {"Nothing (the default)": (), "The calm dive": ("calm dive",), "Recombination": ("recombination",)}
+TINY = {"Nothing (the default)": (), "The exact model": ("exact",)}
 
 
 def main(args):
-    names = ["paper-table3", "paper-like", "classic", "rush", "paper-like-x10"]
-    names += [f"{kind}/{args.days + number}" for kind in ("classic", "rush") for number in range(5)]
-    problems = [day(name) for name in names]
-    results = {
-        label: [
-            timed_solve(
-                problem, Options(time_limit_s=1e-9 if without is None else LIMIT_S, without=frozenset(without or ()))
-            )
-            for problem in problems
-        ]
-        for label, without in VARIANTS.items()
-    }
-    bounds = [run.plan.bounds for run in results["All (the default)"]]
-    header(
-        "Stages",
-        f"Days at the bound, of {len(names)}",
-        "Trucks over the bounds",
-        "Boxes left",
-        "Mean time to its best, s",
-    )
-    for label, runs in results.items():
-        over = [run.plan.trucks - bound.trucks for run, bound in zip(runs, bounds, strict=True)]
-        left = [bound.boxes - len(run.plan.trips) for run, bound in zip(runs, bounds, strict=True)]
-        optimal = sum(gaps == (0, 0) for gaps in zip(over, left, strict=True))
-        row(label, optimal, sum(over), sum(left), f"{fmean(run.to_best_s for run in runs):.2f}")
+    days = [day(f"{kind}/{args.days + number}") for kind in ("classic", "rush", "short") for number in range(3)]
+    _from_scratch(days, FROM_SCRATCH, ITERATIONS)
+    _from_scratch([day(f"short/{args.days + number}", boxes=11) for number in range(12)], TINY, ITERATIONS)
+    _replanning([(problem, solve(problem, Options(iterations=ITERATIONS))) for problem in days[:6]])
+
+
+def _solved(problems, parts, iterations):
+    began, options = process_time(), Options(iterations=iterations, without=frozenset(parts))
+    plans = [solve(problem, options) for problem in problems]
+    return plans, f"{process_time() - began:.1f}"
+
+
+def _from_scratch(problems, variants, iterations):
+    sums = "Boxes", "Trucks", "CO2, kg", "Waiting, min", "CPU time, s"
+    header(f"Left out, on {len(problems)} days", "Days with boxes and trucks proven", *sums)
+    for label, parts in variants.items():
+        plans, cpu_s = _solved(problems, parts, iterations)
+        proven = sum((len(plan.trips), plan.trucks) == (plan.bounds.boxes, plan.bounds.trucks) for plan in plans)
+        figures = ((len(plan.trips), plan.trucks, plan.co2_kg, plan.waiting_min) for plan in plans)
+        row(label, proven, *(f"{sum(column):,.0f}" for column in zip(*figures, strict=True)), cpu_s)
+    print()
+
+
+def _replanning(solved):
+    cases = [(plan, cut) for problem, plan in solved for cut in islice(cuts(problem, plan), 2)]
+    header(f"Left out, in {len(cases)} re-plans", "Boxes", "Trucks", "Instructions changed", "CPU time, s")
+    for label, parts in REPLANNING.items():
+        plans, cpu_s = _solved([cut for _, cut in cases], (*parts, "bound"), ITERATIONS)
+        changes = sum(changed(old, new) for (old, _), new in zip(cases, plans, strict=True))
+        row(label, sum(len(plan.trips) for plan in plans), sum(plan.trucks for plan in plans), changes, cpu_s)

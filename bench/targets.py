@@ -21,6 +21,7 @@ def main(args):
         "CO2 over best known, %",
         "First plan, s",
         "Solve: median, most, s",
+        "Runs that only the time limit ended",
         "Memory, MB",
     )
     for name, seeds in SEEDS.items():
@@ -44,5 +45,6 @@ def _report(name, runs):
         spread([100 * (plan.co2_kg / best["co2_kg"] - 1) for plan in plans], "{:z.2f}") if best else "",
         f"{max(run.steps[0][0] for run in runs):.2f}",
         f"{median(run.seconds for run in runs):.2f}, {max(run.seconds for run in runs):.2f}",
+        sum(run.at_limit for run in runs),
         f"{max(run.memory_mb for run in runs):.0f}",
     )

@@ -34,12 +34,16 @@ def race(args):
                 plan.trucks,
                 gap,
                 f"{plan.co2_kg:,.0f}",
-                f"{run.to_best_s:.2f}",
+                f"{run.to_best_s:.2f}" + ("" if _is_optimal(plan, runs["drayd"].plan) else " (not optimal at its end)"),
                 f"{run.memory_mb:.0f}",
             )
     print()
     _speedups(results, args.peer_limit)
     _plot(results, args.peer_limit)
+
+
+def _is_optimal(plan, ours):
+    return (len(plan.trips), plan.trucks) == (ours.bounds.boxes, ours.bounds.trucks)
 
 
 def _runs(problem, limit_s):
@@ -72,7 +76,11 @@ def _speedups(results, limit_s):
         peers = {solver: seconds for solver, seconds in there.items() if solver not in ("drayd", "traditional")}
         fastest = min(peers, key=peers.get, default=None)
         factor = f"{'' if fastest else 'more than '}{peers.get(fastest, limit_s) / ours.to_best_s:.1f} times"
-        row(name, fastest or "none", factor if "drayd" in there else "not at its bound")
+        row(
+            name,
+            fastest or f"none within the limit of {limit_s:g} s",
+            factor if "drayd" in there else "not at its bound",
+        )
 
 
 def _plot(results, limit_s):

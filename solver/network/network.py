@@ -18,7 +18,7 @@ from solver.network.aims import MG_PER_KG, Score
 from solver.network.grid import build_grid
 from solver.network.lanes import Resources, Run, Uses, lay_lanes, split_at
 from solver.network.pools import Calendar, Pool
-from solver.network.stretches import Stretch, can_join, is_one_days_work, workdays
+from solver.network.stretches import Join, Stretch, can_join, is_one_days_work, is_stricter_joined, workdays
 from solver.problem import CallKey, Minute, Problem, Trip
 
 WAITS, AT_RISK, LOST = 1, 4, 16
@@ -35,12 +35,9 @@ class Timeline(NamedTuple):
 
 
 class Network:
-    """`join` is whether timelines without shifts cross midnight. By default they do if all is one day's work.
+    """`around` are open trips that stay as they are, anywhere in time, and are no part of a draft."""
 
-    `around` are open trips that stay as they are, anywhere in time, and are no part of a draft.
-    """
-
-    def __init__(self, problem: Problem, join: bool | None = None, around: Sequence[Trip] = ()) -> None:
+    def __init__(self, problem: Problem, join: Join = Join.ONE_DAYS_WORK, around: Sequence[Trip] = ()) -> None:
         self.problem = problem
         site = problem.site
         self.frozen_until = max(problem.start, problem.frozen_until or problem.start)
@@ -54,9 +51,12 @@ class Network:
         self.can_wait, self.box_weight = self._urgency(usage)
         self.lanes, names = lay_lanes(problem, usage, self.calls, self.can_wait, self.frozen_until)
         days = [workdays(site, group, self.lanes) for group in site.fleet]
-        joinable = [own for own in days if can_join(own, self.lanes)]
-        self.joined = bool(joinable) and (is_one_days_work(site, self.lanes, self.fixed) if join is None else join)
+        possible = [own for own in days if can_join(own)]
+        joinable = [own for own in possible if join is Join.ALWAYS or not is_stricter_joined(own, self.lanes)]
+        one_day = bool(possible) and is_one_days_work(site, self.lanes, self.fixed)
+        self.joined = bool(joinable) and (one_day if join is Join.ONE_DAYS_WORK else join is not Join.NEVER)
         self.joinable = bool(joinable) and not self.joined
+        self.apart_for_a_break = one_day and len(joinable) < len(possible)
         if self.joined:
             self.lanes = split_at(self.lanes, [day.begins for day in joinable[0][1:]])
         self.resources = Resources(problem, usage, self.lanes, names)

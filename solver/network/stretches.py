@@ -6,6 +6,7 @@ whichever dates it falls. Longer work is cut into days, because what the yard th
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import pairwise, permutations
 
 from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, workday
@@ -15,6 +16,18 @@ from solver.problem import FleetGroup, Minute, Site, Trip
 
 MOST_JOINED_DAYS = 4
 """Pricing tries each set of days on which a truck may work, and there are 15 sets of four."""
+
+
+class Join(Enum):
+    """When the days of a fleet group without shifts form one stretch."""
+
+    NEVER = auto()
+    ONE_DAYS_WORK = auto()
+    """If all is one day's work, and no lawful plan is lost by it."""
+    WHERE_EXACT = auto()
+    """If no lawful plan is lost by it."""
+    ALWAYS = auto()
+    """What a search then proves is no bound."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,18 +68,18 @@ def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip]) -
     return max(arrivals, default=0) - min(arrivals, default=0) < DAY_MIN
 
 
-def can_join(days: Sequence[Workday], lanes: Sequence[Lane]) -> bool:
-    """Whether one timeline can stand for these days.
-
-    On a timeline no run overlaps a break. The rules ask that only of the runs of the break's own day, so where
-    another day's run could overlap it, a timeline would rule out lawful plans.
-    """
-    if not 1 < len(days) <= MOST_JOINED_DAYS or days[0].group.shift:
-        return False
+def can_join(days: Sequence[Workday]) -> bool:
+    """Whether one timeline can stand for these days."""
     pauses = [day.pause for day in days if day.pause]
-    if any(earlier.latest + earlier.minutes > later.earliest for earlier, later in pairwise(pauses)):
-        return False
-    return not any(own.pause and _can_overlap(own.pause, other, lanes) for own, other in permutations(days, 2))
+    in_order = all(earlier.latest + earlier.minutes <= later.earliest for earlier, later in pairwise(pauses))
+    return 1 < len(days) <= MOST_JOINED_DAYS and not days[0].group.shift and in_order
+
+
+def is_stricter_joined(days: Sequence[Workday], lanes: Sequence[Lane]) -> bool:
+    """On a timeline no run overlaps a break. The rules ask that only of the runs of the break's own day, so where
+    another day's run could overlap it, one timeline rules out some lawful plans.
+    """
+    return any(own.pause and _can_overlap(own.pause, other, lanes) for own, other in permutations(days, 2))
 
 
 def _can_overlap(pause: Pause, day: Workday, lanes: Sequence[Lane]) -> bool:

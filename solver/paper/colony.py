@@ -10,6 +10,7 @@ from solver.budget import Budget
 from solver.model.assemble import assemble
 from solver.model.trips import make_trip
 from solver.network.network import Network
+from solver.network.stretches import Join
 from solver.options import Listener, Options, PaperParameters, Progress
 from solver.paper.ant import Ant, Choice, Leg, periods
 from solver.plan import Plan
@@ -55,7 +56,7 @@ class _Rank(NamedTuple):
 def solve_by_paper(problem: Problem, options: Options, listener: Listener | None) -> Plan:
     parameters = options.paper
     budget = Budget(options.time_limit_s, options.iterations or parameters.iterations)
-    network, pheromone, random = Network(problem, join=False), Pheromone(parameters), Random(options.seed)
+    network, pheromone, random = Network(problem, Join.NEVER), Pheromone(parameters), Random(options.seed)
     every = periods(network)
     days = [
         (pool, [period for period in every if any(option.lane in pool.grid.track_of for option in period)])

@@ -18,6 +18,7 @@ from solver.model.usage import Usage
 from solver.network.aims import Aim
 from solver.network.draft import draft_of
 from solver.network.network import Network
+from solver.network.stretches import Join
 from solver.options import Listener, Options, Progress
 from solver.plan import Bounds, Plan
 from solver.problem import CallKey, Problem, Slot, Trip
@@ -34,13 +35,13 @@ FINISH_S_A_TRIP = 1e-4
 
 
 def is_long(problem: Problem) -> bool:
-    slots, minutes, days = SlotIndex(slot for slot in problem.slots if slot.quota), 0, set()
+    slots, minutes, starts = SlotIndex(slot for slot in problem.slots if slot.quota), 0, set()
     for call in problem.calls:
         for slot in slots.within(call) if call.boxes > call.delivered else ():
             if (span := min(slot.end, call.cutoff) - max(slot.start, call.opens, problem.start)) > 0:
                 minutes += span
-                days.add(slot.start // DAY_MIN)
-    return minutes > LONG_MINUTES and len(days) > NEAR_DAYS
+                starts.add(slot.start)
+    return minutes > LONG_MINUTES and max(starts) - min(starts) >= NEAR_DAYS * DAY_MIN
 
 
 def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listener: Listener | None, last: Aim) -> Plan:
@@ -110,7 +111,7 @@ class _Days:
         before = Counter(trip.call for trip in self._trips[day])
         steps = (step for step in range(-self._reach, self._reach + 1) if step)
         around = [trip for step in steps for trip in self._trips.get(day + DAY * step, ())]
-        network = Network(self._problem_of(day, before + more, around), join=False, around=around)
+        network = Network(self._problem_of(day, before + more, around), Join.NEVER, around=around)
         search = Search(network, self._options, budget, lambda *_: None)
         search.run(last)
         trips = search.best.trips()

@@ -1,5 +1,6 @@
 """The colony as a solver: from a problem to a plan with its bounds."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -8,6 +9,7 @@ from solver.model.assemble import assemble
 from solver.network.aims import MG_PER_KG, Aim
 from solver.network.draft import Draft
 from solver.network.network import WAITS, Network
+from solver.network.stretches import Join
 from solver.options import DEFAULT_LIMIT_S, Listener, Options, Progress
 from solver.plan import Bounds, Plan
 from solver.problem import Problem
@@ -31,23 +33,38 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     report = partial(_report, listener, budget)
     search = Search(Network(problem), options, budget, report)
     if _is_short_at_midnight(search.best):
-        search = Search(Network(problem, join=True), options, budget, report)
-    seconds = budget.seconds = _default_limit_s(search.best) if by_default else budget.seconds
+        search = Search(Network(problem, Join.WHERE_EXACT), options, budget, report)
+    seconds = budget.seconds = default_limit_s(search.best) if by_default else budget.seconds
     # The search's bounds hold only for plans that are as calm, or have the same crew. Across midnight it counts
     # vehicles first. In all these cases the bound on duties is proven afresh.
     constrained = bool(problem.standing or problem.on_duty)
     afresh = constrained or search.network.joined
     if afresh:
         budget.seconds *= 1 - BOUND_SHARE
+    second_s = budget.seconds / 2 if search.network.apart_for_a_break else 0
+    budget.seconds -= second_s if math.isfinite(second_s) else 0
     search.run(last)
     plan = assemble(problem, search.best.trips())
     bounds = Bounds() if constrained else _bounds(search)
+    if second_s and (joined := _better_joined(search, plan, options, Budget(second_s, options.iterations), last)):
+        plan, bounds = joined, Bounds(bounds.boxes, bounds.trucks)
     if afresh and "bound" not in options.without and (bounds.trucks or 0) < plan.trucks:
         proven = trucks_bound(problem, plan, min(seconds - budget.elapsed_s, BOUND_SHARE * seconds))
         bounds = replace(bounds, trucks=max(proven, bounds.trucks or 0))
     elif constrained and not plan.trucks:
         bounds = Bounds(trucks=0)
     return replace(plan, bounds=bounds)
+
+
+def _better_joined(apart: Search, plan: Plan, options: Options, budget: Budget, last: Aim) -> Plan | None:
+    """A second search with one timeline for each truck, where a break near midnight kept the days apart."""
+    problem = apart.network.problem
+    search = Search(Network(problem, Join.ALWAYS), options, budget, lambda *_: None)
+    search.run(last)
+    joined = assemble(problem, search.best.trips())
+    gained = apart.best.score.shortfall - search.best.score.shortfall
+    saves_a_vehicle = not (problem.standing or problem.on_duty) and joined.vehicles < plan.vehicles
+    return joined if gained > 0 or (gained == 0 and saves_a_vehicle) else None
 
 
 def _is_short_at_midnight(first: Draft) -> bool:
@@ -63,7 +80,7 @@ def _is_short_at_midnight(first: Draft) -> bool:
     )
 
 
-def _default_limit_s(first: Draft) -> float:
+def default_limit_s(first: Draft) -> float:
     network = first.network
     if sum(network.boxes) > SIMPLE_DAY_BOXES or len(network.pools) > 2 or len(first.stock.bays):
         return DEFAULT_LIMIT_S

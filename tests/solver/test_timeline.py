@@ -1,7 +1,7 @@
 """A truck has one timeline: across midnight, and with fixed runs anywhere on it. A trip to A takes 53 minutes."""
 
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from random import Random
 from zoneinfo import ZoneInfo
 
@@ -16,7 +16,7 @@ from solver.model.trips import make_trip
 from solver.network.aims import Aim
 from solver.network.network import Network
 from solver.options import Options
-from solver.problem import Shift
+from solver.problem import Break, Shift
 from solver.search.search import Search
 from solver.solve import solve
 from tests.support.days import DATA, at, forecast, make_problem, make_site, quota
@@ -88,6 +88,14 @@ def test_a_timeline_across_midnight_has_the_break_of_each_day():
     messages = forecast(40, "11:00", "03-03 11:00"), quota(9, range(11, 24)), quota(9, range(11), day="03-03")
     plan = solve(make_problem(*messages, site=make_site(fleet)), ENOUGH)
     assert len(plan.trips) == plan.bounds.boxes == 25
+
+
+def test_a_break_just_after_midnight_costs_no_more_boxes_than_one_at_noon():
+    problem = load_scenario(DATA / "night.json").problem()
+    fleet = (replace(problem.site.fleet[0], pause=Break(20, time(0, 10), time(1, 30))),)
+    problem = replace(problem, site=replace(problem.site, fleet=fleet))
+    night, noon = (solve(moved(problem, hours), Options(iterations=3)) for hours in (0, -12))
+    assert night.bounds.boxes >= len(night.trips) >= len(noon.trips) == noon.bounds.boxes
 
 
 def test_a_scarce_fleet_that_works_round_the_clock_loses_no_box_at_midnight():
