@@ -37,15 +37,14 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     is_unnamed_loading = report.kind == "loaded" and report.trip is None
     if early or (unfit and is_unnamed_loading):  # Kept, it could count for a trip that is planned later.
         _keep(state, truck, reports)
-    if early or unfit:
+    changed = list(_causes(site, truck, before, after))
+    if early or (unfit and (is_unnamed_loading or not changed)):
         raise Refused(early or unfit or "")
     if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
         _keep(state, truck, (*others, replace(report, trip=journey.told.id)))
     counted = journey.seen.get(report.kind, report) if journey else report
     is_overruled = 0 < issued < counted.issued
-    outcome = Outcome(
-        not is_overruled, list(_causes(site, truck, before, after)), list(_warnings(site, event, journey, now))
-    )
+    outcome = Outcome(not is_overruled, changed, [*filter(None, [unfit]), *_warnings(site, event, journey, now)])
     outcome.matched += [journey.told.id] if journey else []
     return outcome
 

@@ -100,17 +100,17 @@ class Matching:
             return None if report.at > (found.at("returned") or report.at) else found
         if isinstance(found, Journey):
             return self._too_soon(found, report) or found
-        is_own = report.trip is None or any(trip.id == report.trip for trip in self._own)
-        return None if report.kind == "delayed" and is_own else found
+        return None if report.kind == "delayed" else found  # The truck is late, whoever has that trip by now.
 
     def _named(self, report: Report, name: str) -> Journey | str:
         if name in self.journeys:
             return self.journeys[name]
-        if not (own := [trip for trip in self._own if trip.id == name]):
-            others = [trip.truck for trip in self._known.get(name, ()) if trip.truck != self._truck]
-            return f"trip: {name} is a trip of {others[-1] if others else 'another truck'}, not of {self._truck}"
-        if not (due := [trip for trip in own if trip.firm and trip.load_at <= report.at]):
-            return f"trip: {name} has not started; it loads at {shown(self._site, own[-1].load_at)}"
+        if not (due := [trip for trip in self._own if trip.id == name and trip.firm and trip.load_at <= report.at]):
+            latest = self._known.get(name, ())[-1:]
+            if latest and latest[0].truck == self._truck and name not in self._taken:
+                return f"trip: {name} has not started; it loads at {shown(self._site, latest[0].load_at)}"
+            other = latest[0].truck if latest and latest[0].truck != self._truck else "another truck"
+            return f"trip: {name} is a trip of {other}, not of {self._truck}"
         current, set_off = self._current, due[-1].load_at
         if current and set_off + _minutes(due[-1]) > current.set_off:
             set_off = max(set_off, current.surely_out_until)

@@ -159,7 +159,8 @@ class Logbook:
 
 
 def _claim(journey: Journey, truck: str) -> tuple[bool, Minute, str]:
-    return "loaded" in journey.seen, journey.set_off, truck
+    loadings = [report.at for report in journey.reports if report.kind == "loaded"]
+    return bool(loadings), max(loadings, default=journey.set_off), truck
 
 
 def _is_due(trip: Trip | None, now: Minute) -> bool:

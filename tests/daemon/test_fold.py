@@ -260,3 +260,9 @@ def test_any_order_of_the_same_events_gives_the_same_past(tmp_path, story):
                 desk.settle()
             pasts.append(past(desk))
     assert [one for one in pasts if one != pasts[0]] == []
+
+
+def test_a_delay_ahead_of_a_trip_holds_its_truck_after_the_trip_has_gone_to_another(tmp_path):
+    with yard_with(tmp_path / "state.db", [{"name": "truck", "count": 2}], 8) as desk:
+        desk.send(event(ONE, "delayed", "06:00", trip="trip-0001", expected_return_at=iso("23:00")))
+        assert (desk.plan.trips[0].truck, desk.yard.past().free_at(ONE)) == (TWO, at("23:00"))

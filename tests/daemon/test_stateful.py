@@ -24,6 +24,7 @@ from daemon.precedence import Rank
 from daemon.yard import Yard
 from solver.calendar import local
 from solver.check import Claim, Figures, check
+from solver.model.assemble import instruction
 from solver.model.usage import Usage
 from solver.options import Options
 from tests.support.days import ZONE, make_site
@@ -59,7 +60,7 @@ class Dispatching(RuleBasedStateMachine):
             policy=Policy(Options(iterations=1, without=frozenset({"exact"}))),
         )
         self.boxes, self.started, self.sent, self.revision = {}, {}, 0, 0
-        self.events = []
+        self.events, self.has_takeover = [], False
 
     def teardown(self):
         self.desk.close()
@@ -76,6 +77,7 @@ class Dispatching(RuleBasedStateMachine):
         assert "could not take it" not in (receipt["reason"] or "")
         if "event" in message:
             self.events.append(message)
+            self.has_takeover |= message["event"] == "loaded"
         if job:
             desk.seconds += 120
             desk.yard.adopt(job, job.solved().plan, 0)
@@ -212,10 +214,10 @@ class Dispatching(RuleBasedStateMachine):
     def no_started_trip_changes(self):
         """Unless a takeover or old news has shown that it went otherwise."""
         state = self.desk.yard.state
-        held = {trip.id: Claim.of(trip) for trip in (*state.closed, *self.desk.plan.trips)}
+        held = {trip.id: instruction(trip) for trip in (*state.closed, *self.desk.plan.trips)}
         for name, (claim, day) in self.started.items():
             assert held.get(name) == claim or (name not in held and day < state.revision.day)
-        self.started |= {trip.id: (Claim.of(trip), trip.day) for trip in self.problem().started}
+        self.started |= {trip.id: (instruction(trip), trip.day) for trip in self.problem().started}
 
     @invariant()
     def no_open_instruction_breaks_a_rule(self):
@@ -230,7 +232,9 @@ class Dispatching(RuleBasedStateMachine):
             assert booked.places_left(booked.slots.at(trip.call.terminal, trip.arrive_at))
             booked.add(trip)
         faults = check(problem, [Claim.of(trip) for trip in trips], {}, Figures(0, 0, 0, 0))
-        assert [fault for fault in faults if fault.rule not in ("boxes", "summary")] == []
+        # A firm trip whose bay another truck has taken unbidden waits a few minutes, and is not changed for that.
+        excused = ("boxes", "summary", "bays") if self.mode == "queue" and self.has_takeover else ("boxes", "summary")
+        assert [fault for fault in faults if fault.rule not in excused] == []
 
     @invariant()
     def no_box_is_lost_or_sent_twice(self):
