@@ -7,13 +7,14 @@ from solver.calendar import local
 from solver.problem import Site, Trip
 
 _TIMES = ("load_at", "arrive_at", "return_at", "slot_start", "slot_end")
-_HEADER = ("trip", "day", "truck", "fleet", "terminal", "vessel", "voyage", "container", *_TIMES, "co2_kg", "missed")
+_NAMES = ("trip", "day", "truck", "fleet", "terminal", "vessel", "voyage", "container")
+_HEADER = (*_NAMES, *_TIMES, "co2_kg", "missed", "status")
 
 
 def dispatch_list(site: Site, trips: Iterable[Trip], *, workbook: bool) -> bytes:
     def row(trip: Trip) -> list[Value]:
         times = (local(getattr(trip, name), site.zone) for name in _TIMES)
-        last = round(trip.co2_kg, 2), "yes" if trip.missed else None
+        last = round(trip.co2_kg, 2), "yes" if trip.missed else None, "firm" if trip.firm else "expected"
         return [trip.id, trip.day, trip.truck, trip.fleet, *trip.call, trip.container, *times, *last]
 
     rows = [list[Value](_HEADER), *map(row, trips)]

@@ -8,22 +8,31 @@ from daemon.publishing.topics import encode
 
 POLL_S = 0.05
 PULSE_S = 1.0
-_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking", "firm", "times"}
+_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking", "firm", "road", "times"}
 
 
 class Feed:
     def __init__(self) -> None:
         self.topics: Mapping[str, bytes] = {}
         self.closed = False
+        self._published: dict[str, bytes] = {}
+        self._road: dict[str, bytes] = {}
 
     def show(self, topics: Mapping[str, bytes]) -> None:
-        self.topics = for_the_board(topics)
+        self._published = for_the_board(topics)
+        self.topics = self._published | self._road
 
-    async def events(self, pulse: Callable[[], object]) -> AsyncIterator[bytes]:
+    def show_road(self, payload: bytes) -> None:
+        if payload != self._road.get("road"):
+            self._road = {"road": payload}
+            self.topics = self._published | self._road
+
+    async def events(self, pulse: Callable[[], object], ask: Callable[[], None]) -> AsyncIterator[bytes]:
         """A slow reader skips to the latest. `topics` names every topic, with null for those that are unchanged."""
         sent: Mapping[str, bytes] = {}
         pulsed_at = 0.0
         while not self.closed:
+            ask()
             if monotonic() > pulsed_at + PULSE_S:
                 pulsed_at = monotonic()
                 yield b"event: pulse\ndata: %s\n\n" % encode(pulse())

@@ -22,6 +22,7 @@ from adapters.web.access import Access
 from adapters.web.feed import Feed
 from adapters.web.metrics import registry_of
 from adapters.web.page import page
+from adapters.web.road import RoadWatch
 from daemon.service import Service
 
 log = structlog.get_logger()
@@ -32,7 +33,7 @@ HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"),
 
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
-    board, registry = page(), registry_of(service)
+    board, registry, road = page(), registry_of(service), RoadWatch(service, feed.show_road)
 
     def pulse() -> object:
         return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected}
@@ -63,7 +64,7 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
         "/api/dispatch.csv": lambda: download("csv", "text/csv"),
         "/api/dispatch.xlsx": lambda: download("xlsx", XLSX),
         "/api/events": lambda: StreamingResponse(
-            feed.events(pulse), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
+            feed.events(pulse, road.ask), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
         ),
         "/metrics": lambda: Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST),
     }

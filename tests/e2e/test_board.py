@@ -1,15 +1,25 @@
 """The board in a real browser, whose time zone is not the yard's."""
 
+import csv
 import json
 import re
 import socket
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from adapters.web.page import page as page_of
+from adapters.web.road import road
+from daemon.publishing.amendments import amendments
+from daemon.publishing.changes import changes
+from daemon.publishing.learned import learned
+from daemon.publishing.topics import encode, retained
 from daemon.state.wording import ALERTS, CAUSES, WHY
 from tests.support.browser import chromium
-from tests.support.days import SITE, forecast, iso, quota
+from tests.support.days import SITE, at, event, forecast, iso, make_site, quota
+from tests.support.desk import Desk
+from tests.support.drivers import Drivers
 from tests.support.live import drayd
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
@@ -151,3 +161,106 @@ def test_a_day_can_be_chosen(tmp_path, page):
     expect(page.locator(".trip")).to_have_count(2)
     page.select_option("#day", "2027-03-03")
     expect(page.locator(".trip")).to_have_count(3)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    """Under `queue`, with two boxes booked for one truck."""
+    fleet = [{"name": "own", "trucks": ["T"], "break": {"minutes": 30, "earliest": "11:00", "latest": "12:00"}}]
+    with Desk(tmp_path / "queue.db", make_site(fleet, dispatch="queue")) as made:
+        made.send(forecast(2, containers=["CSQU3054383", "XXXU1408914"]), quota(1, [8, 10]))
+        yield made
+
+
+def show(page, desk, view, now=None, revision=None, **more):
+    """The desk's topics as the feed would have them, at a minute that stands still."""
+    state, path = desk.yard.state, desk.path.with_suffix(".html")
+    more = {"firm": {"trips": amendments(state).trips}, "road": road(desk.yard)} | more
+    path.write_bytes(page_of(retained(revision or state.revision) | {key: encode(one) for key, one in more.items()}))
+    page.goto("about:blank")
+    page.goto(f"{path.as_uri()}?lang=en#/{view}")
+    page.evaluate("(now) => board.set({pulse: {now, speed: 0, at: 0, broker: true}})", 60 * (now or desk.now))
+
+
+def test_a_forecast_says_so_in_words_on_paper_too_and_never_starts_by_itself(desk, page):
+    show(page, desk, "drivers/T", at("08:40"))
+    page.emulate_media(media="print")
+    expect(page.locator(".instruction h2")).to_have_text("No instruction yet")
+    expect(page.locator("li .stage")).to_have_text(["Expected"] * 2, use_inner_text=True)
+    expect(page.locator("li").first).to_contain_text(re.compile("≈ --:--.*Not an instruction"))
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+    show(page, desk, "wall", at("08:40"))
+    expect(page.locator(".departure.expected .countdown")).to_have_text(["Waiting", re.compile("≈")])
+    expect(page.locator(".tile b")).to_have_text(["0 / 2", "0 / 1", "0"])
+    show(page, desk, "timeline", at("08:40"))
+    expect(page.locator(".trip.expected")).to_have_count(2)
+    assert page.locator(".trip").first.bounding_box()["x"] >= page.locator(".nowline").bounding_box()["x"] - 1
+
+
+def test_a_firm_trip_is_shown_ahead_of_the_plan(desk, page):
+    while not amendments(desk.yard.state).trips:
+        desk.seconds += 60
+        desk.yard.dispatch()
+    (trip,) = amendments(desk.yard.state).trips
+    assert not any(one.firm for one in desk.plan.trips)
+    show(page, desk, "drivers/T", desk.now - 1)
+    expect(page.locator(".instruction")).to_contain_text(re.compile(f"Load at {trip['load_at'][11:16]}.*CSQU3054383"))
+    expect(page.locator("li .stage")).to_have_text(["Firm", "Expected"])
+    show(page, desk, "wall")
+    page.click("#language")
+    expect(page.locator(".departure .stage")).to_have_text(["已确定", "预计"])
+
+
+def test_changes_of_bookings_name_no_forecast_truck_or_time_in_either_language(desk, page):
+    old = desk.yard.state.revision
+    first, second = old.plan.trips
+    firm = replace(first, id="firm", firm=True, load_at=at("07:50"))
+    moved = replace(first, slot_start=at("12:00"), slot_end=at("13:00"))
+    plans = (first, second, firm), (moved, replace(second, id="new", container=None), replace(firm, firm=False))
+    told = changes(*(replace(old, plan=replace(old.plan, trips=trips)) for trips in plans), set())
+    show(page, desk, "wall", changes=told)
+    assert {" ".join(text.split()) for text in page.locator(".change").all_inner_texts()} == {
+        "Rebooked Slot 12:00–13:00 Alpha Quay CSQU3054383 was 08:00–09:00",
+        "Booking cancelled Slot 10:00–11:00 Alpha Quay XXXU1408914",
+        "Booked Slot 10:00–11:00 Alpha Quay ANNA",
+        "Withdrawn T 07:50 Alpha Quay CSQU3054383 waits for a truck, for the slot 08:00–09:00",
+    }
+    page.click("#language")
+    assert set(page.locator(".change .kind").all_inner_texts()) == {"改约", "取消预约", "已预约", "指令撤回"}
+    expect(page.locator(".flag")).to_have_count(0)
+
+
+def test_the_crew_its_risks_and_the_learned_times_are_shown(desk, page):
+    revision = desk.yard.state.revision
+    crew = replace(revision.crews[0], expected_lost=0.25, lost_with_one_fewer=2, lost_with_one_more=0.01)
+    show(page, desk, "drivers", revision=replace(revision, crews=(crew,)))
+    expect(page.locator(".crew .group")).to_have_text("own (1)T")
+    expect(page.locator(".choices > span")).to_have_text(
+        ["One truck fewer (0)2", "This crew (1)0.25", "One truck more (2)0.01"]
+    )
+    Drivers(desk, stay_factor=3, spread=0).play(at("11:30"))
+    times = learned(desk.site, desk.yard.times(), desk.now)
+    stay_min = 10 * times["terminals"][0]["hours"][0]["stay_factor"]
+    assert stay_min > 10.5
+    show(page, desk, "overview", times=times)
+    configured, this_hour, *_ = page.locator(".learned tbody td").all_inner_texts()
+    assert (configured, int(this_hour.lstrip("▲"))) == ("10", pytest.approx(stay_min, abs=0.5))
+
+
+def test_a_truck_is_out_until_it_reports_its_return_and_then_sees_its_next_trip(live, page):
+    live.config["yard"]["dispatch"], live.config["fleet"] = "queue", [{"name": "own", "trucks": ["T"]}]
+    live.start("08:20").send(forecast(2), quota(1, [8, 10]))
+    trip = live.plan(lambda plan: any(trip["firm"] for trip in plan["trips"]))["trips"][0]
+    rows = csv.reader(live.get("api/dispatch.csv")[1].splitlines())
+    assert [row[-1] for row in rows] == ["status", "firm", "expected"]
+    live.send(event("T", "loaded", trip["load_at"][11:16], trip=trip["id"]))
+    live.kill()
+    live.start("10:10")
+    page.goto(f"{live.url}#/drivers/T")
+    expect(page.locator(".instruction")).to_contain_text(re.compile("Under way.*Not back yet"))
+    page.get_by_role("link", name="Now").click()
+    expect(page.locator(".tile b")).to_have_text(["0 / 2", "1 / 1", "0"])
+    page.go_back()
+    live.send(event("T", "returned", "10:10"))
+    expect(page.locator("li .stage")).to_have_text(["Done", "Firm"])
+    expect(page.locator(".instruction h2")).to_contain_text("Load at 10:1")

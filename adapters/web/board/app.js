@@ -4,6 +4,7 @@ const VIEWS = { wall: wallView, timeline: timelineView, overview: overviewView, 
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
 const REDRAW_MS = 900;
+const LONGEST_PRESS_MS = 1000;
 
 const element = (id) => document.getElementById(id);
 const snapshot = element("snapshot").textContent;
@@ -16,9 +17,13 @@ const board = {
   search: "",
   terminal: "",
   zoom: 1,
+  pointed: null,
   pulse: null,
   lost: false,
   onTick: null,
+  isPressed: false,
+  isComposing: false,
+  isOutdated: false,
   drawn: { minute: 0, at: 0 },
 
   // The daemon's clock in minutes, which may be a rehearsal's. A saved plan is shown as of its start, unless it is under way.
@@ -76,7 +81,7 @@ function drawView() {
   const scrolled = [...document.querySelectorAll(".scroll[id]")].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
   const { id, selectionStart, selectionEnd } = document.activeElement ?? {};
   const { view, truck } = route();
-  board.onTick = null;
+  Object.assign(board, { onTick: null, isComposing: false });
   board.drawn = { minute: Math.floor(board.now()), at: performance.now() };
   document.body.dataset.view = view;
   element("view").replaceChildren(VIEWS[view](truck));
@@ -85,7 +90,13 @@ function drawView() {
   if (id === "search") element(id)?.setSelectionRange(selectionStart, selectionEnd);
 }
 
+// Drawing afresh would swallow a click, break off a word in an input method, or close an open list.
+function isInUse() {
+  return board.isPressed || board.isComposing || (CSS.supports("selector(:open)") && Boolean(document.querySelector("select:open")));
+}
+
 function draw() {
+  board.isOutdated = false;
   drawHeader();
   if (board.model) drawView();
   tick();
@@ -97,11 +108,12 @@ function tick() {
   Object.assign(element("trouble"), { hidden: !trouble, textContent: trouble ? say(trouble) : "" });
   Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : "live") });
   if (!model) return;
+  if (board.isOutdated && !isInUse()) return draw();
   const now = board.now();
-  const isBusy = board.onTick || ["SELECT", "INPUT"].includes(document.activeElement?.tagName);
+  const isBusy = isInUse() || (!model.isQueue && (board.onTick || ["SELECT", "INPUT"].includes(document.activeElement?.tagName)));
   if (!isBusy && Math.floor(now) !== board.drawn.minute && performance.now() > board.drawn.at + REDRAW_MS) drawView();
   board.onTick?.(now);
-  const shown = isBusy ? now : board.drawn.minute; // On a fast clock too, it agrees with the countdowns.
+  const shown = isBusy || board.onTick ? now : board.drawn.minute; // On a fast clock too, it agrees with the countdowns.
   element("clock").replaceChildren(h("small", {}, dayName(model.local(shown).slice(0, 10))), model.clock(shown));
 }
 
@@ -130,10 +142,24 @@ function connect() {
   source.addEventListener("topics", (event) => {
     heard();
     topics = Object.fromEntries(Object.entries(JSON.parse(event.data)).map(([topic, payload]) => [topic, payload ?? topics[topic]]));
-    if (topics.plan) board.set({ model: new Model(topics), lost: false });
+    if (!topics.plan) return;
+    Object.assign(board, { model: new Model(topics), lost: false, isOutdated: true });
+    tick();
   });
 }
 
+// A press holds the page only briefly, since its end may never be seen.
+let release;
+function press(forMs) {
+  board.isPressed = true;
+  clearTimeout(release);
+  release = setTimeout(() => (board.isPressed = false), forMs);
+}
+
+addEventListener("pointerdown", () => press(LONGEST_PRESS_MS));
+addEventListener("pointerup", () => press(0));
+addEventListener("compositionstart", () => (board.isComposing = true), true);
+addEventListener("compositionend", () => (board.isComposing = false), true);
 addEventListener("hashchange", draw);
 setInterval(tick, 200);
 if (snapshot) board.model = new Model(JSON.parse(snapshot));

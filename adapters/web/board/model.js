@@ -20,12 +20,17 @@ class Model {
     this.topics = topics;
     this.plan = topics.plan;
     this.yard = this.plan.yard;
-    this.trips = this.plan.trips.map((trip) => ({
+    this.isQueue = this.yard.dispatch === "queue";
+    const latest = new Map([...this.plan.trips, ...(topics.firm?.trips ?? [])].map((trip) => [trip.id, trip]));
+    const reported = new Map(Object.entries(topics.road?.out ?? {}));
+    const arranged = (trip) => ({
       ...trip,
       load: minuteOf(trip.load_at),
       arrive: minuteOf(trip.arrive_at),
       back: minuteOf(trip.back_at ?? trip.return_at),
-    }));
+      reported: reported.get(trip.id), // Its last stage, until its truck reports that it is back.
+    });
+    this.trips = [...latest.values()].map(arranged).sort((a, b) => a.load - b.load);
     this.bookings = Object.keys(topics).filter((topic) => topic.startsWith("booking/")).map((topic) => topics[topic]);
     this.alerts = topics.alerts?.alerts ?? [];
     const digits = { month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
@@ -52,8 +57,16 @@ class Model {
   // Unless one is picked, the day of the first trip that is not over.
   chosenDay() {
     if (this.days.includes(board.day)) return board.day;
-    const now = board.now();
-    return this.trips.find((trip) => trip.back > now)?.day ?? this.plan.day;
+    return this.currentDay(board.now());
+  }
+
+  currentDay(now) {
+    return this.trips.find((trip) => stageOf(trip, now) !== "done")?.day ?? this.plan.day;
+  }
+
+  crew(day) {
+    const crew = this.plan.crew?.find((one) => one.day === day);
+    return crew && { ...crew, size: crew.groups.reduce((sum, group) => sum + group.count, 0) };
   }
 
   // The whole hour of the yard's clock in which a minute falls.
@@ -67,26 +80,25 @@ class Model {
     return { name: this.yard.terminals[index]?.name ?? id, colour };
   }
 
-  // A day's duties in order of truck, each with its trips.
+  // A day's duties in order of truck. They follow the trips, since a firm one may be ahead of the plan's duties.
   duties(day) {
-    const trips = groupBy(this.trips.filter((trip) => trip.day === day), (trip) => trip.truck);
-    const duties = [...groupBy(this.plan.duties.filter((duty) => duty.day === day), (duty) => duty.truck).values()];
-    return duties.map(([duty]) => ({ ...duty, trips: trips.get(duty.truck) })).sort((a, b) => byName(a.truck, b.truck));
+    const ofTheDay = (list = []) => new Map(list.filter((one) => one.day === day).map((one) => [one.truck, one]));
+    const [planned, given] = [ofTheDay(this.plan.duties), ofTheDay(this.topics.road?.breaks)];
+    const pauseOf = (truck) => {
+      const pause = planned.get(truck)?.break;
+      if (!pause) return null;
+      const start = minuteOf((given.get(truck) ?? pause).start);
+      return { start, end: start + minuteOf(pause.end) - minuteOf(pause.start), firm: !this.isQueue || given.has(truck) };
+    };
+    const duty = ([truck, trips]) => ({ truck, trips, start: trips[0].load, end: Math.max(...trips.map((trip) => trip.back)), pause: pauseOf(truck) });
+    return [...groupBy(this.trips.filter((trip) => trip.day === day), (trip) => trip.truck)].map(duty).sort((a, b) => byName(a.truck, b.truck));
   }
 
-  // The ids of the trips that the last revision moved, or added to a plan that stood.
+  // The ids of the instructions that the last revision moved, or added to a plan that stood. A booking is none.
   changedTrips() {
     const { changes = [], at } = this.topics.changes ?? {};
     const added = changes.filter((change) => change.kind === "added").length;
-    const told = changes.filter((change) => change.kind === "moved" || added <= MANY_ADDED);
+    const told = changes.filter((change) => (change.kind === "moved" ? change.before.firm : change.after?.firm && added <= MANY_ADDED));
     return new Set(board.now() < minuteOf(at) + FRESH_MIN ? told.map((change) => change.trip) : []);
   }
-}
-
-// How far some trips have come.
-function progressOf(trips, now) {
-  const counted = trips.filter((trip) => !trip.missed);
-  const delivered = counted.filter((trip) => trip.arrive <= now).length;
-  const planned = counted.filter((trip) => trip.load > now).length;
-  return { delivered, onTheWay: counted.length - delivered - planned, planned };
 }

@@ -13,11 +13,13 @@ function overviewView() {
     dayTiles(day, co2),
     slotsPanel(day),
     h(".columns", {}, vesselsPanel(), h("", {}, advicePanel(), co2Panel(co2))),
+    timesPanel(),
   );
 }
 
 function dayTiles(day, co2) {
   const { summary, undelivered, duties } = board.model.plan;
+  const crew = board.model.crew(day);
   const trucks = duties.filter((duty) => duty.day === day).length;
   const bound = summary.trucks_bound;
   const proof = bound === null ? say("noBound") : bound >= summary.trucks ? say("fewest") : say("atLeast", { bound });
@@ -29,7 +31,7 @@ function dayTiles(day, co2) {
     ".tiles",
     {},
     tile(say("boxes"), figure(co2?.boxes ?? 0), dayName(day)),
-    tile(say("trucks"), figure(trucks), whole),
+    crew ? crewTile(crew) : tile(say("trucks"), figure(trucks), board.model.isQueue ? "" : whole),
     tile(say("stranded"), figure(stranded), rest, { bad: stranded > 0 }),
     tile("CO₂", say("kg", { kg: figure(co2?.co2_kg ?? 0) }), co2?.boxes > 0 && say("perBox", { kg: figure(co2.co2_kg / co2.boxes, 1) })),
   );

@@ -18,6 +18,7 @@ const figure = (value, digits = 0) => value.toLocaleString("en", { maximumFracti
 const hhmm = (iso) => iso.slice(11, 16);
 const span = (start, end) => `${hhmm(start)}–${hhmm(end)}`;
 const dayAndTime = (iso) => `${dayName(iso.slice(0, 10))} ${hhmm(iso)}`;
+const timeOn = (iso, now) => (iso.startsWith(board.model.local(now).slice(0, 10)) ? hhmm : dayAndTime)(iso);
 
 function dayName(day) {
   const options = { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" };
@@ -38,6 +39,7 @@ function chip(terminal) {
 
 const panel = (name, title, ...children) => h(`section.panel.${name}`, {}, h("h2", {}, title), children);
 const quiet = (key) => h("p.quiet", {}, say(key));
+const labelled = (key, text) => h("span", {}, h("small", {}, say(key)), " ", text);
 const tile = (label, value, note, is) => h(".tile", { is }, h("span", {}, label), h("b", {}, value), h("small", {}, note));
 const legend = (keys) => h(".legend", {}, keys.map((key) => h("span", {}, h(`i.${key}`), say(key))));
 const driverLink = (truck, ...more) => h("a", { href: `#/drivers/${encodeURIComponent(truck)}`, title: truck }, truck, more);

@@ -9,7 +9,8 @@ function timelineView() {
   const wanted = (trip) => matchesSearch(trip) && (!board.terminal || trip.terminal === board.terminal);
   const duties = all.filter((duty) => duty.trips.some(wanted));
   const trips = duties.reduce((sum, duty) => sum + duty.trips.filter(wanted).length, 0);
-  const details = h(".details", {}, quiet("pointAt"));
+  const pointed = model.trips.find((trip) => trip.id === board.pointed);
+  const details = h(".details", {}, pointed ? tripDetails(pointed) : quiet("pointAt"));
   const tools = h(
     ".tools",
     {},
@@ -18,7 +19,7 @@ function timelineView() {
     searchBox(),
     zoomPicker(),
     h("span.count", {}, say("showing", { trucks: figure(duties.length), trips: figure(trips) })),
-    legend(["loading", "driving", "atTerminal", "pause", "frozen"]),
+    legend(["loading", "driving", "atTerminal", "pause", ...(model.isQueue ? ["expected", "overdue"] : ["frozen"])]),
   );
   return h(".timeline", {}, tools, duties.length ? [chart(all, duties, wanted, details), details] : quiet("noTrips"));
 }
@@ -38,52 +39,66 @@ function zoomPicker() {
 
 function chart(all, duties, wanted, details) {
   const { model } = board;
-  const from = model.hourOf(Math.min(...all.map((duty) => minuteOf(duty.start))));
-  const to = model.hourOf(Math.max(...all.map((duty) => minuteOf(duty.end))) + 59);
+  const drawnAt = board.now();
+  const extent = (trip) => {
+    const start = placeInTime(trip, drawnAt);
+    return [start, Math.max(start + trip.back - trip.load, trip.reported ? drawnAt : 0)];
+  };
+  const from = model.hourOf(Math.min(...all.map((duty) => duty.start)));
+  const to = model.hourOf(Math.max(...all.flatMap((duty) => duty.trips.map((trip) => extent(trip)[1]))) + 59);
   const { place, axis, share } = scale(from, to, 1);
   const changed = model.changedTrips();
   const bar = (trip) => {
-    const phase = (minute) => percent(Math.min(1, (minute - trip.load) / (trip.back - trip.load)));
+    const [start, end] = extent(trip);
+    const phase = (minute) => percent(Math.min(1, (minute - trip.load) / (end - start)));
+    const isAtTerminal = trip.reported === "arrived" && trip.back - trip.drive_min < drawnAt;
     const phases = {
       "--loaded": phase(trip.load + model.yard.loading_min),
       "--arrives": phase(trip.arrive),
-      "--leaves": phase(Math.max(trip.arrive, trip.back - trip.drive_min)),
+      "--leaves": phase(isAtTerminal ? drawnAt : Math.max(trip.arrive, trip.back - trip.drive_min)),
     };
-    const style = { ...place(trip.load, trip.back), ...phases, "--colour": model.terminal(trip.terminal).colour };
-    const is = { faint: !wanted(trip), changed: changed.has(trip.id), missed: trip.missed };
-    return h(".trip", { style, is, trip }, trip.terminal);
+    const style = { ...place(start, end), ...phases, "--colour": model.terminal(trip.terminal).colour };
+    const is = { faint: !wanted(trip), changed: changed.has(trip.id), missed: trip.missed, expected: !trip.firm, overdue: isOverdue(trip, drawnAt) };
+    return h(".trip", { style, is, trip }, !trip.firm && "≈ ", trip.terminal);
   };
-  const rest = ({ start, end }) => h(".rest.pause", { style: place(minuteOf(start), minuteOf(end)), title: `${say("pause")} ${span(start, end)}` });
+  const rest = ({ start, end, firm }) => h(".rest.pause", { style: place(start, end), title: `${say(firm ? "pause" : "expectedPause")} ${model.clock(start)}–${model.clock(end)}` });
   const tracks = duties.map(() => h(".track"));
   const row = (duty, index) => h(".row", {}, h(".name", {}, driverLink(duty.truck)), tracks[index]);
   const fillRowsInView = () => {
     const first = Math.floor(element("chart").scrollTop / tracks[0].parentNode.offsetHeight);
     for (let index = Math.max(0, first - ROWS_AROUND); index < Math.min(tracks.length, first + 2 * ROWS_AROUND); index++) {
-      const { trips, break: pause } = duties[index];
+      const { trips, pause } = duties[index];
       if (!tracks[index].firstChild) tracks[index].append(...(pause ? [rest(pause)] : []), ...trips.map(bar));
     }
   };
   const [past, frozen, line] = [h(".past"), h(".frozen"), h(".nowline")];
   board.onTick = (now) => {
-    const [here, until] = [share(now), share(now + model.yard.freeze_min)];
+    const [here, until] = [share(now), share(now + (model.isQueue ? 0 : model.yard.freeze_min))];
     past.style.width = line.style.left = frozen.style.left = percent(here);
     frozen.style.width = percent(until - here);
     line.hidden = now < from || now > to;
     fillRowsInView();
   };
-  const show = (event) => event.target.trip && details.replaceChildren(...tripDetails(event.target.trip));
+  const show = ({ target: { trip } }) => {
+    if (!trip) return;
+    board.pointed = trip.id;
+    details.replaceChildren(...tripDetails(trip));
+  };
   const style = { "--hours": (to - from) / 60, "--zoom": board.zoom };
   const head = h(".row.head", {}, h(".name"), axis);
   return h(".chart.scroll", { id: "chart", onpointerover: show, onscroll: fillRowsInView }, h(".sheet", { style }, head, duties.map(row), h(".overlay", {}, past, frozen, line)));
 }
 
 function tripDetails(trip) {
-  const times = [["load", hhmm(trip.load_at)], ["arrive", hhmm(trip.arrive_at)], ["back", hhmm(trip.back_at ?? trip.return_at)]];
+  const now = board.now();
   return [
     h("b", {}, trip.truck),
+    ...(board.model.isQueue ? [stageMark(trip, now)] : []),
     chip(trip.terminal),
     h("span", {}, [trip.vessel, trip.voyage, trip.container].filter(Boolean).join(" ")),
-    ...[...times, ["slot", span(trip.slot_start, trip.slot_end)]].map(([key, time]) => h("span", {}, h("small", {}, say(key)), " ", time)),
+    labelled("load", loadTime(trip, now)),
+    ...roadTimes(trip, now),
+    labelled("slot", span(trip.slot_start, trip.slot_end)),
     h("small", {}, trip.id, trip.missed && ` · ${say("missed")}`),
   ];
 }

@@ -10,16 +10,21 @@ function wallView() {
 
 function loadingPanel(now) {
   const { model } = board;
-  const coming = model.trips.filter((trip) => now < trip.load + Math.max(1, model.yard.loading_min));
+  const waits = (trip) => ["expected", "firm"].includes(stageOf(trip, now)) || isLoading(trip, now);
+  const coming = model.trips.filter(waits).sort((a, b) => b.firm - a.firm);
   const [changed, today] = [model.changedTrips(), model.local(now).slice(0, 10)];
+  const countdown = (trip) => {
+    if (trip.firm) return trip.load <= now ? say("loadsNow") : duration(trip.load - now);
+    return trip.load <= now ? say("awaitsTruck") : `≈ ${duration(trip.load - now)}`;
+  };
   const row = (trip) => {
-    const is = { now: trip.load <= now, soon: trip.load <= now + model.yard.freeze_min, changed: changed.has(trip.id) };
+    const is = { now: isLoading(trip, now), soon: trip.firm && trip.load <= now + model.yard.freeze_min, changed: changed.has(trip.id), expected: !trip.firm };
     return h(
       ".departure",
       { is },
-      h("span.countdown", {}, is.now ? say("loadsNow") : duration(trip.load - now)),
-      h("span.at", {}, hhmm(trip.load_at), !trip.load_at.startsWith(today) && h("small", {}, dayName(trip.load_at.slice(0, 10)))),
-      h("span.truck", {}, driverLink(trip.truck), is.changed && h("small.flag", {}, say("changed"))),
+      h("span.countdown", {}, countdown(trip)),
+      h("span.at", {}, loadTime(trip, now), !trip.load_at.startsWith(today) && h("small", {}, dayName(trip.load_at.slice(0, 10)))),
+      h("span.truck", {}, driverLink(trip.truck), model.isQueue && h(`small.stage.is-${trip.firm ? "firm" : "expected"}`, {}, say(trip.firm ? "firm" : "expected")), is.changed && h("small.flag", {}, say("changed"))),
       h("span.to", {}, chip(trip.terminal)),
       h("span.vessel", {}, h("span", {}, trip.vessel), h("small", {}, [trip.voyage, trip.container].filter(Boolean).join(" · "))),
       h("span.slot", {}, span(trip.slot_start, trip.slot_end)),
@@ -28,21 +33,25 @@ function loadingPanel(now) {
   const heading = h(".departure.heading", {}, ["countdown", "load", "truck", "terminal", "vessel", "slot"].map((key) => h("span", {}, say(key))));
   const count = coming.filter((trip) => trip.load < now + 60).length;
   const title = [say("nowAndNext"), count > 0 && h("small", {}, say("withinHour", { count }))];
-  const rows = coming.length ? [heading, coming.slice(0, WALL_ROWS).map(row)] : quiet(model.trips.length ? "noMore" : "noPlan");
+  const shown = groupBy(coming.slice(0, WALL_ROWS), (trip) => trip.firm);
+  const expected = shown.has(false) && [h("p.divide", {}, say("expectedBelow")), shown.get(false).map(row)];
+  const rows = coming.length ? [heading, shown.get(true)?.map(row), expected] : quiet(model.trips.length ? "noMore" : "noPlan");
   return panel("departures", title, h(".scroll.table", { id: "departures" }, rows));
 }
 
 function wallTiles(now) {
   const { model } = board;
-  const day = model.trips.find((trip) => trip.back > now)?.day ?? model.plan.day;
+  const day = model.currentDay(now);
   const { delivered, onTheWay, planned } = progressOf(model.trips.filter((trip) => trip.day === day), now);
-  const out = new Set(model.trips.filter((trip) => trip.load <= now && now < trip.back).map((trip) => trip.truck));
+  const out = model.trips.filter((trip) => stageOf(trip, now) === "underWay");
+  const overdue = out.filter((trip) => isOverdue(trip, now)).length;
+  const trucks = model.crew(day)?.size ?? model.duties(day).length;
   const stranded = model.plan.undelivered.reduce((sum, row) => sum + row.at_risk, 0);
   return h(
     ".tiles",
     {},
     tile(say("delivered"), [figure(delivered), h("small", {}, ` / ${figure(delivered + onTheWay + planned)}`)]),
-    tile(say("trucksOut"), [out.size, h("small", {}, ` / ${model.duties(day).length}`)]),
+    tile(say("trucksOut"), [new Set(out.map((trip) => trip.truck)).size, h("small", {}, ` / ${trucks}`)], overdue > 0 && say("manyOverdue", { count: overdue })),
     tile(say("stranded"), figure(stranded), "", { bad: stranded > 0 }),
   );
 }
@@ -73,17 +82,33 @@ function changesPanel() {
       { id: "changes" },
       told.causes.slice(0, 3).map((cause) => h("p.cause", {}, remarked(cause))),
       more(told.causes.length - 3),
-      added > MANY_ADDED && h("p.change", {}, h("b", {}, say("manyAdded", { count: figure(added) }))),
-      changes.slice(0, WALL_CHANGES).map(changeRow),
+      added > MANY_ADDED && h("p.change", {}, h("b", {}, say(board.model.isQueue ? "manyBooked" : "manyAdded", { count: figure(added) }))),
+      changes.slice(0, WALL_CHANGES).map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change)),
       more(changes.length - WALL_CHANGES),
     ),
   );
 }
 
+const isOfInstructions = ({ before, after }) => [before, after].every((trip) => !trip || trip.firm);
+
+// Only its slot is promised to a box that is not firm, so no truck or time of a forecast is named.
+function bookingRow({ kind, before, after }) {
+  const trip = after ?? before;
+  const now = minuteOf(board.model.topics.changes.at);
+  const slot = (one) => `${timeOn(one.slot_start, now)}–${hhmm(one.slot_end)}`;
+  const box = trip.container ?? trip.vessel;
+  if (before?.firm) {
+    const what = h("b", {}, before.truck, " ", timeOn(before.load_at, now));
+    return h("p.change.cancelled", {}, h("span.kind", {}, say("withdrawn")), what, chip(trip.terminal), h("small", {}, say("waitsAgain", { box, slot: slot(after) })));
+  }
+  const word = { added: "booked", moved: "rebooked", cancelled: "unbooked" }[kind];
+  const was = kind === "moved" && h("small", {}, say("was", { before: slot(before) }));
+  return h(`p.change.${kind}`, {}, h("span.kind", {}, say(word)), h("b", {}, say("slot"), " ", slot(trip)), chip(trip.terminal), h("span", {}, box), was);
+}
+
 function changeRow({ kind, before, after }) {
   const trip = after ?? before;
-  const day = (one) => one.load_at.slice(0, 10);
-  const time = (one) => (day(one) === board.model.topics.changes.at.slice(0, 10) ? hhmm : dayAndTime)(one.load_at);
+  const time = (one) => timeOn(one.load_at, minuteOf(board.model.topics.changes.at));
   const replaced = kind === "moved" && [
     before.truck !== after.truck && before.truck,
     before.load_at !== after.load_at && time(before),
