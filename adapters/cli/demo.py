@@ -2,29 +2,27 @@
 
 import json
 import tempfile
-import time
 from collections.abc import Iterator
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
-from threading import Thread, Timer
+from threading import Timer
 from typing import Annotated
 
 import typer
 
 from adapters.cli import options as opt
-from adapters.cli.output import complain, say
-from adapters.cli.parcels import parcel_of
+from adapters.cli.demo_drivers import Drivers
+from adapters.cli.demo_script import Play
+from adapters.cli.output import say
 from adapters.clock import RehearsalClock
-from adapters.formats.documents import Document, read_object
-from adapters.formats.settings import Settings, load_settings
+from adapters.formats.documents import read_object
+from adapters.formats.settings import load_settings
 from adapters.logs import configure_logs
 from adapters.mqtt.embedded import embedded_broker, free_port
-from adapters.mqtt.endpoint import Endpoint
-from adapters.mqtt.sender import Sender
 from adapters.wiring import wired
-from daemon.service import Service
-from daemon.state.wording import shown
+from daemon.state.wording import why
+from daemon.yard import Yard
 
 WHOLE_DAY_S = 240.0
 FASTEST_DAY_S = 15.0
@@ -37,7 +35,7 @@ def demo(
     ] = WHOLE_DAY_S,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The board's port, if it is free.")] = 8080,
 ) -> None:
-    """Run the real daemon on an embedded broker, through a generated day on a fast clock."""
+    """Run the real daemon and made-up drivers through a generated day, on a fast clock."""
     day = read_object(Path(str(files("config") / "demo.json")))
     script = day.pop("script")
     begins, ends = (datetime.fromisoformat(script[key]).timestamp() for key in ("begins", "ends"))
@@ -58,28 +56,28 @@ def demo(
             say(f"The broker is at 127.0.0.1:{broker_port} (MQTT 5), with topics under {settings.prefix}/")
             service = daemon.service
             ending = Timer(seconds, service.post, [service.stop])
-            for thread in (ending, Thread(target=_play, args=(settings, clock, script["steps"]))):
-                thread.daemon = True
-                thread.start()
-            service.run()
-            say(*_outcome(service))
+            ending.daemon = True
+            ending.start()
+            play = Play(settings, clock, script["steps"])
+            with play.running():
+                service.run()
+            say(*_outcome(service.yard, play.drivers))
 
 
-def _play(settings: Settings, clock: RehearsalClock, steps: list[Document]) -> None:
-    for step in steps:
-        if "at" in step:
-            time.sleep(max(0, datetime.fromisoformat(step["at"]).timestamp() - clock()) / clock.speed)
-        say(f"{shown(settings.site, int(clock() // 60))}  {step['story']}")
-        parcels = [parcel_of(settings.site, kind, document, "demo") for kind, document in step["inputs"]]
-        for parcel, receipt in Sender(Endpoint.of(settings), parcels, complain).run():
-            if receipt["status"] != "accepted":
-                complain(f"{parcel.label}: {receipt['status']}: {receipt['reason']}")
-
-
-def _outcome(service: Service) -> Iterator[str]:
-    revision = service.yard.state.revision
-    plan = revision.plan
-    figures = (
-        f"{len(plan.trips)} boxes on {plan.trucks} trucks, {plan.boxes_left} undelivered, {plan.co2_kg:,.0f} kg CO2"
-    )
-    yield f"The demo ends at revision {revision.number}: {figures}."
+def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:
+    """The boxes as the daemon knows them. One counts as delivered once its truck has left the terminal without it."""
+    revision, past = yard.state.revision, yard.past()
+    taken = [one for one in past.by_id.values() if not one.trip.missed]
+    delivered = sum(bool(one.journey.seen.keys() & {"left", "returned"}) for one in taken)
+    boxes, left = sum(call.boxes for call in revision.calls), revision.plan.undelivered
+    parts = {
+        "on the way": len(taken) - delivered,
+        "still to load": boxes - len(taken) - revision.plan.boxes_left,
+        "left behind": revision.plan.boxes_left,
+    }
+    rest = "".join(f", {count} {words}" for words, count in parts.items() if count > 0)
+    yield f"The demo ends at revision {revision.number}: {delivered} of {boxes} boxes delivered{rest}."
+    yield from (f"  {row.boxes} for {row.call.vessel}: {why(row.reason, row.detail)}" for row in left)
+    trucks, turned_away = len({trip.truck for trip in past.started}), len(past.by_id) - len(taken)
+    yield f"Trucks: {trucks}. Trips: {len(past.by_id)}, with {turned_away} turned away."
+    yield f"Events that the drivers reported: {drivers.reported}, with {len(drivers.rejected)} rejected."
