@@ -1,4 +1,4 @@
-"""`make soak`: the real daemon on Mosquitto, through 200 kills, a year, and a burst. It fails if anything is lost."""
+"""`make soak`: the real daemon on Mosquitto, through kills in both modes, a year, and a burst. It fails on any loss."""
 
 import argparse
 import json
@@ -15,6 +15,7 @@ import psutil
 from adapters.store import history, ledger
 from adapters.store.schema import reading
 from adapters.store.store import stored_state
+from bench import soak_queue
 from bench.common import header, row
 from tests.support.broker import Mosquitto, until
 from tests.support.days import forecast, quota
@@ -58,6 +59,12 @@ def stale(live):
     return len(mismatches)
 
 
+def restart_broker(broker, random, away_s=0):
+    broker.stop() if random.random() < 0.3 else broker.kill(forget=random.random() < 0.5)
+    time.sleep(away_s)
+    broker.start()
+
+
 def kills(count):
     random, sent, stale_topics, lost_inputs = Random(0), {}, 0, 0
     with yard() as live:
@@ -75,8 +82,7 @@ def kills(count):
                 lost_inputs = max(lost_inputs, lost(live))
                 live.start(wait=random.choice(["started", "connected"]))
             else:
-                live.broker.stop() if random.random() < 0.3 else live.broker.kill(forget=random.random() < 0.5)
-                live.broker.start()
+                restart_broker(live.broker, random)
             if not number % 10:
                 until(lambda: live.get("healthz")[0] == 200)
                 live.send(forecast(number % 7, vessel="MARKER"))
@@ -88,6 +94,50 @@ def kills(count):
     header("Kills", "Inputs", "Inputs lost", "Stale topics")
     row(count, len(sent), lost_inputs, stale_topics)
     return lost_inputs + stale_topics
+
+
+def queue(count):
+    random, stale_topics, lost_inputs = Random(0), [], 0
+    with yard() as live:
+        world = soak_queue.World(live)
+        world.start_daemon()
+        with world.running():
+            for number in range(1, count + 1):
+                time.sleep(random.uniform(0.5, 3))
+                if number % 2:
+                    live.kill()
+                    lost_inputs = max(lost_inputs, lost(live))
+                    world.hold_the_state_to_its_promises()
+                    time.sleep(random.uniform(0, 1.5))
+                    world.start_daemon(random.choice(["started", "connected"]))
+                else:
+                    restart_broker(live.broker, random, random.uniform(0, 1.5))
+                if not number % 5:
+                    stale_topics += soak_queue.stale(live)
+            world.finish()
+        stale_topics += soak_queue.stale(live)
+        live.kill()
+        world.hold_the_state_to_its_promises()
+        lost_inputs, booked = max(lost_inputs, lost(live)), world.boxes_in_the_ledger()
+    (changed, impossible), twice, delivered = world.changed(), world.gone_twice(), len(world.delivered())
+    rejected = [f"{receipt['id']}: {receipt['reason']}" for receipt in world.drivers.rejected]
+    figures = {
+        "Kills": count,
+        "Inputs": len(world.sent),
+        "Inputs lost": lost_inputs,
+        "Events rejected": len(rejected),
+        "Stale topics": len(stale_topics),
+        "Firm instructions": len(world.promises),
+        "Changed or forgotten": len(changed),
+        "Withdrawn, as the truck was still out": impossible,
+        "Boxes that went twice": len(twice),
+    }
+    header(*figures)
+    row(*figures.values())
+    print(f"\n{delivered:,} of {world.boxes:,} boxes were delivered, and {booked:,} are in the ledger.")
+    faults = [*stale_topics, *changed, *twice, *rejected]
+    print(*(f"- {fault}" for fault in faults), sep="\n")
+    return lost_inputs + len(faults) + (booked != delivered)
 
 
 def year(days):
@@ -143,10 +193,10 @@ def burst(count):
 
 if __name__ == "__main__":
     parser, failed = argparse.ArgumentParser(description=__doc__), 0
-    for part, default in ((kills, 200), (year, 365), (burst, 10_000)):
+    for part, default in ((kills, 200), (queue, 200), (year, 365), (burst, 10_000)):
         parser.add_argument(f"--{part.__name__}", type=int, default=default, help="0 leaves this part out.")
     sizes = vars(parser.parse_args())
-    for part in (kills, year, burst):
+    for part in (kills, queue, year, burst):
         if sizes[part.__name__]:
             print(f"\n## {part.__name__}\n", flush=True)
             failed += part(sizes[part.__name__])
