@@ -20,7 +20,7 @@ import highspy
 import numpy as np
 
 from solver.lp.highs import INFINITY, Column, OutOfTime, Runner, add_columns, new_model
-from solver.lp.rows import CAPPED, Rows
+from solver.lp.rows import Rows
 from solver.network.aims import UNIT, Aim, Floats, Goal
 from solver.network.draft import Draft
 from solver.network.network import Timeline
@@ -53,7 +53,7 @@ class Master:
     def __init__(self, rows: Rows, runner: Runner) -> None:
         self.rows, self._runner = rows, runner
         self._model = new_model(np.full(rows.count, -INFINITY), np.full(rows.count, INFINITY), presolve="off")
-        excess = [{rows.aims.start + aim: -1.0} for aim in CAPPED]
+        excess = [{row: -1.0} for row in range(rows.aims.start, rows.aims.stop)]
         upper = np.append(rows.left_upper, [INFINITY] * len(excess))
         add_columns(self._model, rows.left_columns() + excess, np.zeros(len(upper)), upper)
         self._first = len(upper)
@@ -78,7 +78,7 @@ class Master:
         if (goal.weights != self._weights).any():
             self._weights, self._method = goal.weights, PRIMAL
             left = self.rows.left_weights * goal.weights[Aim.SHORTFALL]
-            costs = np.concatenate([left, goal.penalties[:-1], self._costs(self.timelines)])
+            costs = np.concatenate([left, goal.penalties[self.rows.capped], self._costs(self.timelines)])
             self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         barred = self._unfit(upper) if whole else set()
         self._limit(barred - self._barred, 0)

@@ -14,8 +14,6 @@ from solver.network.network import WAITS, Network, Timeline
 
 CAP_SLACK = 1e-7
 """Added to caps against rounding, since the best plan so far meets them exactly."""
-CAPPED = tuple(Aim)[: Aim.WAITING]
-"""The last aim is never a cap."""
 
 
 class Rows:
@@ -29,7 +27,9 @@ class Rows:
         resources = network.resources
         self.boxes = slice(0, len(network.calls))
         self.bays = slice(len(resources.counted), len(resources))
-        self.aims = slice(self.bays.stop, self.bays.stop + len(CAPPED))
+        self.capped = [aim for aim in Aim if aim != Aim.WAITING and (aim != Aim.EXTRA_DUTIES or network.joined)]
+        """The last aim is never a cap, and only timelines across midnight have extra duties."""
+        self.aims = slice(self.bays.stop, self.bays.stop + len(self.capped))
         self.pools = slice(self.aims.stop, self.aims.stop + len(network.pools))
         self.count: int = self.pools.stop
         self.left_weights = np.array([WAITS] * len(network.calls) + network.box_weight, dtype=float)
@@ -46,9 +46,9 @@ class Rows:
         for run in runs:
             for resource, amount in used_by(run):
                 column[resource] = column.get(resource, 0) + amount
-        for aim in CAPPED:
+        for row, aim in enumerate(self.capped, self.aims.start):
             if score[aim]:
-                column[self.aims.start + aim] = score[aim] * UNIT.item(aim)
+                column[row] = score[aim] * UNIT.item(aim)
         return column
 
     def timeline_column(self, timeline: Timeline) -> Column:
@@ -56,10 +56,10 @@ class Rows:
 
     def limits(self, base: Draft, goal: Goal) -> tuple[Floats, Floats]:
         """The lower and upper limit of each row, for completing a draft."""
-        caps, aim = np.full(len(CAPPED), INFINITY), goal.aim
+        caps, aim = np.full(len(Aim), INFINITY), goal.aim
         caps[:aim] = np.subtract(goal.best.before(aim), base.totals.before(aim)) * UNIT[:aim] + CAP_SLACK
         caps[Aim.TRUCKS] -= goal.reserve
-        upper = np.concatenate([base.stock.vector(), caps, base.trucks])
+        upper = np.concatenate([base.stock.vector(), caps[self.capped], base.trucks])
         lower = np.full(self.count, -INFINITY)
         lower[self.boxes] = upper[self.boxes]
         return lower, upper
@@ -79,7 +79,8 @@ class Prices:
     @classmethod
     def of(cls, rows: Rows, goal: Goal, duals: Floats) -> "Prices":
         network = rows.network
-        weights = goal.weights - np.append(duals[rows.aims], 0)
+        weights = goal.weights.copy()
+        weights[rows.capped] -= duals[rows.aims]
         lanes = network.resources.by_lane(duals) - weights[Aim.RUSHED] * network.rushed
         return cls(weights, lanes, -duals[rows.bays])
 
