@@ -4,12 +4,14 @@ The limits are in iterations and the times are CPU times, so no figure depends o
 """
 
 from itertools import islice
+from random import Random
 from time import process_time
 
 from bench.common import day, header, row
 from bench.replanning import changed, cuts
 from solver.options import Options
 from solver.solve import solve
+from tests.support.random_days import random_day, released
 
 ITERATIONS = 4
 FROM_SCRATCH = {
@@ -30,7 +32,8 @@ TINY = {"Nothing (the default)": (), "The exact model": ("exact",)}
 def main(args):
     days = [day(f"{kind}/{args.days + number}") for kind in ("classic", "rush", "short") for number in range(3)]
     _from_scratch(days, FROM_SCRATCH, ITERATIONS)
-    _from_scratch([day(f"short/{args.days + number}", boxes=11) for number in range(12)], TINY, ITERATIONS)
+    sizes = {"minutes": 240, "trip_min": 120, "boxes": 4, "trucks": 3}
+    _from_scratch([released(random_day(Random(args.days + seed), **sizes)) for seed in range(200)], TINY, ITERATIONS)
     _replanning([(problem, solve(problem, Options(iterations=ITERATIONS))) for problem in days[:6]])
 
 

@@ -50,7 +50,9 @@ class Sequence:
             if lane == BREAK:  # After the last run, a break may outlast the shift.
                 at = last if len(due) == 1 else min(at - minutes, last)
             else:
-                at = min(at - minutes, last, last_load)
+                at -= minutes  # The least of three, without the cost of a call: this runs for every move.
+                at = at if at < last else last
+                at = at if at < last_load else last_load
             due.append(at)
         due.reverse()
 
@@ -95,12 +97,19 @@ class Sequence:
     @property
     def waiting_min(self) -> int:
         """The least that this order allows, bays aside. Across midnight it is an estimate."""
-        runs = [at for at, task in enumerate(self.tasks) if task.lane != BREAK]
-        if not runs:
+        tasks, first, last = self.tasks, 0, len(self.tasks) - 1
+        while first <= last and tasks[first].lane == BREAK:
+            first += 1
+        while first <= last and tasks[last].lane == BREAK:
+            last -= 1
+        if first > last:
             return 0
+        away_min = rest_min = 0
+        for _, _, minutes, lane, _ in tasks[first : last + 1]:
+            if lane == BREAK:
+                rest_min += minutes
+            else:
+                away_min += minutes
         paid = self.pool.free.paid[0]
-        paid_from = paid[1] if paid and not self.pool.free.fixed else self.due[runs[0]]
-        span = max(
-            self.ready[runs[-1] + 1] - paid_from, sum(task.minutes for task in self.tasks[runs[0] : runs[-1] + 1])
-        )
-        return span - sum(self.tasks[at].minutes for at in runs)
+        paid_from = paid[1] if paid and not self.pool.free.fixed else self.due[first]
+        return max(self.ready[last + 1] - paid_from - away_min, rest_min)

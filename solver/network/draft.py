@@ -91,23 +91,23 @@ class Draft:
                     closes = min(closes, later.runs[0][1])
         return opens, closes
 
-    def _free_trucks(self, pool: Pool) -> Iterator[str]:
+    def free_trucks(self, pool: Pool) -> Iterator[str]:
         return (truck for truck in pool.trucks if (pool.index, truck) not in self.timelines)
 
     def widest_limits(self, pool: Pool) -> Span:
         """The limits of the pool's least hindered free truck."""
         widest = pool.free.opens, pool.free.closes
-        if not pool.overnight or any(self.limits(pool, truck) == widest for truck in self._free_trucks(pool)):
+        if not pool.overnight or any(self.limits(pool, truck) == widest for truck in self.free_trucks(pool)):
             return widest
         return self.limits(pool, self._truck_for(pool, *widest))
 
     def _truck_for(self, pool: Pool, begins: Minute, ends: Minute) -> str:
         """A free truck. Over several days it is the closest fit, which keeps the others for timelines that need it."""
         if not pool.overnight:
-            return next(self._free_trucks(pool))
+            return next(self.free_trucks(pool))
         horizon = pool.grid.minute_at.item(-1)
         ranks, fits = {}, 0
-        for truck in self._free_trucks(pool):
+        for truck in self.free_trucks(pool):
             opens, closes = self.limits(pool, truck)
             lost = max(0, opens - begins) + max(0, min(ends, horizon) - closes)
             ranks[truck] = lost, min(closes, horizon) - opens

@@ -11,6 +11,7 @@ import numpy as np
 from solver.budget import Budget
 from solver.colony.ants import Colony, plain_prices
 from solver.local_search.finish import LocalSearch
+from solver.local_search.vehicles import on_fewest_vehicles
 from solver.lp import exact
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.recombine import recombine
@@ -60,6 +61,8 @@ class Search:
             with suppress(OutOfTime):
                 if self.best.score.waiting_min:
                     self._solve_exactly(Aim.WAITING)
+        if not self.network.problem.standing:
+            self.best = on_fewest_vehicles(self.best)
         self._runner.close()
 
     def _standing_holds(self) -> bool:

@@ -19,7 +19,7 @@ from solver.options import Options
 from solver.problem import Break, Shift
 from solver.search.search import Search
 from solver.solve import solve
-from tests.support.days import DATA, at, forecast, make_problem, make_site, quota
+from tests.support.days import DATA, at, example, forecast, make_problem, make_site, quota
 from tests.support.random_days import random_day, released
 
 ENOUGH = Options(iterations=30)
@@ -103,6 +103,20 @@ def test_a_scarce_fleet_that_works_round_the_clock_loses_no_box_at_midnight():
     messages = forecast(99, "12:00", "03-03 18:00"), quota(9, range(12, 24)), quota(9, range(18), day="03-03")
     plan = solve(make_problem(*messages, site=make_site([{"name": "truck", "count": 2}])), ENOUGH)
     assert len(plan.trips) == plan.bounds.boxes == 2 * 34
+
+
+def test_the_duties_of_several_days_go_to_as_few_vehicles_as_they_can():
+    plan = solve(example("three-days"), Options(iterations=1, without=frozenset({"relaxation", "local search"})))
+    # A vehicle is taken from a duty's first loading to its last return, and has one duty a day.
+    at_once = max(
+        sum(
+            other.first_load_at <= duty.first_load_at < other.last_return_at
+            or (other.day == duty.day and other.first_load_at <= duty.first_load_at)
+            for other in plan.duties
+        )
+        for duty in plan.duties
+    )
+    assert plan.vehicles == at_once < plan.trucks
 
 
 def with_fixed_trip(urgent_cutoff, load="10:00"):
