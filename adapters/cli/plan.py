@@ -1,15 +1,19 @@
 """`drayd plan`"""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from adapters.cli import options as opt
+from adapters.cli.crew_text import crew_text
 from adapters.cli.output import as_json, emit, say
 from adapters.cli.plan_text import plan_text
-from adapters.cli.solving import load_problem, overridden, solve_showing_progress
+from adapters.cli.solving import load_problem, overridden, showing_progress, solve_showing_progress
+from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
 from adapters.sheets.dispatch import dispatch_list
 from adapters.web.page import page
@@ -19,6 +23,8 @@ from daemon.publishing.views import Views
 from daemon.state import Revision, State
 from daemon.state.past import Logbook
 from solver.calendar import today
+from solver.dispatch.booking import book
+from solver.dispatch.times import Times
 from solver.explain import explain as explanation_of
 from solver.options import SolverName
 
@@ -36,8 +42,9 @@ def plan(
     quotas: opt.Quotas = None,
     explain: Annotated[
         bool | None,
-        typer.Option(help="Say what sets the fleet size, and what would help.", show_default="unless --json"),
+        typer.Option(help="Say what sets the fleet size, and what would help.", show_default="unless --json or --crew"),
     ] = None,
+    crew: Annotated[bool, typer.Option("--crew", help="Plan for a queue, and say whom to call in.")] = False,
     html: Annotated[Path | None, typer.Option(help="Also write the board, as one page.")] = None,
     export: Annotated[Path | None, typer.Option(help="Also write the dispatch list, as .csv or .xlsx.")] = None,
     encoding: opt.Encoding = None,
@@ -49,11 +56,20 @@ def plan(
     hints = opt.hints(encoding, date_order, decimal, date)
     problem, options = load_problem(scenario, forecasts, quotas, hints)
     options = overridden(options, solver=solver, seed=seed, time_limit_s=time_limit, iterations=iterations)
-    made, solve_s = solve_showing_progress(problem, options)
+    if crew:
+        if options.solver == "traditional":
+            raise BadInput("--crew: the traditional solver books no slots, so there is no queue to size a crew for")
+        problem = replace(problem, site=replace(problem.site, dispatch="queue"))
     site, explanation = problem.site, None
-    if options.solver == "colony" and (explain or (explain is None and (html or not json))):
+    if site.dispatch == "queue" and options.solver != "traditional":
+        (made, crews), solve_s = showing_progress(partial(book, problem, options, Times(site.zone)), options)
+    else:
+        (made, solve_s), crews = solve_showing_progress(problem, options), ()
+    if options.solver == "colony" and (explain or (explain is None and not crew and (html or not json))):
         explanation = explanation_of(problem, made, min(EXPLAIN_S, time_limit or EXPLAIN_S))
-    revision = Revision(1, problem.start, today(site, problem.start), site, problem.calls, problem.slots, made)
+    revision = Revision(
+        1, problem.start, today(site, problem.start), site, problem.calls, problem.slots, made, crews=crews
+    )
     views = Views(revision)
     advice = {"advice": views.advice(explanation)} if explanation else {}
     if html:
@@ -63,7 +79,7 @@ def plan(
     if json:
         emit(as_json({**views.plan(), **advice}))
     else:
-        say(*plan_text(site, made, f"{options.solver} solver, {solve_s:.2f} s", explanation))
+        say(*plan_text(site, made, f"{options.solver} solver, {solve_s:.2f} s", explanation), *crew_text(crews))
 
 
 def _board(revision: Revision, advice: Mapping[str, object]) -> bytes:

@@ -1,10 +1,9 @@
 """`drayd simulate`"""
 
+import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from multiprocessing import get_context
-from statistics import fmean
 from typing import Annotated
 
 import typer
@@ -14,44 +13,79 @@ from adapters.cli.output import as_json, emit, say, table
 from adapters.cli.solving import load_problem
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
-from daemon.simulation.roster import Disturbances, Outcome, play, replanning_options
-from solver.options import Options
-from solver.problem import Problem
-from solver.solve import solve
+from daemon.simulation.study import PLANS, Case, Study
+from solver.dispatch.world import Disturbances
 
-FIRST_PLAN_ITERATIONS = 12
+ROSTER_MARGINS = [0, 10, 20]
+LIVE_RUNS = 5
+"""Up to this many runs, a re-planned roster plays them all."""
 _USUAL = Disturbances()
-_HEADER = ["Plan", "Margin, min", "Planned trucks", "Missed slots", "Turned away", "Missed cut-offs"]
+_NAMES = {"fixed": "Roster, fixed", "live": "Roster, re-planned", "plain": "Plain queue", "queue": "Queue"}
+_COLUMNS = {
+    "margin_min": "Margin, min",
+    "runs": "Days",
+    "planned_trucks": "Planned trucks",
+    "trucks": "Trucks used",
+    "missed_cutoffs": "Lost",
+    "missed_slots": "Late",
+    "turned_away": "Turned away",
+    "rebooked": "Rebooked",
+    "changes": "Changes",
+    "missed_breaks": "Missed breaks",
+    "overtime_min": "Overtime, min",
+    "co2_kg": "CO2, kg",
+}
 
 
 def simulate(
     scenario: opt.ScenarioFile,
     runs: Annotated[int, typer.Option(min=1, max=10_000, help="Days to play for each row.")] = 5,
-    margins: Annotated[str, typer.Option(help="The arrival margins to try, in minutes.")] = "0,10,20",
+    live_runs: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=10_000,
+            help="Days for a re-planned roster, which solves after each delay and is far slower.",
+            show_default=f"--runs if that is at most {LIVE_RUNS}, else 1",
+        ),
+    ] = None,
+    plans: Annotated[str, typer.Option(help="The ways of running the day to compare.")] = ",".join(PLANS),
+    margins: Annotated[
+        str | None,
+        typer.Option(
+            help="The arrival margins to try, in minutes.", show_default="0,10,20 for a roster; the yard's for a queue"
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same figures.")] = 0,
     terminal_median: Annotated[
         float | None,
         typer.Option(callback=opt.positive, max=1440, help="Minutes at a terminal.", show_default="as planned"),
     ] = None,
-    terminal_spread: Annotated[float, typer.Option(min=0, max=2, help="Its log-normal sigma.")] = round(
-        _USUAL.terminal_spread, 3
-    ),
+    terminal_spread: Annotated[
+        float | None, typer.Option(min=0, max=2, help="Its log-normal sigma.", show_default="from stay_spread")
+    ] = None,
     drive_spread: Annotated[float, typer.Option(min=0, max=2, help="That of drives.")] = _USUAL.drive_spread,
     breakdowns: Annotated[float, typer.Option(min=0, max=1, help="The share of trips.")] = _USUAL.breakdowns,
     turn_aways: Annotated[float, typer.Option(min=0, max=1, help="The share of trips.")] = _USUAL.turn_aways,
     jobs: Annotated[int | None, typer.Option(min=1, help="Processes to use.", show_default="one a core")] = None,
     json: opt.Json = False,
 ) -> None:
-    """Play a day many times with disturbances: a fixed plan against live re-planning, for several margins."""
+    """Play a day many times with disturbances: as a roster, fixed or re-planned, as a plain queue, and as drayd's."""
     problem, _ = load_problem(scenario)
     chance = Disturbances(terminal_spread, terminal_median, drive_spread, breakdowns, turn_aways)
-    problems = [replace(problem, site=replace(problem.site, arrival_margin_min=one)) for one in _margins(margins)]
-    rows = _rows(problems, chance, runs, seed, jobs)
+    given, live_runs = None if margins is None else _margins(margins), live_runs or (runs if runs <= LIVE_RUNS else 1)
+    cases = [
+        Case(plan, margin, live_runs if plan == "live" else runs)
+        for plan in _plans(plans)
+        for margin in given or (ROSTER_MARGINS if plan in ("fixed", "live") else [problem.site.arrival_margin_min])
+    ]
+    rows = _rows(Study(problem, chance, seed), cases, jobs or os.cpu_count() or 1)
     if json:
-        emit(as_json({"runs": runs, "seed": seed, "rows": rows}))
+        roster = [row for row in rows if row["plan"] in ("fixed", "live")]
+        emit(as_json({"runs": runs, "seed": seed, "rows": roster, "queue_rows": rows[len(roster) :]}))
         return
-    say(f"The mean of {runs} generated days, each with {sum(call.boxes for call in problem.calls):,} boxes", "")
-    say(*table([*_HEADER, "Trucks used", "Changes", "CO2, kg"], (list(row.values()) for row in rows)))
+    say(f"Means over generated days, each with {sum(call.boxes for call in problem.calls):,} boxes", "")
+    say(*table(["Plan", *_COLUMNS.values()], ([_NAMES[row["plan"]], *map(row.get, _COLUMNS)] for row in rows)))
 
 
 def _margins(text: str) -> list[int]:
@@ -61,28 +95,19 @@ def _margins(text: str) -> list[int]:
     return sorted(set(map(int, parts)))
 
 
-def _rows(problems: list[Problem], chance: Disturbances, runs: int, seed: int, jobs: int | None) -> list[Document]:
-    first, rows = Options(seed=seed, iterations=FIRST_PLAN_ITERATIONS), []
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"))
+def _plans(text: str) -> list[str]:
+    parts = text.replace(",", " ").split()
+    if not (parts and set(parts) <= set(PLANS)):
+        raise BadInput(f"--plans: {text!r} is not a list of {', '.join(PLANS)}")
+    return [plan for plan in PLANS if plan in parts]
+
+
+def _rows(study: Study, cases: list[Case], jobs: int) -> list[Document]:
+    pool, rows = ProcessPoolExecutor(jobs, get_context("spawn")), []
     try:
-        plans = list(pool.map(solve, problems, [first] * len(problems)))
-        cases = [
-            (
-                problem,
-                plan,
-                live,
-                [pool.submit(play, problem, plan, chance, f"{seed}/{run}", live) for run in range(runs)],
-            )
-            for live in (None, replanning_options(seed))
-            for problem, plan in zip(problems, plans, strict=True)
-        ]
-        for problem, plan, live, days in cases:
-            margin, outcomes = problem.site.arrival_margin_min, [day.result() for day in days]
-            means = {name: round(fmean(getattr(one, name) for one in outcomes), 2) for name in Outcome._fields}
-            rows.append(
-                {"plan": "live" if live else "fixed", "margin_min": margin, "planned_trucks": plan.trucks} | means
-            )
-            sys.stderr.write(f"simulate: {len(rows)} of {len(cases)} rows done\n" * bool(live))
+        for row in study.rows(cases, pool):
+            rows.append(row)
+            sys.stderr.write(f"simulate: {len(rows)} of {len(cases)} rows done\n")
     finally:
         pool.shutdown(cancel_futures=True)
     return rows

@@ -1,19 +1,24 @@
 """What the commands that work on a scenario share: loading it, and solving with progress."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import perf_counter
+from typing import TypeVar
 
 from adapters.cli.output import complain
 from adapters.errors import BadInput, all_of
 from adapters.formats.scenario import PARTS, Scenario, load_scenario
 from adapters.sheets.grid import Hints, Kind
 from adapters.sheets.reading import read_sheets
-from solver.options import Options, Progress
+from solver.options import Listener, Options, Progress
 from solver.plan import Plan
 from solver.problem import Problem
 from solver.solve import solve
+
+Result = TypeVar("Result")
 
 QUIET_S = 1.0
 """A solve shorter than this shows no progress."""
@@ -47,6 +52,10 @@ def overridden(options: Options, **given: object) -> Options:
 
 
 def solve_showing_progress(problem: Problem, options: Options) -> tuple[Plan, float]:
+    return showing_progress(partial(solve, problem, options), options)
+
+
+def showing_progress(work: Callable[[Listener], Result], options: Options) -> tuple[Result, float]:
     """With the seconds that it took. A terminal gets one line that changes, and a log a line every two seconds."""
     live, shown_at = sys.stderr.isatty(), 0.0
 
@@ -60,6 +69,6 @@ def solve_showing_progress(problem: Problem, options: Options) -> tuple[Plan, fl
             sys.stderr.flush()
 
     began = perf_counter()
-    plan = solve(problem, options, show)
+    result = work(show)
     sys.stderr.write("\r\x1b[K" * bool(live and shown_at))
-    return plan, perf_counter() - began
+    return result, perf_counter() - began

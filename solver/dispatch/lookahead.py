@@ -1,35 +1,121 @@
 """The hours ahead: what is expected of them, and what to do when a box is in danger."""
 
+import math
 from collections import Counter
-from collections.abc import Sequence
-from statistics import fmean
 
+from solver.dispatch.prices import Prices
 from solver.dispatch.rule import Queue, Truck
 from solver.dispatch.situation import Decisions, Departure, Driver, Prospect, Situation
-from solver.dispatch.stock import Stock
+from solver.dispatch.stock import ROOM_MIN, Stock
+from solver.dispatch.strain import REBOOKING, STEADY, Strain
 from solver.dispatch.timetable import Job
-from solver.dispatch.world import Disturbances, QuickDay, Start, draw_luck
-from solver.problem import NEVER, Minute
+from solver.dispatch.world import Start, some_days
+from solver.problem import Minute
 
 LOOK_EVERY_MIN = 30
 HORIZON_MIN = 240
+"""Beyond the notice of a call-in: two round trips, within which a truck or a box that is moved now shows its worth."""
+FIRST_FUTURES, FUTURES = 2, 6
+"""So many are played to see whether there may be danger, and so many to weigh what to do about it."""
+DANGER = 0.3
+"""In boxes lost, with the boxes that only miss their slot counted as rebookings."""
+CALL_IN = 0.7
+"""The strain that a truck must take off the hours ahead to be worth calling in."""
+ROUNDS = 3
+"""Of remedies in one look. What is left waits for the next."""
+BOXES_PER_TRUCK = 3
+"""About what a truck that is called in saves within the horizon."""
+PULL_AHEAD_MIN = 45
+"""A box is pulled only to a place that it can load for within this time. A later one can wait for the next look."""
 
 
 def look_ahead(situation: Situation) -> Decisions:
-    stock, now = Stock.of(situation), situation.now
-    lucks = [draw_luck(situation.site, stock.table.calls, Disturbances(), (now, n)) for n in range(3)]
+    """Pulls boxes forward and calls in trucks, if that takes enough strain off some simulated futures."""
+    look = _Look(situation)
+    if look.harm(look.play(look.start, FIRST_FUTURES)) >= DANGER / 2:
+        look.remedy()
+    return look.decisions
 
-    def lost(drivers: Sequence[Driver]) -> float:
-        start = Start(stock, drivers, situation.loadings, now)
-        return fmean(len(QuickDay(start, luck, now + HORIZON_MIN).lost) for luck in lucks)
 
-    if (before := lost(situation.drivers)) >= 0.5:
-        spare = {one.hours.begins: one for one in situation.drivers if not one.in_crew and one.free_from < NEVER}
-        for one in spare.values():
-            called = one._replace(in_crew=True, free_from=max(one.free_from, now + situation.site.call_in_min))
-            if lost([*situation.drivers, called]) <= before - 0.5:
-                return Decisions(call_ins=[(one.truck, one.hours.day)])
-    return Decisions()
+class _Look:
+    def __init__(self, situation: Situation) -> None:
+        self.decisions, now = Decisions(), situation.now
+        crew = [driver for driver in situation.drivers if driver.in_crew]
+        self.start = Start(Stock.of(situation), crew, situation.loadings, now)
+        self._spare = [driver for driver in situation.drivers if not driver.in_crew]
+        self._joins_at = now + situation.site.call_in_min
+        self._until = self._joins_at + HORIZON_MIN
+        self._futures = some_days(self.start.stock, STEADY, (abs(now),), FIRST_FUTURES, self._until)
+
+    def play(self, start: Start, futures: int = FUTURES) -> Strain:
+        if (more := futures - len(self._futures)) > 0:
+            self._futures += some_days(start.stock, STEADY, (abs(start.now), 1), more, self._until)
+        return Strain(start, self._futures[:futures], self._until)
+
+    @staticmethod
+    def harm(strain: Strain) -> float:
+        return sum(strain.lost) + REBOOKING * sum(strain.missed)
+
+    def remedy(self) -> None:
+        strain = self.play(self.start)
+        pulls = True
+        for _ in range(ROUNDS):
+            if self.harm(strain) < DANGER:
+                return
+            prices = Prices(self.start.stock, strain)
+            better = self._pull_forward(strain, prices) if pulls else None
+            pulls = bool(better)
+            if not (better := better or self._call_in(strain, prices)):
+                return
+            strain = better
+
+    def _pull_forward(self, strain: Strain, prices: Prices) -> Strain | None:
+        """Boxes from the dearest jobs take free places for which trucks can load soon."""
+        stock, now = self.start.stock.copy(), self.start.now
+        price = (prices.own + prices.crowding()).tolist()
+        pairs = [
+            (price[source.number] - price[target.number], source, target)
+            for jobs in stock.table.of_call.values()
+            for at, target in enumerate(jobs)
+            if target.first_load <= now + PULL_AHEAD_MIN and target.last_load >= now + 2 * ROOM_MIN
+            for source in jobs[at + 1 :]
+            if price[source.number] - price[target.number] > REBOOKING
+        ]
+        most = math.ceil(self.harm(strain))
+        stock.moves.clear()
+        for _, source, target in sorted(pairs, key=lambda pair: -pair[0]):
+            boxes = stock.boxes[source.number]
+            while len(stock.moves) < most and boxes and stock.places_left[target.slot_number] > 0:
+                if boxes[-1] in stock.ready_at:
+                    break
+                stock.move(source, target)
+        if not (moves := {box: job.slot for box, job in stock.moves if job}):
+            return None
+        stock.moves.clear()
+        after = self.play(start := self.start._replace(stock=stock))
+        if strain.total - after.total <= REBOOKING * len(moves):
+            return None
+        self.start = start
+        self.decisions.rebookings.update(moves)
+        return after
+
+    def _call_in(self, strain: Strain, prices: Prices) -> Strain | None:
+        spare = self._spare[:]
+        called: list[Driver] = []
+        for _ in range(max(1, int(self.harm(strain) / BOXES_PER_TRUCK))):
+            if driver := prices.most_useful(spare, self._joins_at):
+                spare.remove(driver)
+                called.append(driver._replace(in_crew=True, free_from=max(driver.free_from, self._joins_at)))
+        while called:
+            after = self.play(start := self.start._replace(drivers=[*self.start.drivers, *called]))
+            if strain.total - after.total > CALL_IN * len(called):
+                keys = [(driver.truck, driver.hours.day) for driver in called]
+                self.start = start
+                self._spare = [driver for driver in self._spare if (driver.truck, driver.hours.day) not in keys]
+                self.decisions.call_ins += keys
+                return after
+            called = called[:1] if len(called) > 1 else []
+        return None
 
 
 def prospect(situation: Situation) -> Prospect:

@@ -1,7 +1,6 @@
 """The rule that gives a free truck its box. The daemon applies it to one minute, and a simulated day to each."""
 
 from bisect import insort
-from collections import Counter
 from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from operator import attrgetter
@@ -11,12 +10,12 @@ from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
 from solver.problem import NEVER, CallKey, Minute
 
-LAST_PLACE_LEAD_MIN = 20
-"""A box with no free place after its own goes as if it were due this much sooner: missing its slot loses it."""
-DURATION_WEIGHT = 0.0
-"""Of two boxes due at about the same time the short trip goes first, since its truck may be back for the other."""
-SPARE_MIN = 10
+LAST_PLACE_LEAD_MIN = 40
+"""In this time before its last minute, a box with no free place after its own goes ahead of those that have one."""
+SPARE_MIN = 30
 """A truck that is expected less than this before a box's last minute is not counted on for it."""
+BREAK_GRACE_MIN = 90
+"""A break that begins after its latest time is late. One that has not begun this long after is missed."""
 
 
 class Truck:
@@ -60,10 +59,12 @@ class Queue:
     ) -> None:
         self.stock, self._road = stock, road
         self.breaks: dict[DutyKey, Minute] = {}
-        self.given_up: list[tuple[str, CallKey]] = []
         site = stock.table.site
-        self._bays, self._loading_min = site.loading_bays if site.loading_min else None, site.loading_min
-        self._loading = Counter(at + step for at in loadings for step in range(site.loading_min))
+        self._bays, self._loading_min = site.loading_bays, site.loading_min
+        self._loading: dict[Minute, int] = {}
+        self._bays_full: set[Minute] = set()
+        for load_at in loadings:
+            self._take_bay(load_at)
         self._open: list[Job] = []
         self._begun: list[Job] = []
         self._opened = 0
@@ -89,10 +90,6 @@ class Queue:
         self.stock.unplaced.append((box, call))
         self._next_change = 0
 
-    @property
-    def is_done(self) -> bool:
-        return not (self.stock.unplaced or any(self.stock.boxes))
-
     def step(self, load_at: Minute) -> None:
         """Decide what loads in this minute."""
         if load_at >= self._next_change:
@@ -103,6 +100,8 @@ class Queue:
             if (truck := self.trucks[rank]).back_at == at and truck not in idle:
                 truck.expected = at
                 insort(idle, truck, key=_rank)
+        while idle and idle[0].ends <= load_at:
+            del idle[0]
         if not idle:
             return
         if self._open:
@@ -121,23 +120,27 @@ class Queue:
             if job.last_load < load_at and stock.boxes[job.number]:
                 stock.release(job)
         if stock.unplaced:
-            self.given_up += stock.rebook(load_at)
+            stock.rebook(load_at)
         begun[:] = [job for job in begun if job.last_load >= load_at]
-        self._open = sorted((job for job in begun if stock.boxes[job.number]), key=self._urgency)
-        self._next_change = jobs[self._opened].first_load if self._opened < len(jobs) else NEVER
-        for job in self._open:
-            self._next_change = min(self._next_change, job.last_load + 1)
-
-    def _urgency(self, job: Job) -> tuple[float, Minute, CallKey]:
-        lead = 0 if self.stock.has_later_place(job) else LAST_PLACE_LEAD_MIN
-        return job.last_load + DURATION_WEIGHT * job.mean_min - lead, job.opens, job.call.key
+        next_change, ranked = jobs[self._opened].first_load if self._opened < len(jobs) else NEVER, []
+        for job in begun:
+            if stock.boxes[job.number]:
+                due, changes_at = job.last_load, job.last_load + 1
+                if not stock.has_later_place(job):
+                    if load_at < due - LAST_PLACE_LEAD_MIN:
+                        changes_at = due - LAST_PLACE_LEAD_MIN
+                    else:
+                        due -= LAST_PLACE_LEAD_MIN
+                next_change = min(next_change, changes_at)
+                ranked.append((due, job.mean_min, job.call.key, job.opens, job))
+        self._open, self._next_change = [entry[-1] for entry in sorted(ranked)], next_change
 
     def _give_boxes(self, load_at: Minute) -> None:
         idle, stock = self._idle, self.stock
         for job in self._open[:]:
             boxes = stock.boxes[job.number]
             while boxes and idle and stock.ready_at.get(boxes[-1], 0) < load_at:
-                if self._bays and not self._has_bay(load_at):
+                if self._bays and self._bay_is_full(load_at):
                     return
                 if not (truck := self._truck_for(job, load_at)):
                     break
@@ -148,17 +151,24 @@ class Queue:
                 return
 
     def _truck_for(self, job: Job, load_at: Minute) -> Truck | None:
-        """The first that can go at ease. If the box cannot wait for one, the one with the most time that may go."""
-        safe, pressed, most_time = load_at + job.safe_min, None, load_at + job.planned_min - 1
+        """The first with time to spare. Else the one with the most time, and if that is little, only in need."""
+        safe, likely = load_at + job.safe_min, load_at + job.likely_min
+        sure = load_at + job.sure_min - BREAK_GRACE_MIN
+        at_ease: Truck | None = None
+        pressed, most_time = None, load_at + job.planned_min - 1
         for truck in self._idle:
-            if load_at >= truck.ends or load_at < truck.back_at:
-                continue
             back_by = truck.return_by if truck.return_by < truck.break_until else truck.break_until
-            if safe <= back_by and load_at < truck.break_from:
-                return truck
-            if back_by > most_time:
+            if likely <= back_by and load_at < truck.break_from and sure <= truck.break_until:
+                if safe <= truck.return_by:
+                    return truck
+                if not at_ease or truck.return_by > at_ease.return_by:
+                    at_ease = truck
+            elif back_by > most_time and (sure <= truck.break_until or self._is_last_chance(job, load_at)):
                 pressed, most_time = truck, back_by
-        return pressed if pressed and self._cannot_wait(job, load_at) else None
+        return at_ease or (pressed if pressed and self._cannot_wait(job, load_at) else None)
+
+    def _is_last_chance(self, job: Job, load_at: Minute) -> bool:
+        return job.last_load - load_at <= LAST_PLACE_LEAD_MIN and not self.stock.has_later_place(job)
 
     def _cannot_wait(self, job: Job, load_at: Minute) -> bool:
         """Whether the boxes that are due by the job's last minute outnumber the trucks that can then go at ease."""
@@ -166,20 +176,31 @@ class Queue:
         if by <= load_at:
             return True
         due = sum(len(boxes[other.number]) for other in self._open if other.last_load <= job.last_load + SPARE_MIN)
+        sure_min = max(job.likely_min, job.sure_min - BREAK_GRACE_MIN)
         for truck in self.trucks:
             at = truck.expected
             if truck.back_at > load_at and at <= by:
                 at = max(at, load_at)
-                due -= at < truck.break_from and at + job.safe_min <= min(truck.return_by, truck.break_until)
+                due -= (
+                    at < truck.break_from
+                    and at + job.likely_min <= truck.return_by
+                    and at + sure_min <= truck.break_until
+                )
         return due > 0
 
-    def _has_bay(self, load_at: Minute) -> bool:
-        return all(self._loading[load_at + step] < (self._bays or 0) for step in range(self._loading_min))
+    def _bay_is_full(self, load_at: Minute) -> bool:
+        return not self._bays_full.isdisjoint(range(load_at, load_at + self._loading_min))
+
+    def _take_bay(self, load_at: Minute) -> None:
+        for minute in range(load_at, load_at + self._loading_min):
+            self._loading[minute] = trucks = self._loading.get(minute, 0) + 1
+            if trucks == self._bays:
+                self._bays_full.add(minute)
 
     def _send(self, truck: Truck, job: Job, box: str, load_at: Minute) -> None:
         self._idle.remove(truck)
         if self._bays:
-            self._loading.update(range(load_at, load_at + self._loading_min))
+            self._take_bay(load_at)
         back = self._road(truck, job, box, load_at)
         truck.expected = load_at + job.mean_min + 1
         if back > truck.break_from:
@@ -191,14 +212,12 @@ class Queue:
     def _give_breaks(self, load_at: Minute) -> None:
         """A truck that no box has claimed takes its break. The time that it has stood idle counts."""
         for truck in self._idle[:]:
-            if load_at >= truck.break_from and (pause := truck.driver.hours.pause) and load_at < truck.ends:
+            if load_at >= truck.break_from and (pause := truck.driver.hours.pause):
                 self._idle.remove(truck)
                 self.breaks[truck.key] = begins = truck.break_from
                 truck.break_from = truck.break_until = NEVER
                 truck.expected = max(load_at + 1, begins + pause.minutes)
                 self.await_truck(truck, truck.expected)
-            elif load_at >= truck.ends:
-                self._idle.remove(truck)
 
 
 def _precedence(driver: Driver) -> tuple[object, ...]:

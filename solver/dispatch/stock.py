@@ -1,7 +1,6 @@
 """The boxes that wait, by the job for which each is booked, and the places that are left."""
 
 from collections import deque
-from collections.abc import Iterator
 from copy import copy
 
 from solver.dispatch.situation import Booking, Situation
@@ -24,6 +23,8 @@ class Stock:
         """For the boxes that are not at the yard yet. Each can load a minute after that."""
         self.moves: list[tuple[str, Job | None]] = []
         """Every rebooking so far. None gave the box up."""
+        self.missed: list[tuple[str, Job]] = []
+        """Each box so far for which no truck came in time, with the job that it had."""
 
     @classmethod
     def of(cls, situation: Situation) -> "Stock":
@@ -40,6 +41,7 @@ class Stock:
     def copy(self) -> "Stock":
         other = copy(self)
         other.places_left, other.unplaced, other.moves = self.places_left[:], self.unplaced[:], self.moves[:]
+        other.missed = self.missed[:]
         other.boxes = [boxes[:] for boxes in self.boxes]
         return other
 
@@ -56,21 +58,21 @@ class Stock:
         boxes = self.boxes[job.number]
         self.places_left[job.slot_number] += len(boxes)
         self.unplaced += [(box, job.call.key) for box in reversed(boxes)]
+        self.missed += [(box, job) for box in boxes]
         boxes.clear()
 
     def move(self, source: Job, target: Job) -> None:
         self.places_left[source.slot_number] += 1
         self._book(self.boxes[source.number].pop(), target)
 
-    def rebook(self, load_at: Minute) -> Iterator[tuple[str, CallKey]]:
-        """Find each unplaced box a place to load for from `load_at` on, and yield those for which there is none."""
+    def rebook(self, load_at: Minute) -> None:
+        """Find each unplaced box a place to load for from `load_at` on, or give it up."""
         unplaced, self.unplaced = self.unplaced, []
         for box, call in unplaced:
             earliest = max(load_at, self.ready_at.get(box, 0) + 1)
             chain = self._chain(call, earliest + ROOM_MIN, load_at) or self._chain(call, earliest, load_at)
             if not chain:
                 self.moves.append((box, None))
-                yield box, call
                 continue
             while len(chain) > 1:
                 target, source = chain.pop(), chain.pop()

@@ -7,12 +7,17 @@ from statistics import NormalDist
 
 from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
 from solver.model.slots import SlotIndex
-from solver.model.trips import lead_min, loading_minutes, round_trip_min, stay_min
+from solver.model.trips import loading_minutes, round_trip_min, stay_min
 from solver.problem import Call, CallKey, Minute, Site, Slot, Terminal
 
 _Z_90 = NormalDist().inv_cdf(0.9)
-_Z_SAFE = NormalDist().inv_cdf(0.9)
-"""Near the end of a shift, a truck takes by choice only trips that are over in time nine times in ten."""
+_Z_LIKELY = NormalDist().inv_cdf(0.7)
+"""With less time than this left in its shift, a truck leaves a box to another that is on its way. A higher share gave
+no less overtime: the truck stands idle, and then has to take the box with less time still."""
+_Z_SAFE = NormalDist().inv_cdf(0.97)
+"""With less than this, it leaves the box to a free truck that has more."""
+_Z_SURE = NormalDist().inv_cdf(0.994)
+"""A trip before the break may cost the break about as seldom as a breakdown does."""
 
 
 @dataclass(slots=True, eq=False)
@@ -32,10 +37,14 @@ class Job:
     drive_min: float
     stay_min: float
     """The medians, as learned."""
+    stay_sigma: float
     planned_min: int
     """The round trip by which a plan is checked."""
     mean_min: int
+    likely_min: int
     safe_min: int
+    sure_min: int
+    """Round trips that are exceeded ever more seldom."""
 
 
 def stay_sigma(terminal: Terminal) -> float:
@@ -63,7 +72,6 @@ class Timetable:
                 if loading_minutes(site, call, slot):
                     self._add(call_number, numbers[slot.terminal, slot.start], times, now)
         self.by_first_load = sorted(self.jobs, key=lambda job: job.first_load)
-        self.shortest_min = min((job.planned_min for job in self.jobs), default=0)
 
     def job(self, call: CallKey, slot_start: Minute) -> Job | None:
         return self._by_name.get((call, slot_start))
@@ -80,7 +88,7 @@ class Timetable:
             planned += max(0, 2 * slower + corrected_stay_min(site, slot, times) - stay_min(site, slot))
             drive *= times.factor(terminal.id, "drive", first)
             stay *= times.factor(terminal.id, "stay", (slot.start + slot.end) // 2)
-        on_road, sigma = lead_min(site, terminal.id) - terminal.drive_min + 2 * drive, stay_sigma(terminal)
+        on_road, sigma = site.loading_min + 2 * drive, stay_sigma(terminal)
         job = Job(
             number=len(self.jobs),
             call=call,
@@ -93,9 +101,12 @@ class Timetable:
             closes=min(slot.end, call.cutoff),
             drive_min=drive,
             stay_min=stay,
+            stay_sigma=sigma,
             planned_min=planned,
             mean_min=max(planned, round(on_road + stay * math.exp(sigma**2 / 2))),
+            likely_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_LIKELY))),
             safe_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
+            sure_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SURE))),
         )
         self.jobs.append(job)
         self.of_call[call.key].append(job)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from solver.dispatch.rule import Queue, Truck
 from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job, stay_sigma
-from solver.problem import NEVER, Call, CallKey, Minute, Site
+from solver.problem import NEVER, CallKey, Minute, Site
 
 REPAIR_MIN = 120, 240
 
@@ -28,7 +29,6 @@ class Disturbances:
     """The share of trips on whose way back the truck needs a repair."""
     turn_aways: float = 0.005
     """The share of trucks that come in time, and are turned away all the same."""
-    replan_every_min: int = 5
     stay_factor: float = 1.0
     """The true median of a stay over the one that the yard has configured."""
 
@@ -40,20 +40,33 @@ Luck = list[list[Draw]]
 """By the call's number, for its first trip, its second and so on: the same under every policy."""
 
 
-def draw_luck(site: Site, calls: Sequence[Call], chance: Disturbances, seed: Sequence[int]) -> Luck:
-    generator, luck = np.random.default_rng(seed), []
-    for call in calls:
-        sigma, trips = chance.terminal_spread, call.boxes + 4
-        if sigma is None:
-            sigma = stay_sigma(site.terminals[call.key.terminal])
-        there, stay, back = np.exp(
-            generator.standard_normal((3, trips)) * [[chance.drive_spread], [sigma], [chance.drive_spread]]
-        )
-        repair = generator.integers(*REPAIR_MIN, trips, endpoint=True) * (generator.random(trips) < chance.breakdowns)
-        refused = generator.random(trips) < chance.turn_aways
-        columns = there, stay * chance.stay_factor, back, repair, refused
-        luck.append(list(zip(*(column.tolist() for column in columns), strict=True)))
-    return luck
+def draw_luck(site: Site, trips: Sequence[tuple[CallKey, int]], chance: Disturbances, seed: Sequence[int]) -> Luck:
+    """For so many trips of each call. A call that makes more begins its luck again."""
+    generator, counts = np.random.default_rng(seed), [count + 1 for _, count in trips]
+    sigmas = [
+        stay_sigma(site.terminals[call.terminal]) if chance.terminal_spread is None else chance.terminal_spread
+        for call, _ in trips
+    ]
+    there, stay, back = generator.standard_normal((3, total := sum(counts)))
+    columns = (
+        np.exp(there * chance.drive_spread),
+        np.exp(stay * np.repeat(sigmas, counts)) * chance.stay_factor,
+        np.exp(back * chance.drive_spread),
+        generator.integers(*REPAIR_MIN, total, endpoint=True) * (generator.random(total) < chance.breakdowns),
+        generator.random(total) < chance.turn_aways,
+    )
+    draws = zip(*(column.tolist() for column in columns), strict=True)
+    return [list(islice(draws, count)) for count in counts]
+
+
+def some_days(stock: Stock, chance: Disturbances, seed: Sequence[int], days: int, until: Minute = NEVER) -> list[Luck]:
+    """The luck of some days, for the boxes that may load before `until`."""
+    table = stock.table
+    trips = [
+        (key, sum(len(stock.boxes[job.number]) for job in jobs if job.first_load < until))
+        for key, jobs in table.of_call.items()
+    ]
+    return [draw_luck(table.site, trips, chance, (*seed, day)) for day in range(days)]
 
 
 class Journey(NamedTuple):
@@ -74,6 +87,10 @@ def journey(draw: Draw, sets_off: Minute, drive_min: float, stay_min: float, ope
     return Journey(arrives, leaves, leaves + (round(drive_min * back) or 1) + int(repair_min), late, refused)
 
 
+Load = tuple[Job, Minute, Truck, Minute, bool]
+"""A job, when it loaded, its truck, the latest start of a break still owed, and whether the truck was just back."""
+
+
 class Start(NamedTuple):
     """Where a quick day begins."""
 
@@ -88,16 +105,16 @@ class QuickDay:
 
     def __init__(self, start: Start, luck: Luck, until: Minute = NEVER) -> None:
         self.stock = stock = start.stock.copy()
-        self.loads: list[tuple[Job, Minute]] = []
-        self.overtime_min = 0
+        self.loads: list[Load] = []
         self._luck, self._sent = luck, [0] * len(luck)
         self._loading_min = stock.table.site.loading_min
         self._coming_back: dict[Minute, list[tuple[str, CallKey]]] = {}
+        self._too_late: dict[str, Job] = {}
         self._turned_away: set[str] = set()
         self.queue = queue = Queue(stock, start.drivers, start.loadings, start.now, self._drive)
         jobs = stock.table.by_first_load
         last = min(until, max((job.last_load for job in jobs), default=start.now) + 1)
-        first = start.now + 1
+        first = max(start.now + 1, min(last, jobs[0].first_load) if jobs else 0)
         step, coming_back = queue.step, self._coming_back
         for load_at in range(first, max(first, last) + 1):
             if load_at in coming_back:
@@ -106,9 +123,12 @@ class QuickDay:
             step(load_at)
 
     @property
-    def lost(self) -> list[CallKey]:
-        """The boxes left behind for want of a truck."""
-        return [call for box, call in self.queue.given_up if box not in self._turned_away]
+    def lost(self) -> list[Job]:
+        """The last job of each box that was left behind for want of a truck, and not because it was turned away."""
+        failed = self._too_late | dict(self.stock.missed)
+        return [
+            failed[box] for box, job in self.stock.moves if not job and box in failed and box not in self._turned_away
+        ]
 
     @property
     def rebooked(self) -> int:
@@ -120,11 +140,11 @@ class QuickDay:
         _, _, returns, late, refused = journey(
             draws[sent % len(draws)], load_at + self._loading_min, job.drive_min, job.stay_min, job.opens, job.closes
         )
-        self.loads.append((job, load_at))
+        self.loads.append((job, load_at, truck, truck.break_until, load_at - truck.back_at < self._loading_min + 1))
         if refused:
             self._coming_back.setdefault(returns + 1, []).append((box, job.call.key))
-            if not late:
+            if late:
+                self._too_late[box] = job
+            else:
                 self._turned_away.add(box)
-        if returns > truck.return_by:
-            self.overtime_min += returns - truck.return_by
         return returns

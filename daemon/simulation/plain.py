@@ -1,0 +1,101 @@
+"""The baseline: a queue that knows nothing of the hours ahead, with the whole fleet at hand.
+
+The next free truck takes the booked box that must load soonest, up to the last minute that reaches the gate. A box
+that misses its slot gets the first free place. A driver takes the break when no box is waiting.
+"""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+from daemon.simulation.road import Outcome, Road
+from solver.dispatch.outset import outset
+from solver.dispatch.situation import Driver
+from solver.dispatch.times import Times
+from solver.model.slots import SlotIndex
+from solver.model.trips import lead_min, round_trip_min, stay_min
+from solver.plan import Plan
+from solver.problem import NEVER, CallKey, Minute, Problem, Slot
+
+STAY_ALLOWANCE = 0.3
+"""What a driver adds to the planned stay, in judging whether a trip is over before the break or the shift's end."""
+
+
+class _Box(NamedTuple):
+    first_load: Minute
+    last_load: Minute
+    away_min: float
+    call: CallKey
+    slot: Slot
+
+
+def play_plain_queue(problem: Problem, plan: Plan, road: Road) -> Outcome:
+    return _Day(problem, plan, road).play()
+
+
+class _Day:
+    def __init__(self, problem: Problem, plan: Plan, road: Road) -> None:
+        start = outset(problem, plan, Times(problem.site.zone), ())
+        self._site, self._road, self._now, self._calls = problem.site, road, problem.start, start.calls
+        self._slots, self._places_left = SlotIndex(problem.slots), dict(start.places_left)
+        self._drivers = sorted(start.drivers, key=lambda driver: driver.hours.ends)
+        self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
+        self._rested: set[tuple[str, object]] = set()
+        self._loading: Counter[Minute] = Counter()
+        self._due: list[_Box] = []
+        self._later: dict[Minute, list[_Box]] = defaultdict(list)
+        self._coming_back: dict[Minute, list[CallKey]] = defaultdict(list)
+        for booking in start.bookings:
+            if booking.slot:
+                self._line_up(self._box(booking.call, booking.slot))
+
+    def play(self) -> Outcome:
+        while self._due or self._later or self._coming_back:
+            self._due += self._later.pop(self._now, ())
+            self._due.sort(key=lambda box: box.last_load)
+            while self._due and self._due[0].last_load < self._now:
+                missed = self._due.pop(0)
+                self._places_left[missed.slot] += 1
+                self._rebook(missed.call)
+            for call in self._coming_back.pop(self._now, ()):
+                self._rebook(call)
+            for driver in self._drivers:
+                if self._free_at[driver.truck] <= self._now and driver.hours.begins <= self._now < driver.hours.ends:
+                    self._serve(driver)
+            self._now += 1
+        return self._road.outcome()
+
+    def _box(self, key: CallKey, slot: Slot) -> _Box:
+        site, call = self._site, self._calls[key]
+        lead, away_min = (
+            lead_min(site, key.terminal),
+            round_trip_min(site, slot) + STAY_ALLOWANCE * stay_min(site, slot),
+        )
+        return _Box(max(slot.start, call.opens) - lead, min(slot.end, call.cutoff) - 1 - lead, away_min, key, slot)
+
+    def _line_up(self, box: _Box) -> None:
+        (self._due if box.first_load <= self._now else self._later[box.first_load]).append(box)
+
+    def _rebook(self, call: CallKey) -> None:
+        for slot in self._slots.within(self._calls[call]):
+            box = self._box(call, slot)
+            if self._places_left.get(slot) and self._now + self._site.arrival_margin_min <= box.last_load:
+                self._places_left[slot] -= 1
+                self._road.rebooked += 1
+                self._line_up(box)
+                return
+
+    def _serve(self, driver: Driver) -> None:
+        now, hours, site = self._now, driver.hours, self._site
+        pause = None if (driver.truck, hours.day) in self._rested else hours.pause
+        time_left = min(hours.return_by, pause.latest if pause else NEVER) - now
+        box = next((box for box in self._due if box.away_min <= time_left and box.last_load >= now), None)
+        if box and self._loading[now] < (site.loading_bays or NEVER):
+            self._due.remove(box)
+            self._loading.update(range(now, now + site.loading_min))
+            trip = self._road.go(driver.truck, hours, box.call, box.slot, now)
+            self._free_at[driver.truck] = trip.returns + 1
+            if trip.refused:
+                self._coming_back[trip.returns].append(box.call)
+        elif pause and not box and now >= pause.earliest:
+            self._rested.add((driver.truck, hours.day))
+            self._free_at[driver.truck] = now + pause.minutes

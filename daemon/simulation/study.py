@@ -1,0 +1,84 @@
+"""One scenario, played for many days in each of several ways, with the same luck."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import NamedTuple
+
+from daemon.simulation.plain import play_plain_queue
+from daemon.simulation.queue import QueueDay
+from daemon.simulation.road import Outcome, Road
+from daemon.simulation.roster import play_roster, replanning_options
+from solver.dispatch.booking import book
+from solver.dispatch.times import Times
+from solver.dispatch.world import Disturbances
+from solver.options import Options
+from solver.plan import Crew, Plan
+from solver.problem import Problem
+from solver.solve import solve
+
+PLANS = "fixed", "live", "plain", "queue"
+"""A roster that stays as it is, one that is re-planned, the plain queue, and drayd's queue."""
+FIRST_PLAN_ITERATIONS = 12
+DAYS_PER_TASK = 10
+"""Sending a plan to a process takes about as long as playing a quick day with it."""
+
+Booked = tuple[Plan, tuple[Crew, ...]]
+
+
+class Case(NamedTuple):
+    plan: str
+    margin_min: int
+    runs: int
+
+
+@dataclass(frozen=True, slots=True)
+class Study:
+    problem: Problem
+    chance: Disturbances
+    seed: int
+
+    def rows(self, cases: Sequence[Case], pool: Executor) -> Iterator[dict[str, object]]:
+        """The means of each case, in their order."""
+        alike = {case: case._replace(plan="fixed" if case.plan == "live" else case.plan, runs=0) for case in cases}
+        plans = {case: pool.submit(self.prepare, case) for case in dict.fromkeys(alike.values())}
+        tasks = {}
+        for case in sorted(cases, key=lambda case: case.plan != "live"):
+            days, size = range(case.runs), 1 if case.plan == "live" else DAYS_PER_TASK
+            booked = plans[alike[case]].result()
+            tasks[case] = [pool.submit(self.play, case, booked, days[at : at + size]) for at in days[::size]]
+        for case in cases:
+            outcomes = [outcome for task in tasks[case] for outcome in task.result()]
+            means = {name: round(fmean(getattr(one, name) for one in outcomes), 2) for name in Outcome._fields}
+            planned = plans[alike[case]].result()[0].trucks
+            yield {
+                "plan": case.plan,
+                "margin_min": case.margin_min,
+                "planned_trucks": planned,
+                **means,
+                "runs": case.runs,
+            }
+
+    def prepare(self, case: Case) -> Booked:
+        problem, options = self._problem_for(case), Options(seed=self.seed, iterations=FIRST_PLAN_ITERATIONS)
+        if case.plan == "queue":
+            return book(problem, options, Times(problem.site.zone))
+        return solve(problem, options), ()
+
+    def play(self, case: Case, booked: Booked, runs: range) -> list[Outcome]:
+        problem, (plan, crews) = self._problem_for(case), booked
+        roads = (Road(problem, self.chance, f"{self.seed}/{run}") for run in runs)
+        if case.plan == "queue":
+            return [QueueDay(problem, plan, crews, road).play() for road in roads]
+        if case.plan == "plain":
+            return [play_plain_queue(problem, plan, road) for road in roads]
+        live = replanning_options(self.seed) if case.plan == "live" else None
+        return [play_roster(problem, plan, road, live) for road in roads]
+
+    def _problem_for(self, case: Case) -> Problem:
+        """In the mode that is not the scenario's own, times are learned as they are by default in that mode."""
+        site, queues = self.problem.site, case.plan in ("plain", "queue")
+        if queues != (site.dispatch == "queue"):
+            site = replace(site, dispatch="queue" if queues else "roster", learn_times=queues)
+        return replace(self.problem, site=replace(site, arrival_margin_min=case.margin_min))
