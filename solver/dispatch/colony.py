@@ -36,6 +36,8 @@ CO2_PER_KG = 1 / 300
 """In boxes lost. It keeps boxes out of slots with long waits where the move would gain next to nothing."""
 FINAL_DAYS = 8
 """On which the result must beat the bookings that the search began with."""
+LEAST_GAIN = 0.05
+"""By so many boxes. For less, the solver's plan stands, with its least CO2 and waiting."""
 
 
 class _Ant(NamedTuple):
@@ -71,7 +73,8 @@ class Colony:
         if self._best is self._first:
             return None
         days = some_days(self._start.stock, STEADY, (self._seed, 2), min(FINAL_DAYS, budget.iteration))
-        return self._best.lanes if self._score(self._best, days) < self._score(self._first, days) else None
+        gain = self._score(self._first, days) - self._score(self._best, days)
+        return self._best.lanes if gain > LEAST_GAIN else None
 
     def _score(self, ant: _Ant, days: list[Luck]) -> float:
         strain = Strain(self._start._replace(stock=ant.stock), days)
