@@ -24,6 +24,8 @@ LARGE_BOXES = 1000
 """By default, a larger problem keeps the solver's whole time, and the search and the crews come on top."""
 SEARCH_S_PER_BOX = 0.012
 """More gains little, so a small yard or a small change does not wait for the whole time."""
+SMALL_CHANGE_BOXES = 10
+"""A re-plan that books fewer is not searched: each trial plays the whole day, and the answer would wait for that."""
 ITERATIONS_PER_ITERATION = 5
 """Where a solve is limited in iterations, the search gets so many for each."""
 CREW_S_PER_ITERATION = 0.1
@@ -60,7 +62,8 @@ def search_bookings(
     """A plan with the same boxes and no more trucks, whose bookings do better on simulated days, or else this one."""
     trips = open_trips(problem, plan)
     promised = {(trip.id, trip.slot_start) for trip in problem.standing}
-    if budget.spent or not (boxes := sum((trip.id, trip.slot_start) not in promised for trip in trips)):
+    boxes = sum((trip.id, trip.slot_start) not in promised for trip in trips)
+    if budget.spent or boxes < (SMALL_CHANGE_BOXES if problem.standing else 1):
         return plan
     sizing = Sizing(problem, plan, times, seed)
     sizing.settle(days_for(budget.seconds, len(trips), ROUGH_DAYS, 0.1), budget)
