@@ -61,13 +61,16 @@ class Relaxation:
         self.rows = Rows(network)
         self.master = Master(self.rows, runner)
         self._windows = [window(pool) for pool in network.pools]
+        self.latest: tuple[Draft, Goal, Solution] | None = None
+        """What the master was last solved for, and its answer. It is all there is if the time runs out."""
 
     def solve(self, base: Draft, goal: Goal, enough: Callable[[float, float], bool], *, whole: bool = True) -> Relaxed:
         """Add timelines until none helps, or `enough(value, bound)` says so. For `whole`, see `Master.aim_at`."""
         self.master.aim_at(base, goal, whole=whole)
-        bound, centre = -np.inf, None
+        bound, centre, solved_for = -np.inf, None, base.copy()
         while True:
             solution = self.master.solve()
+            self.latest = solved_for, goal, solution
             if enough(solution.value, bound):
                 break
             points = [solution.duals]

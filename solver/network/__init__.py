@@ -1,1 +1,1 @@
-"""Which runs are possible and when, and the best path through them."""
+"""Which runs are possible and when, and the best timeline through them."""

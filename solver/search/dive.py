@@ -10,6 +10,7 @@ import numpy as np
 from solver.colony.ants import Colony
 from solver.lp.master import NO_SHARE, Solution
 from solver.lp.relaxation import Relaxation, Relaxed
+from solver.lp.rows import Prices
 from solver.network.aims import Goal
 from solver.network.draft import Draft
 from solver.network.network import Timeline
@@ -81,6 +82,15 @@ class Dive:
             slack = (wanted - solution.value) * placed / solution.trucks * STEPS_SLACK_SHARE
             relaxed = self._relax(draft, target, solution.value + max(tolerance * LEAST_STEP_SHARE, slack))
         return min(found, key=lambda draft: goal.value(draft.score))
+
+    def round_off(self) -> Draft | None:
+        """When the time is up: the whole timelines of the master's last solution, and one ant for the rest."""
+        if not self._relaxation.latest:
+            return None
+        base, goal, solution = self._relaxation.latest
+        draft, prices = base.copy(), Prices.of(self._relaxation.rows, goal, solution.duals)
+        self._fix(draft, solution)
+        return self._colony.generation(draft, prices, [], 1)[0]
 
     def _relax(self, draft: Draft, target: Target, good_enough: float) -> Relaxed:
         return self._relaxation.solve(

@@ -42,14 +42,19 @@ class Search:
         self._fractional_trucks = math.inf
         self._standing = draft_of(network, network.lawful)
         start = self._local_search.with_gaps_filled(self._standing) if self._standing.timelines else self._standing
+        began_s = budget.elapsed_s
         self.best = self._calmest = self._colony.generation(start, plain_prices(network), [], 1)[0]
+        self._first_ant_s = budget.elapsed_s - began_s
 
     def run(self, last: Aim | None = Aim.WAITING) -> None:
         """Pursue the aims up to `last`. With None the first ant's plan stays."""
         self._report(self, "first ant")
         with suppress(OutOfTime):
             for aim in (aim for aim in tuning.PATIENCE if last is not None and aim <= last):
-                self._pursue(aim)
+                if aim <= Aim.TRUCKS and not self._standing.timelines:
+                    self._pursue_or_round_off(aim)
+                else:
+                    self._pursue(aim)
                 if self._standing_holds():
                     break
         if self.network.problem.started and not self.network.problem.reconsider:
@@ -110,6 +115,19 @@ class Search:
 
     def _is_settled(self, aim: Aim) -> bool:
         return self._have(aim) <= self.bounds[aim] + self._gap(aim)
+
+    def _pursue_or_round_off(self, aim: Aim) -> None:
+        """An ant's time is kept back, so that a dive which the limit cuts short still gives a plan."""
+        seconds = self._budget.seconds
+        self._budget.seconds -= min(self._first_ant_s, tuning.MOST_ROUND_OFF_SHARE * seconds)
+        try:
+            self._pursue(aim)
+        except OutOfTime:
+            if draft := self._dive.round_off():
+                self._offer(draft, "ants")
+            raise
+        finally:
+            self._budget.seconds = seconds
 
     def _pursue(self, aim: Aim) -> None:
         self.bounds[aim] = self._plain_bound(aim)

@@ -7,6 +7,8 @@ PATIENCE = {Aim.SHORTFALL: 40, Aim.RUSHED: 5, Aim.TRUCKS: 60, Aim.EXTRA_DUTIES: 
 TIME_SHARE = {Aim.SHORTFALL: 0.85, Aim.RUSHED: 0.3, Aim.TRUCKS: 0.75, Aim.EXTRA_DUTIES: 0.5, Aim.CHANGES: 0.8}
 TIME_SHARE[Aim.CO2] = 0.95
 """Of the time that is left, how much an aim may take, so that the next still has a turn."""
+MOST_ROUND_OFF_SHARE = 0.25
+"""Of the time, the most that is kept back for a last ant. With a short limit the search still needs the rest."""
 
 EXACT_BOXES, EXACT_ARCS = 12, 1500
 """Up to this size a gap is closed by the exact model, which then takes a fraction of a second."""

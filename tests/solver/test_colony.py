@@ -1,5 +1,6 @@
 import threading
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -34,6 +35,21 @@ def test_a_seed_and_a_limit_in_iterations_give_one_plan():
 
 def test_a_lawful_plan_is_ready_however_short_the_time():
     assert len(solve(example("paper-like"), Options(time_limit_s=1e-9)).trips) == 365
+
+
+def test_a_dive_that_the_time_limit_cuts_short_still_gives_a_plan(monkeypatch):
+    problem, runs, run = example("classic"), count(), Runner.run
+
+    def run_until_the_limit(*arguments):
+        if next(runs) >= 12:
+            raise OutOfTime
+        run(*arguments)
+
+    first_ant = solve(problem, Options(time_limit_s=1e-9))
+    monkeypatch.setattr(Runner, "run", run_until_the_limit)
+    plan = solve(problem, ENOUGH)
+    assert next(runs) > 12
+    assert (plan.boxes_left, plan.trucks) < (first_ant.boxes_left, first_ant.trucks)
 
 
 def test_an_ant_that_is_far_over_time_leaves_its_boxes_undelivered(monkeypatch):
