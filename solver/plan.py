@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from solver.problem import CallKey, Minute, Trip
+from solver.problem import BoxKey, Minute, Trip
 
-Reason = Literal["quota", "fleet", "window", "awaiting_quota", "terminal", "replanning"]
+Reason = Literal["quota", "fleet", "window", "awaiting_quota", "awaiting_release", "terminal", "replanning"]
 """The last two are the daemon's: a terminal that left the configuration, and boxes that wait for a solve."""
 
 
@@ -14,7 +14,7 @@ Reason = Literal["quota", "fleet", "window", "awaiting_quota", "terminal", "repl
 class Undelivered:
     """Boxes of one call that are in no trip. A call may have a row for each reason."""
 
-    call: CallKey
+    call: BoxKey
     boxes: int
     reason: Reason
     at_risk: int = 0

@@ -25,6 +25,8 @@ class Energy:
     idle_per_h: float = 2.5
     co2_kg_per_unit: float = 2.65
     upstream_kg_per_unit: float | None = None
+    loaded_t: float = 25.0
+    """The weight at which `loaded_per_km` holds."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,6 +55,8 @@ class FleetGroup:
     shift: Shift | None = None
     pause: Break | None = None
     energy: Energy = Energy()
+    twin_box_t: float | None = None
+    """Two 20 ft boxes may share a truck if each weighs at most this."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +71,16 @@ class Terminal:
     un_location_code: str | None = None
     stay_spread: float = 2.2
     """The 90th percentile of a stay over its median, which is the gate wait plus the handling."""
+    place_per: Literal["box", "visit"] = "box"
+
+
+@dataclass(frozen=True, slots=True)
+class Road:
+    """Between two terminals, either way. Without one, no run visits both."""
+
+    between: tuple[str, str]
+    distance_km: float
+    drive_min: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,14 +104,55 @@ class Site:
     risk: float = 0.005
     """The share of boxes that the crew may be expected to leave behind for want of a truck."""
     learn_times: bool = False
+    roads: tuple[Road, ...] = ()
+    traffic: tuple[float, ...] | None = None
+    """By the yard's hour, how many times as long a drive takes."""
+
+
+Direction = Literal["export", "import"]
 
 
 class CallKey(NamedTuple):
-    """What names a vessel call."""
+    """What names a vessel call, and with it the call's 40 ft exports that are in no lot."""
 
     terminal: str
     vessel: str
     voyage: str
+
+    @property
+    def direction(self) -> Direction:
+        return "export"
+
+    @property
+    def size(self) -> int:
+        return 40
+
+    @property
+    def lot(self) -> str:
+        return ""
+
+
+class LotKey(NamedTuple):
+    """What names any other boxes of a vessel call."""
+
+    terminal: str
+    vessel: str
+    voyage: str
+    direction: Direction
+    size: int
+    lot: str
+
+
+BoxKey = CallKey | LotKey
+"""What a forecast replaces. Make one with `box_key`, so that the same boxes never have two."""
+
+
+def box_key(
+    terminal: str, vessel: str, voyage: str, direction: Direction = "export", size: int = 40, lot: str = ""
+) -> BoxKey:
+    if (direction, size, lot) == ("export", 40, ""):
+        return CallKey(terminal, vessel, voyage)
+    return LotKey(terminal, vessel, voyage, direction, size, lot)
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,12 +162,18 @@ class Call:
     `delivered` of them went on trips too old to be listed in the problem; `containers` leaves those out.
     """
 
-    key: CallKey
+    key: BoxKey
     boxes: int
     opens: Minute
     cutoff: Minute
     containers: tuple[str, ...] = ()
     delivered: int = 0
+    weight_t: float | None = None
+    """Of one box, gross."""
+    awaits: Literal["DISC", "AVPU"] | None = None
+    """The Track & Trace event that releases each of an import's containers."""
+    held: tuple[str, ...] = ()
+    """The containers that still await it. They count among `boxes`, are not in `containers`, and are not planned."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -124,11 +185,30 @@ class Slot:
     end: Minute
     quota: int
     gate_wait_min: int | None = None
+    import_quota: int | None = None
+    """Imports' own places. Without it they share `quota`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """A box's part in a run that is not one export of the usual weight on free roads.
+
+    The boxes share the run's kilometres and idling by their tonne-kilometres.
+    """
+
+    leave_at: Minute
+    """When the box's visit ends."""
+    km: float
+    empty_km: float
+    """Of `km`, those without any box on the truck."""
+    idle_min: float
+    load: float
+    """The box's weight over `loaded_t`."""
 
 
 @dataclass(frozen=True, slots=True)
 class Trip:
-    """One box to a terminal, and the truck back.
+    """One box between the yard and a terminal. `drive_min` is the drive that ends with its arrival there.
 
     A trip carries its own distance and energy figures, so that it stays whole when the site changes.
     """
@@ -136,7 +216,7 @@ class Trip:
     id: str
     truck: str
     fleet: str
-    call: CallKey
+    call: BoxKey
     day: date
     """The day of the duty to which the trip belongs."""
     slot_start: Minute
@@ -158,11 +238,22 @@ class Trip:
     """When the truck is back or expected, where a truck event says so."""
     firm: bool = True
     """False under `queue` while `truck` and `load_at` are only a forecast."""
+    run: str = ""
+    """Where several boxes share a journey, the id of its first trip. They have one truck, loading and return."""
+    part: Part | None = None
+
+    @property
+    def run_id(self) -> str:
+        return self.run or self.id
+
+    @property
+    def leave_at(self) -> Minute:
+        return self.part.leave_at if self.part else self.return_at - self.drive_min
 
     @property
     def idle_min(self) -> int:
         """All the planned time at the terminal."""
-        return self.return_at - self.arrive_at - self.drive_min
+        return self.leave_at - self.arrive_at
 
     @property
     def free_at(self) -> Minute:

@@ -99,7 +99,7 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
             window = f"{shown(site, call.opens)} to {shown(site, call.cutoff)}"
             return (
                 call.key.terminal,
-                f"forecast {' '.join(call.key)}: {call.boxes} boxes, {window}"
+                f"forecast {' '.join(map(str, call.key))}: {call.boxes} boxes, {window}"
                 + " (cancels the call)" * (not call.boxes),
             )
         case QuotaRelease(terminal, slots):

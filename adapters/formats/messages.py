@@ -9,14 +9,26 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 from stdnum import iso6346
 
-from adapters.formats.fields import Lenient, Minutes, Moment, Name, TerminalId, Whole, lowered, read_name, site_of
+from adapters.formats.fields import (
+    Lenient,
+    Minutes,
+    Moment,
+    Name,
+    Number,
+    TerminalId,
+    Whole,
+    lowered,
+    read_name,
+    site_of,
+)
+from adapters.formats.numbers import read_whole
 from adapters.formats.times import UNSET, is_unset
 from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, ResetTimes, TruckEvent
 from daemon.intake import limits
 from daemon.state import key_of
 from daemon.state.wording import shown
 from solver.calendar import minute_of
-from solver.problem import Call, CallKey, Slot
+from solver.problem import Call, Direction, Slot, box_key
 
 
 def read_id(value: object) -> InputId:
@@ -63,6 +75,13 @@ class ForecastMessage(Message):
     cutoff: Moment
     containers: Annotated[list[Annotated[Name, AfterValidator(_container)]], Field(max_length=limits.BOXES)] = Field([])
     """ISO 6346 numbers, in the order in which they should go."""
+    direction: Annotated[Direction, BeforeValidator(lowered)] = "export"
+    """An import can be fetched from `opens`, and `cutoff` ends its free time."""
+    size: Annotated[Literal[20, 40], BeforeValidator(lambda value: read_whole(value))] = 40
+    lot: Name | None = None
+    """Any name, for boxes of one vessel that differ."""
+    weight_t: Annotated[Number, Field(gt=0, le=200)] | None = None
+    """One box, gross."""
 
     @model_validator(mode="after")
     def _fits(self, info: ValidationInfo) -> Self:
@@ -86,9 +105,11 @@ class ForecastMessage(Message):
                 yield f"containers[{index}]: {number} has a wrong check digit; ISO 6346 gives {digit}"
 
     def body(self) -> Forecast:
-        key = CallKey(self.terminal, self.vessel, self.voyage)
+        key = box_key(self.terminal, self.vessel, self.voyage, self.direction, self.size, self.lot or "")
         containers = tuple(self.containers if self.boxes else ())
-        return Forecast(Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), containers))
+        return Forecast(
+            Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), containers, weight_t=self.weight_t)
+        )
 
 
 class SlotModel(Lenient):
@@ -97,6 +118,8 @@ class SlotModel(Lenient):
     quota: Annotated[Whole, Field(ge=0, le=1_000_000)]
     gate_wait_min: Minutes | None = None
     """Replaces the terminal's."""
+    import_quota: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = None
+    """Imports' own places. Without it they share `quota`."""
 
     @model_validator(mode="after")
     def _fits(self, info: ValidationInfo) -> Self:
@@ -126,7 +149,14 @@ class QuotaMessage(Message):
 
     def body(self) -> QuotaRelease:
         slots = (
-            Slot(self.terminal, minute_of(slot.start), minute_of(slot.end), slot.quota, slot.gate_wait_min)
+            Slot(
+                self.terminal,
+                minute_of(slot.start),
+                minute_of(slot.end),
+                slot.quota,
+                slot.gate_wait_min,
+                slot.import_quota,
+            )
             for slot in self.slots
         )
         return QuotaRelease(self.terminal, tuple(slots))

@@ -11,7 +11,7 @@ from adapters.formats.documents import read_object
 from adapters.formats.fields import Invalid, Lenient, Moment, Name, Number, Whole, validate
 from solver.calendar import minute_of
 from solver.check import Claim, Figures
-from solver.problem import CallKey, Site
+from solver.problem import BoxKey, CallKey, Site
 
 
 class _OfCall(Lenient):
@@ -20,7 +20,7 @@ class _OfCall(Lenient):
     voyage: Name
 
     @property
-    def call(self) -> CallKey:
+    def call(self) -> BoxKey:
         return CallKey(self.terminal, self.vessel, self.voyage)
 
 
@@ -57,12 +57,12 @@ class _Plan(Lenient):
     undelivered: list[_Undelivered]
 
 
-def load_plan(path: Path, site: Site) -> tuple[list[Claim], Counter[CallKey], Figures]:
+def load_plan(path: Path, site: Site) -> tuple[list[Claim], Counter[BoxKey], Figures]:
     try:
         plan = validate(_Plan, read_object(path), site)
     except Invalid as error:
         raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
-    left: Counter[CallKey] = Counter()
+    left: Counter[BoxKey] = Counter()
     for row in plan.undelivered:
         left[row.call] += row.boxes
     summary = Figures(*(getattr(plan.summary, name) for name in Figures._fields))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import time
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -14,7 +14,7 @@ from adapters.formats.documents import Document
 from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, suggestion
 from adapters.formats.sheet_styles import Encoding, Headers, SheetStyle
 from daemon.intake import limits
-from solver.problem import Break, Dispatch, Energy, FleetGroup, Shift, Site, Terminal
+from solver.problem import Break, Dispatch, Energy, FleetGroup, Road, Shift, Site, Terminal
 
 Use = Annotated[Number, Field(ge=0, le=1000)]
 _PAPER = Energy()
@@ -52,6 +52,9 @@ class YardModel(Strict):
     call_in_min: Minutes = 60
     risk: Annotated[Number, Field(ge=0, le=1)] = 0.005
     learn_times: bool | None = None
+    traffic: (
+        Annotated[tuple[Annotated[Number, Field(ge=0.1, le=10)], ...], Field(min_length=24, max_length=24)] | None
+    ) = None
 
     @model_validator(mode="after")
     def _learns_under_queue(self) -> Self:
@@ -78,6 +81,7 @@ class EnergyModel(Strict):
     idle_per_h: Use = _PAPER.idle_per_h
     co2_kg_per_unit: Use = _PAPER.co2_kg_per_unit
     upstream_kg_per_unit: Use | None = None
+    loaded_t: Annotated[Number, Field(gt=0, le=200)] = _PAPER.loaded_t
 
 
 class GroupModel(Strict):
@@ -87,6 +91,7 @@ class GroupModel(Strict):
     shift: ShiftModel | None = None
     pause: BreakModel | None = Field(None, alias="break")
     energy: EnergyModel = Field(default_factory=EnergyModel)
+    twin_box_t: Annotated[Number, Field(ge=0, le=200)] | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -109,6 +114,7 @@ class GroupModel(Strict):
             Shift(**dict(self.shift)) if self.shift else None,
             Break(**dict(self.pause)) if self.pause else None,
             Energy(**dict(self.energy)),
+            self.twin_box_t,
         )
 
 
@@ -122,6 +128,7 @@ class TerminalModel(Strict):
     smdg_code: Name | None = None
     un_location_code: Name | None = None
     stay_spread: Annotated[Number, Field(ge=1, le=10)] = 2.2
+    place_per: Annotated[Literal["box", "visit"], BeforeValidator(lowered)] = "box"
     encoding: Encoding | None = None
     headers: Headers = Field({})
 
@@ -130,10 +137,24 @@ class TerminalModel(Strict):
         return Terminal(**self.model_dump(exclude={"drive_min", "encoding", "headers"}), drive_min=drive_min)
 
 
+class RoadModel(Strict):
+    between: tuple[Name, Name]
+    distance_km: Annotated[Number, Field(gt=0, le=2000)]
+    drive_min: Annotated[Minutes, Field(gt=0)] | None = None
+
+    def road(self, speed_kmh: float) -> Road:
+        return Road(
+            self.between,
+            self.distance_km,
+            self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9)),
+        )
+
+
 class SiteModel(Strict):
     yard: YardModel
     fleet: Annotated[list[GroupModel], Field(min_length=1, max_length=limits.FLEET_GROUPS)]
     terminals: Annotated[list[TerminalModel], Field(min_length=1, max_length=limits.TERMINALS)]
+    roads: list[RoadModel] = Field([])
 
     @field_validator("fleet")
     @classmethod
@@ -168,6 +189,7 @@ class SiteModel(Strict):
             zone=ZoneInfo(yard.timezone),
             fleet=tuple(model.group() for model in self.fleet),
             terminals={model.id: model.terminal(yard.speed_kmh) for model in self.terminals},
+            roads=tuple(model.road(yard.speed_kmh) for model in self.roads),
             **{name: value for name, value in yard if name not in ("timezone", "speed_kmh")},
         )
 
@@ -176,7 +198,12 @@ def site_document(site: Site) -> Document:
     """What `SiteModel` reads as this site."""
     whole = asdict(site, dict_factory=_written)
     fleet, terminals, zone = whole.pop("fleet"), whole.pop("terminals"), whole.pop("zone")
-    return {"yard": whole | {"timezone": zone.key}, "fleet": fleet, "terminals": list(terminals.values())}
+    roads = whole.pop("roads")
+    return ({"roads": roads} if roads else {}) | {
+        "yard": whole | {"timezone": zone.key},
+        "fleet": fleet,
+        "terminals": list(terminals.values()),
+    }
 
 
 def _written(fields: list[tuple[str, object]]) -> Document:

@@ -7,13 +7,13 @@ from itertools import product
 from daemon.inputs import CallUpdate
 from daemon.intake.visits import FIELDS, entry_key, known_visits, numbered, visit_meant
 from daemon.precedence import Rank
-from daemon.state import KnownCall, Scheduled, State, key_of
+from daemon.state import KnownCall, Scheduled, State, key_of, stored_key
 from solver.problem import Call
 
 
 def take_forecast(state: State, call: Call, rank: Rank) -> bool:
     """False if a later forecast stands. A call keeps the spelling under which it was first known."""
-    key = key_of(*call.key)
+    key = stored_key(call.key)
     if not (old := state.calls.get(key)):
         state.calls[key] = KnownCall(call, rank.after(), rank.dated)
         return True

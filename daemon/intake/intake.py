@@ -12,7 +12,7 @@ from daemon.intake.quotas import with_release
 from daemon.intake.rekeying import rekey
 from daemon.intake.visits import known_visits, visit_meant
 from daemon.precedence import Rank
-from daemon.state import KnownCall, Remark, State, key_of, standing_slots
+from daemon.state import KnownCall, Remark, State, standing_slots, stored_key
 from daemon.state.past import Logbook
 from daemon.state.wording import shown
 from solver.problem import Minute, Site
@@ -94,7 +94,7 @@ class Intake:
             raise
 
     def _forecast(self, forecast: Forecast, rank: Rank) -> Outcome:
-        state, key = self._state, key_of(*forecast.call.key)
+        state, key = self._state, stored_key(forecast.call.key)
         old = in_force(state, key) if key in state.calls else None
         outcome = Outcome(take_forecast(state, forecast.call, rank))
         new, told = in_force(state, key), forecast.call

@@ -5,7 +5,7 @@ from dataclasses import replace
 from daemon.intake.calls import in_force
 from daemon.state import Delivered, KnownCall, Remark, State, key_of
 from daemon.state.wording import call_facts
-from solver.problem import CallKey, Trip
+from solver.problem import BoxKey, Trip
 
 
 def rekey(state: State) -> None:
@@ -40,7 +40,7 @@ def _merged(calls: list[KnownCall]) -> KnownCall:
     return replace(latest, call=replace(latest.call, key=calls[0].call.key))
 
 
-def _move_trips(state: State, old: set[CallKey], new: CallKey) -> None:
+def _move_trips(state: State, old: set[BoxKey], new: BoxKey) -> None:
     def moved(trips: tuple[Trip, ...]) -> tuple[Trip, ...]:
         return tuple(replace(trip, call=new) if trip.call in old else trip for trip in trips)
 

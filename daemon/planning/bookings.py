@@ -11,7 +11,7 @@ from daemon.state.past import Past
 from solver.model.slots import SlotIndex
 from solver.model.trips import loading_minutes
 from solver.plan import Plan
-from solver.problem import CallKey, Minute, Problem, Slot, Trip
+from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 AGAIN = "r"
 """Ends the id of a trip that takes a box again: trip-0012r follows trip-0012, which was turned away."""
@@ -42,7 +42,7 @@ class Allotment:
         slot = self.slot_of(trip)
         return self._minutes(trip.call, slot.start, slot.end) if slot and trip.call in self.calls else range(0)
 
-    def _loading_minutes(self, call: CallKey, start: Minute, end: Minute) -> range:
+    def _loading_minutes(self, call: BoxKey, start: Minute, end: Minute) -> range:
         return loading_minutes(self._site, self.calls[call], self._exact[call.terminal, start, end])
 
     def take(self, trip: Trip) -> bool:
@@ -156,7 +156,7 @@ def _named(trips: list[Trip], heirs: list[Trip], numbers: Iterator[int]) -> list
     for heir in reversed(heirs):
         in_slot[heir.call, heir.slot_start].append(heir)
     found = [same.pop() if (same := in_slot[trip.call, trip.slot_start]) else None for trip in trips]
-    of_call = defaultdict[CallKey, list[Trip]](list)
+    of_call = defaultdict[BoxKey, list[Trip]](list)
     for (call, _), rest in in_slot.items():
         of_call[call] += rest
     named = []

@@ -6,7 +6,7 @@ from datetime import date
 from daemon.intake.calls import in_force
 from daemon.intake.intake import SCHEDULE_DAYS
 from daemon.planning.task import by_call, with_trips
-from daemon.state import Delivered, State, key_of
+from daemon.state import Delivered, State, stored_key
 from daemon.state.learning import observations
 from daemon.state.past import Past
 from solver.calendar import day_start, workday
@@ -20,7 +20,7 @@ def turn_day(state: State, site: Site, past: Past, day: date) -> set[str]:
     gone = past.instructions.closed if day > state.revision.day else set()
     if day > state.revision.day:
         for key, closed in by_call(past.closed).items():
-            state.delivered[key_of(*key)] = with_trips(state.delivered.get(key_of(*key), Delivered()), closed)
+            state.delivered[stored_key(key)] = with_trips(state.delivered.get(stored_key(key), Delivered()), closed)
         _forget_reports(state, past, gone, day_start(site, state.revision.day))
     else:
         trips += [past.by_id[trip.id].trip if trip.id in past.by_id else trip for trip in state.closed]
@@ -66,7 +66,7 @@ def _forget_reports(state: State, past: Past, gone: set[str], before: Minute) ->
 
 def forget(state: State, before: Minute, slots_before: Minute) -> None:
     """Slots go sooner than calls: a cut-off can still be moved once it has passed, and then its boxes count."""
-    in_plan = {key_of(*trip.call) for trip in (*state.closed, *state.revision.plan.trips)}
+    in_plan = {stored_key(trip.call) for trip in (*state.closed, *state.revision.plan.trips)}
     state.calls = {
         key: known for key, known in state.calls.items() if key in in_plan or in_force(state, key).cutoff >= before
     }

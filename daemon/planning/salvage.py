@@ -8,7 +8,7 @@ from solver.check import verify
 from solver.model.assemble import assemble
 from solver.model.standing import still_lawful
 from solver.plan import Plan, Undelivered
-from solver.problem import CallKey, Problem, Trip
+from solver.problem import BoxKey, Problem, Trip
 
 
 class Salvaged(NamedTuple):
@@ -40,7 +40,7 @@ def salvage(problem: Problem, plan: Plan, gone: set[str]) -> Salvaged:
 
 def unproven(saved: Plan, solved: Plan) -> Plan:
     """Where more boxes lack a truck than the last solve left, no solve has tried them yet."""
-    tried: Counter[CallKey] = Counter()
+    tried: Counter[BoxKey] = Counter()
     for row in solved.undelivered:
         tried[row.call] += row.boxes * (row.reason != "replanning")
     rows = [

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from daemon.intake import limits
 from daemon.intake.calls import calls_in_force
-from daemon.state import Delivered, State, key_of, standing_slots
+from daemon.state import Delivered, State, standing_slots, stored_key
 from daemon.state.past import Past
 from solver.calendar import day_start
 from solver.model.standing import still_lawful
 from solver.plan import Plan, Undelivered
-from solver.problem import Call, CallKey, Minute, Problem, Site, Slot, Trip
+from solver.problem import BoxKey, Call, Minute, Problem, Site, Slot, Trip
 
 
 def problem_at(state: State, site: Site, past: Past) -> Problem:
@@ -68,13 +68,13 @@ def current_calls(state: State, site: Site, past: Past) -> Iterator[Call]:
     closed = by_call(past.closed)
     for call in sorted(calls_in_force(state), key=lambda call: call.key):
         if call.cutoff > begins or call.key in in_plan:
-            gone = with_trips(state.delivered.get(key_of(*call.key), Delivered()), closed[call.key])
+            gone = with_trips(state.delivered.get(stored_key(call.key), Delivered()), closed[call.key])
             numbers = set(gone.containers)
             left = tuple(number for number in call.containers if number not in numbers)
             yield replace(call, delivered=gone.boxes, containers=left)
 
 
-def by_call(trips: Iterable[Trip]) -> defaultdict[CallKey, list[Trip]]:
+def by_call(trips: Iterable[Trip]) -> defaultdict[BoxKey, list[Trip]]:
     """The trips that deliver a box."""
     found = defaultdict(list)
     for trip in trips:

@@ -37,7 +37,7 @@ def _boxes(revision: Revision) -> Iterator[Keyed]:
             facts = call_facts(row.call)
             facts |= {"boxes": row.at_risk, "time": shown(revision.site, cutoffs[row.call])}
             facts |= {"detail": row.detail} if row.detail else {}
-            yield "/".join(("boxes", *row.call, row.reason)), Remark(f"boxes_{row.reason}", facts)
+            yield "/".join(map(str, ("boxes", *row.call, row.reason))), Remark(f"boxes_{row.reason}", facts)
 
 
 def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
@@ -94,7 +94,7 @@ def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
     )
     for call, boxes in waiting.items():
         facts: Facts = call_facts(call) | {"boxes": boxes, "time": shown(site, cutoffs[call])}
-        yield "/".join(("danger", *call)), Remark("boxes_in_danger", facts)
+        yield "/".join(map(str, ("danger", *call))), Remark("boxes_in_danger", facts)
 
 
 def _silence(truck: str, timeline: Timeline, past: Past) -> Remark | None:

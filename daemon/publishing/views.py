@@ -11,12 +11,12 @@ from daemon.state.wording import why
 from solver.calendar import day_start, local
 from solver.model.usage import Usage
 from solver.plan import Crew, Duty, Explanation, Places, Undelivered
-from solver.problem import CallKey, Minute, Problem, Trip
+from solver.problem import BoxKey, Minute, Problem, Trip
 
 SCHEMA = 1
 
 
-def _call(key: CallKey) -> payloads.CallRef:
+def _call(key: BoxKey) -> payloads.CallRef:
     return {"terminal": key.terminal, "vessel": key.vessel, "voyage": key.voyage}
 
 

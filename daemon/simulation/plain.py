@@ -14,7 +14,7 @@ from solver.dispatch.times import Times
 from solver.model.slots import SlotIndex
 from solver.model.trips import lead_min, round_trip_min, stay_min
 from solver.plan import Plan
-from solver.problem import NEVER, CallKey, Minute, Problem, Slot
+from solver.problem import NEVER, BoxKey, Minute, Problem, Slot
 
 STAY_ALLOWANCE = 0.3
 """What a driver adds to the planned stay, in judging whether a trip is over before the break or the shift's end."""
@@ -24,7 +24,7 @@ class _Box(NamedTuple):
     first_load: Minute
     last_load: Minute
     away_min: float
-    call: CallKey
+    call: BoxKey
     slot: Slot
 
 
@@ -43,7 +43,7 @@ class _Day:
         self._loading: Counter[Minute] = Counter()
         self._due: list[_Box] = []
         self._later: dict[Minute, list[_Box]] = defaultdict(list)
-        self._coming_back: dict[Minute, list[CallKey]] = defaultdict(list)
+        self._coming_back: dict[Minute, list[BoxKey]] = defaultdict(list)
         for booking in start.bookings:
             if booking.slot:
                 self._line_up(self._box(booking.call, booking.slot))
@@ -64,7 +64,7 @@ class _Day:
             self._now += 1
         return self._road.outcome()
 
-    def _box(self, key: CallKey, slot: Slot) -> _Box:
+    def _box(self, key: BoxKey, slot: Slot) -> _Box:
         site, call = self._site, self._calls[key]
         lead, away_min = (
             lead_min(site, key.terminal),
@@ -75,7 +75,7 @@ class _Day:
     def _line_up(self, box: _Box) -> None:
         (self._due if box.first_load <= self._now else self._later[box.first_load]).append(box)
 
-    def _rebook(self, call: CallKey) -> None:
+    def _rebook(self, call: BoxKey) -> None:
         for slot in self._slots.within(self._calls[call]):
             box = self._box(call, slot)
             if self._places_left.get(slot) and self._now + self._site.arrival_margin_min <= box.last_load:

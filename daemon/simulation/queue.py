@@ -20,7 +20,7 @@ from solver.dispatch.timetable import Job
 from solver.dispatch.world import Journey
 from solver.model.trips import stay_min
 from solver.plan import Crew, Plan
-from solver.problem import NEVER, CallKey, Minute, Problem, Slot
+from solver.problem import NEVER, BoxKey, Minute, Problem, Slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +59,7 @@ class QueueDay:
         self._drivers = {(driver.truck, driver.hours.day): driver for driver in start.drivers}
         self._last_trip: dict[str, _Trip] = {}
         self._loadings = list(start.loadings)
-        self._coming_back: dict[Minute, list[tuple[str, CallKey]]] = defaultdict(list)
+        self._coming_back: dict[Minute, list[tuple[str, BoxKey]]] = defaultdict(list)
         self._reports: list[tuple[Minute, Observation]] = []
         self._moves: list[tuple[str, Job | None]] = []
         """The rule's rebookings that the bookings here do not show yet."""

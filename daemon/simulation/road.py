@@ -10,12 +10,12 @@ from solver.dispatch.rule import BREAK_GRACE_MIN
 from solver.dispatch.world import Disturbances, Journey, Luck, draw_luck, journey
 from solver.emissions import fuel
 from solver.model.trips import stay_min
-from solver.problem import CallKey, Minute, Problem, Site, Slot
+from solver.problem import BoxKey, Minute, Problem, Site, Slot
 
 GUESS_MIN = 10
 """A driver who is overdue at the terminal expects to leave in this time, and one with a breakdown says so after it."""
 
-Dice = Callable[[Site, Sequence[tuple[CallKey, int]], Disturbances, Sequence[int]], Luck]
+Dice = Callable[[Site, Sequence[tuple[BoxKey, int]], Disturbances, Sequence[int]], Luck]
 
 
 class Outcome(NamedTuple):
@@ -45,11 +45,11 @@ class Road:
         trips = [(call.key, call.boxes) for call in problem.calls]
         self._luck = dict(zip(self._calls, dice(problem.site, trips, chance, list(seed.encode())), strict=True))
         self._hours: dict[tuple[str, date], Workday] = {}
-        self._sent: Counter[CallKey] = Counter()
+        self._sent: Counter[BoxKey] = Counter()
         self._ends: Counter[str] = Counter()
         self._overtime_min, self._co2_kg = 0, 0.0
 
-    def go(self, truck: str, hours: Workday, key: CallKey, slot: Slot, load_at: Minute) -> Journey:
+    def go(self, truck: str, hours: Workday, key: BoxKey, slot: Slot, load_at: Minute) -> Journey:
         site, call, draws = self._site, self._calls[key], self._luck[key]
         terminal, energy = site.terminals[key.terminal], hours.group.energy
         trip = journey(

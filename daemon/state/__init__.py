@@ -20,6 +20,7 @@ from daemon.state.records import (
     key_of,
     post_key,
     standing_slots,
+    stored_key,
 )
 
 __all__ = [
@@ -42,4 +43,5 @@ __all__ = [
     "key_of",
     "post_key",
     "standing_slots",
+    "stored_key",
 ]

@@ -7,13 +7,13 @@ from daemon.state import Driven
 from daemon.state.past import Past
 from solver.emissions import ByCause, fuel
 from solver.model.assemble import duties
-from solver.problem import CallKey, Energy, Minute, Site, Trip
+from solver.problem import BoxKey, Energy, Minute, Site, Trip
 
 
 class Entry(NamedTuple):
     day: date
     truck: str
-    call: CallKey
+    call: BoxKey
     delivered: bool
     observed: bool
     """Whether the time at the terminal comes from truck events."""

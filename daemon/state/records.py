@@ -11,7 +11,7 @@ from datetime import date
 from daemon.inputs import EventKind, Seconds
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
-from solver.problem import Call, Minute, Site, Slot, Trip
+from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
 
 LONGEST_HOLD_MIN = 1440
 """A clock that steps back further is believed: it was wrong before."""
@@ -27,6 +27,11 @@ def key_of(*names: str) -> str:
     parts = [" ".join(name.casefold().split()) for name in names]
     parts[2:3] = [re.sub(r"^0+(?=\d)", "", voyage) for voyage in parts[2:3]]
     return "\x1f".join(parts)
+
+
+def stored_key(key: BoxKey) -> str:
+    """Under which the state has a forecast. It begins with the `key_of` its vessel call."""
+    return key_of(*map(str, key))
 
 
 @dataclass(frozen=True, slots=True)

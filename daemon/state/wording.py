@@ -2,7 +2,7 @@
 
 from daemon.state import Facts, Remark
 from solver.calendar import local
-from solver.problem import CallKey, Minute, Site
+from solver.problem import BoxKey, Minute, Site
 
 _CALL = "{vessel} {voyage} at {terminal}"
 
@@ -122,5 +122,5 @@ def shown(site: Site, minute: Minute) -> str:
     return f"{local(minute, site.zone):%Y-%m-%d %H:%M}"
 
 
-def call_facts(key: CallKey) -> Facts:
+def call_facts(key: BoxKey) -> Facts:
     return dict(key._asdict())

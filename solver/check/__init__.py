@@ -5,7 +5,7 @@ from collections import Counter
 from solver.check.claims import Claim, Fault, Figures
 from solver.check.rules import check
 from solver.plan import Plan
-from solver.problem import CallKey, Problem
+from solver.problem import BoxKey, Problem
 
 __all__ = ["Claim", "Fault", "Figures", "UnlawfulPlan", "check", "verify"]
 
@@ -15,7 +15,7 @@ class UnlawfulPlan(Exception):
 
 
 def verify(problem: Problem, plan: Plan) -> None:
-    left: Counter[CallKey] = Counter()
+    left: Counter[BoxKey] = Counter()
     for row in plan.undelivered:
         left[row.call] += row.boxes
     claims = [Claim.of(trip) for trip in plan.trips]

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from solver.problem import CallKey, Minute, Trip
+from solver.problem import BoxKey, Minute, Trip
 
 Rule = Literal[
     "names", "start", "timing", "window", "quota", "truck", "shift", "break", "fleet", "bays", "co2", "boxes", "summary"
@@ -15,7 +15,7 @@ class Claim(NamedTuple):
     id: str
     truck: str
     fleet: str
-    call: CallKey
+    call: BoxKey
     slot_start: Minute
     load_at: Minute
     arrive_at: Minute

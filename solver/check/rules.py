@@ -7,13 +7,13 @@ from functools import cache
 
 from solver.check.claims import Claim, Fault, Figures
 from solver.check.hours import Hours, hours_of, shown
-from solver.problem import CallKey, Minute, Problem, Slot
+from solver.problem import BoxKey, Minute, Problem, Slot
 
 CO2_TOLERANCE_KG = 0.011
 """Plans state a trip's CO2 to two decimals."""
 
 
-def check(problem: Problem, claims: Sequence[Claim], left: Mapping[CallKey, int], summary: Figures) -> list[Fault]:
+def check(problem: Problem, claims: Sequence[Claim], left: Mapping[BoxKey, int], summary: Figures) -> list[Fault]:
     """Every rule that a plan breaks. `left` is its undelivered boxes by call."""
     return list(_Check(problem, claims).faults(left, summary))
 
@@ -29,7 +29,7 @@ class _Check:
         self.open = sorted((claim for claim in self.named if not self._unknown(claim)), key=lambda claim: claim.load_at)
         self.hours = cache(self._hours)
 
-    def faults(self, left: Mapping[CallKey, int], summary: Figures) -> Iterator[Fault]:
+    def faults(self, left: Mapping[BoxKey, int], summary: Figures) -> Iterator[Fault]:
         yield from self._names()
         for claim in self.open:
             yield from self._trip(claim)
@@ -50,7 +50,7 @@ class _Check:
 
     def _unknown(self, claim: Claim) -> str | None:
         if claim.call not in self.calls or claim.call.terminal not in self.site.terminals:
-            return f"there is no forecast for {' '.join(claim.call)}"
+            return f"there is no forecast for {' '.join(map(str, claim.call))}"
         if (claim.call.terminal, claim.slot_start) not in self.slots:
             return f"{claim.call.terminal} has no slot from {shown(self.site, claim.slot_start)}"
         return None if claim.fleet in self.groups else f"there is no fleet group {claim.fleet!r}"
@@ -158,18 +158,18 @@ class _Check:
             if trucks > bays >= loading[minute - 1]:
                 yield Fault("bays", shown(self.site, minute), f"{trucks} trucks load at {bays} bays")
 
-    def _boxes(self, left: Mapping[CallKey, int]) -> Iterator[Fault]:
+    def _boxes(self, left: Mapping[BoxKey, int]) -> Iterator[Fault]:
         gone = Counter(trip.call for trip in self.problem.started if not trip.missed)
         sent = Counter(claim.call for claim in self.named)
         for key, call in self.calls.items():
             owed = max(0, call.boxes - call.delivered - gone[key])
             if sent[key] + left.get(key, 0) != owed:
                 text = f"{sent[key]} in trips and {left.get(key, 0)} undelivered do not make its {owed} boxes"
-                yield Fault("boxes", f"call {' '.join(key)}", text)
+                yield Fault("boxes", f"call {' '.join(map(str, key))}", text)
         for key in sorted(left.keys() - self.calls.keys()):
-            yield Fault("boxes", f"call {' '.join(key)}", "it has undelivered boxes, but no forecast")
+            yield Fault("boxes", f"call {' '.join(map(str, key))}", "it has undelivered boxes, but no forecast")
 
-    def _summary(self, left: Mapping[CallKey, int], summary: Figures) -> Iterator[Fault]:
+    def _summary(self, left: Mapping[BoxKey, int], summary: Figures) -> Iterator[Fault]:
         duties = {(trip.truck, trip.fleet, trip.day) for trip in self.problem.started}
         duties |= {(claim.truck, claim.fleet, self.hours(claim.fleet, claim.load_at).day) for claim in self.open}
         co2_kg = sum(trip.co2_kg for trip in self.problem.started) + sum(map(self._co2_kg, self.open))

@@ -8,7 +8,7 @@ from operator import attrgetter
 from solver.dispatch.situation import Decisions, Departure, Driver, DutyKey, Situation
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
-from solver.problem import NEVER, CallKey, Minute
+from solver.problem import NEVER, BoxKey, Minute
 
 LAST_PLACE_LEAD_MIN = 40
 """In this time before its last minute, a box with no free place after its own goes ahead of those that have one."""
@@ -85,7 +85,7 @@ class Queue:
         truck.back_at = at
         heappush(self._coming, (at, truck.rank))
 
-    def take_back(self, box: str, call: CallKey) -> None:
+    def take_back(self, box: str, call: BoxKey) -> None:
         """A box that was turned away is at the yard again."""
         self.stock.unplaced.append((box, call))
         self._next_change = 0

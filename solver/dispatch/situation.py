@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from solver.calendar import Workday
 from solver.dispatch.times import Times
-from solver.problem import Call, CallKey, Minute, Site, Slot
+from solver.problem import BoxKey, Call, Minute, Site, Slot
 
 DutyKey = tuple[str, date]
 """A truck, and the day of its duty."""
@@ -17,7 +17,7 @@ class Booking(NamedTuple):
     """A box that waits for a truck."""
 
     id: str
-    call: CallKey
+    call: BoxKey
     slot: Slot | None
     """None for a box that needs a new place, because it was turned away or its slot has passed."""
     ready_at: Minute = 0
@@ -46,7 +46,7 @@ class Situation:
     site: Site
     now: Minute
     """The earliest loading that can still be ordered is a minute later."""
-    calls: Mapping[CallKey, Call]
+    calls: Mapping[BoxKey, Call]
     places_left: Mapping[Slot, int]
     """For every slot that has not ended: what the bookings and the trips under way leave of its quota."""
     bookings: Sequence[Booking]

@@ -5,7 +5,7 @@ from copy import copy
 
 from solver.dispatch.situation import Booking, Situation
 from solver.dispatch.timetable import Job, Timetable
-from solver.problem import CallKey, Minute
+from solver.problem import BoxKey, Minute
 
 ROOM_MIN = 15
 """A new slot should leave this long to find a truck, or the box would often be rebooked twice."""
@@ -18,7 +18,7 @@ class Stock:
         """By the slot's number."""
         self.boxes: list[list[str]] = [[] for _ in table.jobs]
         """By the job's number. The last of a list goes first."""
-        self.unplaced: list[tuple[str, CallKey]] = []
+        self.unplaced: list[tuple[str, BoxKey]] = []
         self.ready_at: dict[str, Minute] = {}
         """For the boxes that are not at the yard yet. Each can load a minute after that."""
         self.moves: list[tuple[str, Job | None]] = []
@@ -79,7 +79,7 @@ class Stock:
                 self.move(source, target)
             self._book(box, chain[0])
 
-    def _chain(self, call: CallKey, earliest: Minute, load_at: Minute) -> list[Job]:
+    def _chain(self, call: BoxKey, earliest: Minute, load_at: Minute) -> list[Job]:
         """The box's new job, then the old and the new job of each box that makes way. A breadth-first search."""
         table, seen = self.table, set()
         chains = deque([job] for job in table.of_call.get(call, ()) if job.last_load >= earliest)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
 from solver.model.slots import SlotIndex
 from solver.model.trips import loading_minutes, round_trip_min, stay_min
-from solver.problem import Call, CallKey, Minute, Site, Slot, Terminal
+from solver.problem import BoxKey, Call, Minute, Site, Slot, Terminal
 
 _Z_90 = NormalDist().inv_cdf(0.9)
 _Z_LIKELY = NormalDist().inv_cdf(0.7)
@@ -60,10 +60,10 @@ class Timetable:
         self.calls = [call for call in calls if call.key.terminal in site.terminals]
         self.slots = list(slots)
         self.jobs: list[Job] = []
-        self.of_call: dict[CallKey, list[Job]] = {}
+        self.of_call: dict[BoxKey, list[Job]] = {}
         """In order of time."""
         self.in_slot: list[list[Job]] = [[] for _ in self.slots]
-        self._by_name: dict[tuple[CallKey, Minute], Job] = {}
+        self._by_name: dict[tuple[BoxKey, Minute], Job] = {}
         index = SlotIndex(self.slots)
         numbers = {(slot.terminal, slot.start): number for number, slot in enumerate(self.slots)}
         for call_number, call in enumerate(self.calls):
@@ -73,7 +73,7 @@ class Timetable:
                     self._add(call_number, numbers[slot.terminal, slot.start], times, now)
         self.by_first_load = sorted(self.jobs, key=lambda job: job.first_load)
 
-    def job(self, call: CallKey, slot_start: Minute) -> Job | None:
+    def job(self, call: BoxKey, slot_start: Minute) -> Job | None:
         return self._by_name.get((call, slot_start))
 
     def _add(self, call_number: int, slot_number: int, times: Times, now: Minute) -> None:

@@ -11,7 +11,7 @@ from solver.dispatch.rule import Queue, Truck
 from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job, stay_sigma
-from solver.problem import NEVER, CallKey, Minute, Site
+from solver.problem import NEVER, BoxKey, Minute, Site
 
 REPAIR_MIN = 120, 240
 
@@ -40,7 +40,7 @@ Luck = list[list[Draw]]
 """By the call's number, for its first trip, its second and so on: the same under every policy."""
 
 
-def draw_luck(site: Site, trips: Sequence[tuple[CallKey, int]], chance: Disturbances, seed: Sequence[int]) -> Luck:
+def draw_luck(site: Site, trips: Sequence[tuple[BoxKey, int]], chance: Disturbances, seed: Sequence[int]) -> Luck:
     """For so many trips of each call. A call that makes more begins its luck again."""
     generator, counts = np.random.default_rng(seed), [count + 1 for _, count in trips]
     sigmas = [
@@ -108,7 +108,7 @@ class QuickDay:
         self.loads: list[Load] = []
         self._luck, self._sent = luck, [0] * len(luck)
         self._loading_min = stock.table.site.loading_min
-        self._coming_back: dict[Minute, list[tuple[str, CallKey]]] = {}
+        self._coming_back: dict[Minute, list[tuple[str, BoxKey]]] = {}
         self._too_late: dict[str, Job] = {}
         self._turned_away: set[str] = set()
         self.queue = queue = Queue(stock, start.drivers, start.loadings, start.now, self._drive)

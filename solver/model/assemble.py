@@ -9,7 +9,7 @@ from itertools import count, pairwise
 from solver.calendar import workday
 from solver.model.reasons import undelivered
 from solver.plan import Duty, Plan
-from solver.problem import CallKey, Minute, Problem, Site, Trip
+from solver.problem import BoxKey, Minute, Problem, Site, Trip
 
 
 def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
@@ -25,7 +25,7 @@ def plan_of(problem: Problem, open_trips: Iterable[Trip], next_trip_no: int) -> 
     return Plan(trips, tuple(undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
 
 
-def instruction(trip: Trip) -> tuple[str, CallKey, Minute]:
+def instruction(trip: Trip) -> tuple[str, BoxKey, Minute]:
     """What a driver is told. A trip in which this stays the same is unchanged."""
     return trip.truck, trip.call, trip.load_at
 

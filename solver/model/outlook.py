@@ -6,7 +6,7 @@ from dataclasses import replace
 from solver.calendar import DAY, DAY_MIN, day_of, on
 from solver.model.trips import lead_min, loading_minutes
 from solver.model.usage import Usage
-from solver.problem import Call, CallKey, Minute, Problem, Slot
+from solver.problem import BoxKey, Call, Minute, Problem, Slot
 
 TRUSTED_SHARE = 0.8
 """Of the last released day's places, how many to count on for each day to come. Quotas vary from day to day."""
@@ -15,7 +15,7 @@ DAYS_AHEAD = 31
 """How many unreleased days are counted. A later cut-off is too far off to be at risk."""
 
 
-def can_wait(problem: Problem, usage: Usage) -> dict[CallKey, int]:
+def can_wait(problem: Problem, usage: Usage) -> dict[BoxKey, int]:
     """For each call whose window reaches unreleased days, how many boxes those days should take.
 
     A terminal releases whole days, so the days after the last one on which it has a slot are unreleased. They are
@@ -25,7 +25,7 @@ def can_wait(problem: Problem, usage: Usage) -> dict[CallKey, int]:
     for call in sorted(problem.calls, key=lambda call: call.cutoff):
         if usage.boxes_left(call):
             by_terminal[call.key.terminal].append(call)
-    expected: dict[CallKey, int] = {}
+    expected: dict[BoxKey, int] = {}
     for terminal, calls in by_terminal.items():
         unreleased, pattern = _last_released_day(problem, usage, terminal)
         reachable = max(unreleased, problem.start + lead_min(problem.site, terminal))
@@ -52,7 +52,7 @@ def _last_released_day(problem: Problem, usage: Usage, terminal: str) -> tuple[M
     return max(slots[-1].end, _day_end(problem, slots[-1].start)), pattern
 
 
-def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot]) -> dict[CallKey, int]:
+def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot]) -> dict[BoxKey, int]:
     if not calls:
         return {}
     unreleased = _day_end(problem, pattern[-1].start)

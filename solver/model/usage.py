@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from solver.calendar import Pause, Workday
 from solver.model.slots import SlotIndex
-from solver.problem import Call, CallKey, Minute, Problem, Slot, Trip
+from solver.problem import BoxKey, Call, Minute, Problem, Slot, Trip
 
 
 class Usage:
@@ -17,7 +17,7 @@ class Usage:
         self.loading: Counter[Minute] = Counter()
         self._loading_min = problem.site.loading_min if problem.site.loading_bays else 0
         self._start, self._started = problem.start, {trip.id for trip in problem.started}
-        self._sent: Counter[CallKey] = Counter()
+        self._sent: Counter[BoxKey] = Counter()
         self._booked: Counter[Slot | None] = Counter()
         for trip in sorted(trips, key=lambda trip: trip.load_at):
             self.add(trip)
@@ -33,7 +33,7 @@ class Usage:
         return min(trip.load_at, self._start) if trip.id in self._started else trip.load_at
 
     def boxes_left(self, call: Call) -> int:
-        return max(0, call.boxes - call.delivered - self._sent[call.key])
+        return max(0, call.boxes - call.delivered - len(call.held) - self._sent[call.key])
 
     def places_used(self, slot: Slot) -> int:
         return self._booked[slot]

@@ -19,7 +19,7 @@ from solver.network.grid import build_grid
 from solver.network.lanes import Resources, Run, Uses, lay_lanes, split_at
 from solver.network.pools import Calendar, Pool
 from solver.network.stretches import Join, Stretch, can_join, is_one_days_work, is_stricter_joined, workdays
-from solver.problem import CallKey, Minute, Problem, Trip
+from solver.problem import BoxKey, Minute, Problem, Trip
 
 WAITS, AT_RISK, LOST = 1, 4, 16
 """The weight of a box left behind: coming slots should take it, they may not, or there are none to come.
@@ -100,7 +100,7 @@ class Network:
                 self.pool_of |= {(truck, day.day): pool for truck in trucks for day in grid.stretch.days}
 
     @cached_property
-    def _lanes_of(self) -> dict[CallKey, list[int]]:
+    def _lanes_of(self) -> dict[BoxKey, list[int]]:
         found = defaultdict(list)
         for index, lane in enumerate(self.lanes):
             for resource, _ in self.cargo[index] if not lane.rushed else ():

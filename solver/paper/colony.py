@@ -95,5 +95,5 @@ def _rank(ant: Ant) -> _Rank:
 
 def _trip(network: Network, leg: Leg) -> Trip:
     lane, group = network.lanes[leg.lane], leg.pool.grid.stretch.group
-    [(slot, [call])] = lane.visits
+    [(slot, [call], _)] = lane.visits
     return make_trip(network.problem.site, group, leg.truck, call, slot, leg.load_at, leg.terminal_wait_min)

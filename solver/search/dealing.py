@@ -8,7 +8,7 @@ from typing import NamedTuple
 from solver.calendar import today
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
-from solver.problem import Call, CallKey, Problem
+from solver.problem import BoxKey, Call, Problem
 
 BISECTIONS = 7
 """They find the share of the places to within a hundredth."""
@@ -22,11 +22,11 @@ class _Offer(NamedTuple):
     calls: list[int]
 
 
-def deal(problem: Problem, usage: Usage, *, level: bool) -> dict[date, Counter[CallKey]]:
+def deal(problem: Problem, usage: Usage, *, level: bool) -> dict[date, Counter[BoxKey]]:
     """By day, the boxes of each call. Each slot takes all that it can or, with `level`, the least share of its places
     with which its terminal still gets as many boxes. That spreads the work, and so needs fewer trucks.
     """
-    by_terminal, dealt = defaultdict(list), defaultdict[date, Counter[CallKey]](Counter)
+    by_terminal, dealt = defaultdict(list), defaultdict[date, Counter[BoxKey]](Counter)
     for call in sorted(problem.calls, key=lambda call: call.cutoff):
         if usage.boxes_left(call):
             by_terminal[call.key.terminal].append(call)

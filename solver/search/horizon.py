@@ -21,7 +21,7 @@ from solver.network.network import Network
 from solver.network.stretches import Join
 from solver.options import Listener, Options, Progress
 from solver.plan import Bounds, Plan
-from solver.problem import CallKey, Problem, Slot, Trip
+from solver.problem import BoxKey, Problem, Slot, Trip
 from solver.search.dealing import deal
 from solver.search.search import Search
 
@@ -83,7 +83,7 @@ class _Days:
         self._trips, self._standing = self._by_day(lawful), self._by_day(list(problem.standing))
         usage = Usage(problem, [*problem.started, *lawful])
         self.boxes_left = Counter({call.key: usage.boxes_left(call) for call in problem.calls})
-        dealt, due = deal(problem, usage, level=level), Counter[CallKey]()
+        dealt, due = deal(problem, usage, level=level), Counter[BoxKey]()
         self.order = sorted(day for day in self._slots if dealt and day >= min(dealt))
         for day in self.order:
             due += dealt[day]
@@ -106,7 +106,7 @@ class _Days:
         """Plan a day's boxes again, with those that no day has taken."""
         self._plan(day, +self.boxes_left, budget, last)
 
-    def _plan(self, day: date, more: Counter[CallKey], budget: Budget, last: Aim | None) -> Counter[CallKey]:
+    def _plan(self, day: date, more: Counter[BoxKey], budget: Budget, last: Aim | None) -> Counter[BoxKey]:
         """Plan a day with its boxes and `more`. Returns how many of those it took."""
         before = Counter(trip.call for trip in self._trips[day])
         steps = (step for step in range(-self._reach, self._reach + 1) if step)
@@ -123,7 +123,7 @@ class _Days:
         self.boxes_left.subtract(after)
         return after - before
 
-    def _problem_of(self, day: date, boxes: Counter[CallKey], around: list[Trip]) -> Problem:
+    def _problem_of(self, day: date, boxes: Counter[BoxKey], around: list[Trip]) -> Problem:
         problem = self._problem
         gone = Counter(trip.call for trip in (*problem.started, *around) if not trip.missed)
         calls = (call for call in problem.calls if boxes[call.key])
