@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
 
-from solver.problem import Call, Minute, Slot
+from solver.problem import BoxKey, Call, Minute, Slot
 
 Seconds = float
 """Since the Unix epoch, on the daemon's clock."""
@@ -17,6 +17,8 @@ EventKind = Literal["loaded", "arrived", "left", "returned", "delayed", "missed"
 @dataclass(frozen=True, slots=True)
 class Forecast:
     call: Call
+    cancels: tuple[BoxKey, ...] = ()
+    """Other lots of its vessel call that have no boxes any more."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,13 +67,51 @@ class Schedule:
 
 
 @dataclass(frozen=True, slots=True)
+class Move:
+    """What has happened to a container at a terminal. It is part of the state file's format."""
+
+    code: str
+    """DCSA's: DISC, AVPU, GTOT or LOAD."""
+    at: Minute
+    """0 until the daemon has put in the time of arrival, if the event has none."""
+    terminals: tuple[str, ...] = ()
+    """Those at which it may have been. Empty if the event names no place."""
+    vessels: tuple[str, ...] = ()
+    voyages: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class ContainerEvent:
+    """A Track & Trace event. It overrules those of its id and party that were updated earlier."""
+
+    id: str
+    party: str
+    updated: Seconds
+    container: str = ""
+    move: Move | None = None
+    """None if it has not happened, or does not concern this yard."""
+    retracts: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Tracking:
+    """A DCSA Track & Trace payload."""
+
+    events: tuple[ContainerEvent, ...]
+    unused: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    terminal: str | None = None
+    """The only one for which its sender may speak."""
+
+
+@dataclass(frozen=True, slots=True)
 class ResetTimes:
     """An order to forget the stays and drives that were learned of one terminal, or of all."""
 
     terminal: str | None = None
 
 
-Body = Forecast | QuotaRelease | TruckEvent | Schedule | ResetTimes
+Body = Forecast | QuotaRelease | TruckEvent | Schedule | Tracking | ResetTimes
 
 
 @dataclass(frozen=True, slots=True)

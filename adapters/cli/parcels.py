@@ -7,21 +7,29 @@ from uuid import uuid4
 
 from adapters.cli.output import complain
 from adapters.errors import BadInput
-from adapters.formats.dcsa import enveloped
+from adapters.formats.dcsa import enveloped, has_schedules
 from adapters.formats.documents import read_bytes, read_document
-from adapters.formats.fields import Invalid
+from adapters.formats.fields import Invalid, lowered
 from adapters.formats.inputs import is_list_of_inputs, read_input
 from adapters.formats.scenario import PARTS
+from adapters.formats.track_and_trace import has_events, with_envelope
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon.inputs import Body, Forecast, QuotaRelease, ResetTimes, Schedule, TruckEvent
+from daemon.inputs import Body, Forecast, QuotaRelease, ResetTimes, Schedule, Tracking, TruckEvent
 from daemon.intake import limits
 from daemon.publishing.topics import encode, level
-from daemon.state.wording import shown
-from solver.problem import Site
+from daemon.state.wording import call_facts, lot_marks, shown
+from solver.problem import Call, Site
 
-_SIGNS = {"dcsa": {"vesselschedules", "schedules"}, "quota": {"slots"}, "order": {"order"}, "truck": {"event", "truck"}}
+_SIGNS = {
+    "dcsa": {"vesselschedules", "schedules", "events"},
+    "quota": {"slots"},
+    "order": {"order"},
+    "truck": {"event", "truck"},
+}
+EVENTS_A_PARCEL = 200
+"""Of a scenario. Even with all their fields, so many fit one payload."""
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
 
 
@@ -69,13 +77,24 @@ def _documents(
             if not isinstance(entries := document.get(part, []), list):
                 raise BadInput(f"{path}: {part}: expected a list")
             yield from ((f"{path}: {part}[{index}]", kind, entry) for index, entry in enumerate(entries))
+        if not isinstance(events := document.get("events", []), list):
+            raise BadInput(f"{path}: events: expected a list")
+        for first in range(0, len(events), EVENTS_A_PARCEL):
+            yield f"{path}: from events[{first}]", "dcsa", {"events": events[first : first + EVENTS_A_PARCEL]}
     elif isinstance(document, list) and (
-        is_list_of_inputs("dcsa", document) or not any(_kind(entry) == "dcsa" for entry in document)
+        is_list_of_inputs("dcsa", document) or not (has_schedules(document) or has_events(document))
     ):
-        for index, entry in enumerate(map(enveloped, document)):
+        for index, entry in enumerate(map(_enveloped, document)):
             yield f"{path}: [{index}]", _kind(entry), entry
     else:
-        yield str(path), _kind(enveloped(document)), enveloped(document)
+        yield str(path), _kind(_enveloped(document)), _enveloped(document)
+
+
+def _enveloped(document: Any) -> Any:
+    """A message of drayd's own may have a further field that looks like an event's."""
+    is_own = isinstance(document, dict) and {"boxes", "slots", "truck", "order"} & set(map(lowered, document))
+    is_tracking = has_events(document) and not is_own and not has_schedules(document)
+    return with_envelope(document) if is_tracking else enveloped(document)
 
 
 def _kind(document: Any) -> str:
@@ -92,22 +111,30 @@ def _as_json(value: Any) -> Any:
     return value if value is None or isinstance(value, str | int | float) else value.isoformat()
 
 
+def _forecast_label(site: Site, call: Call) -> str:
+    marks = lot_marks(call_facts(call.key))
+    boxes = f"{call.boxes} boxes" + (f" of {call.weight_t:g} t" if call.weight_t else "")
+    label = (
+        f"forecast {' '.join(call.key[:3])}{marks}: {boxes}, {shown(site, call.opens)} to {shown(site, call.cutoff)}"
+    )
+    if not call.boxes:
+        return f"{label} (cancels the {'lot' if marks else 'call'})"
+    return label + f", each after its {call.awaits}" * bool(call.awaits)
+
+
 def _about(site: Site, body: Body) -> tuple[str, str]:
     """The subtopic, and what was understood."""
     match body:
         case Forecast(call):
-            window = f"{shown(site, call.opens)} to {shown(site, call.cutoff)}"
-            return (
-                call.key.terminal,
-                f"forecast {' '.join(map(str, call.key))}: {call.boxes} boxes, {window}"
-                + " (cancels the call)" * (not call.boxes),
-            )
+            return call.key.terminal, _forecast_label(site, call)
+        case Tracking(events):
+            moves, retractions = sum(bool(one.move) for one in events), sum(one.retracts for one in events)
+            return "", f"dcsa: {moves} container events for this yard's terminals, {retractions} retractions"
         case QuotaRelease(terminal, slots):
             window = f"{shown(site, slots[0].start)} to {shown(site, slots[-1].end)}"
-            return (
-                terminal,
-                f"quota {terminal}: {sum(slot.quota for slot in slots)} places in {len(slots)} slots, {window}",
-            )
+            places, own = sum(slot.quota for slot in slots), sum(slot.import_quota or 0 for slot in slots)
+            imports = f" and {own} for imports" * any(slot.import_quota is not None for slot in slots)
+            return terminal, f"quota {terminal}: {places} places{imports} in {len(slots)} slots, {window}"
         case ResetTimes(terminal):
             return "", f"order: reset the learned times of {terminal or 'every terminal'}"
         case TruckEvent(truck, event, at):

@@ -17,8 +17,8 @@ from adapters.formats.inputs import read_payload
 from adapters.formats.settings import load_settings
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Parcel, Sender
-from daemon.inputs import QuotaRelease, Schedule
-from daemon.state.wording import shown
+from daemon.inputs import Forecast, QuotaRelease, Schedule, Tracking
+from daemon.state.wording import call_name, shown
 from solver.problem import Site
 
 
@@ -69,12 +69,18 @@ def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
         return
     for parcel, given in zip(parcels, inputs, strict=True):
         say(parcel.label, *(f"  warning: {warning}" for warning in given.warnings))
-        if isinstance(given.body, Schedule):
+        if isinstance(given.body, Forecast):
+            say(*(f"  in place of any boxes of {call_name(key)}" for key in given.body.cancels))
+        for event in given.body.events if isinstance(given.body, Tracking) else ():
+            if move := event.move:
+                say(f"  {event.container}: {move.code} at {' or '.join(move.terminals) or 'any terminal'}")
+        if isinstance(given.body, Schedule | Tracking):
             say(
                 *(f"  warning: {one}" for one in given.body.warnings),
                 *(f"  unused: {one}" for one in given.body.unused),
             )
         for slot in given.body.slots if isinstance(given.body, QuotaRelease) else ():
+            imports = "" if slot.import_quota is None else f" and {slot.import_quota} for imports"
             wait = "" if slot.gate_wait_min is None else f", gate wait {slot.gate_wait_min} min"
-            say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{wait}")
+            say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{imports}{wait}")
     complain("this was a dry run; nothing was sent")

@@ -79,6 +79,11 @@ class DcsaMessage(Message):
     schedules: list[Service]
 
 
+def has_schedules(document: Any) -> bool:
+    entries = document if isinstance(document, list) else [document]
+    return any(isinstance(one, dict) and {"schedules", "vesselschedules"} & set(map(lowered, one)) for one in entries)
+
+
 def enveloped(document: Any) -> Any:
     if isinstance(document, dict) and "vesselSchedules" in document:
         return {key: document[key] for key in Message.model_fields if key in document} | {"schedules": [document]}

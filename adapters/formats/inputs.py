@@ -3,18 +3,32 @@
 import json
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from itertools import islice
 from typing import Any
 from urllib.parse import unquote
 
-from adapters.formats.dcsa import read_schedule
+from adapters.formats.dcsa import has_schedules, read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode_message
 from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
 from adapters.formats.messages import MODELS, read_id
-from daemon.inputs import Body, Forecast, Input, InputId, Item, QuotaRelease, Refused, ResetTimes, Schedule, TruckEvent
+from adapters.formats.track_and_trace import has_events, read_events
+from daemon.inputs import (
+    Body,
+    Forecast,
+    Input,
+    InputId,
+    Item,
+    QuotaRelease,
+    Refused,
+    ResetTimes,
+    Schedule,
+    Tracking,
+    TruckEvent,
+)
 from daemon.intake import limits
 from daemon.publishing.topics import KINDS
 from solver.problem import Site
@@ -65,7 +79,7 @@ def is_list_of_inputs(kind: str, document: Any) -> bool:
     if not isinstance(document, list) or kind not in KINDS:
         return False
     return kind != "dcsa" or any(
-        isinstance(entry, list) or (isinstance(entry, dict) and "schedules" in map(lowered, entry))
+        isinstance(entry, list) or (isinstance(entry, dict) and {"schedules", "events"} & set(map(lowered, entry)))
         for entry in document
     )
 
@@ -84,6 +98,8 @@ def _parsed(site: Site, payload: bytes) -> tuple[Any, list[str]]:
 def _read(site: Site, kind: str, subtopic: str, document: Any, warnings: list[str]) -> Input:
     try:
         given = read_input(site, kind, document, warnings)
+        if isinstance(given.body, Tracking) and (terminal := terminal_named(site, subtopic)):
+            given = replace(given, body=_spoken_by(terminal, given.body))
         _hold_to_subtopic(site, subtopic, given.body)
     except Invalid as error:
         raise Refused(str(error), id_of(document)) from None
@@ -94,7 +110,8 @@ def read_input(site: Site, kind: str, document: Any, warnings: Iterable[str] = (
     """Raises Invalid."""
     body: Body
     if kind == "dcsa":
-        message, body = read_schedule(site, document)
+        is_tracking = has_events(document) and not has_schedules(document)
+        message, body = read_events(site, document) if is_tracking else read_schedule(site, document)
         unknown: Iterable[str] = message.model_extra or ()  # DCSA's own fields are many, and not news to the sender.
     elif kind not in MODELS:
         raise Invalid([f"topic: {kind[:60]!r} is not a kind of input ({', '.join(KINDS)})"])
@@ -122,6 +139,17 @@ def _some(remarks: Iterable[str]) -> tuple[str, ...]:
     return some if len(some) <= MOST_REMARKS else (*some[:-1], "and more")
 
 
+def _spoken_by(terminal: str, tracking: Tracking) -> Tracking:
+    """An event that may be at several terminals is at the one whose topic it came on."""
+    events = (
+        replace(event, move=replace(event.move, terminals=(terminal,)))
+        if event.move and terminal in (event.move.terminals or [terminal])
+        else event
+        for event in tracking.events
+    )
+    return replace(tracking, events=tuple(events), terminal=terminal)
+
+
 def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
     """A broker's access list sees only topics, so whoever may write under one name must speak for no other."""
     terminal = terminal_named(site, subtopic)
@@ -137,6 +165,8 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
             is_for = {body.call.key.terminal}
         case QuotaRelease():
             is_for = {body.terminal}
+        case Tracking():
+            is_for = {name for event in body.events if event.move for name in event.move.terminals}
         case Schedule():
             is_for = {update.terminal for update in body.updates}
     if terminal and (others := is_for - {terminal}):

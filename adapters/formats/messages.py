@@ -21,14 +21,14 @@ from adapters.formats.fields import (
     read_name,
     site_of,
 )
-from adapters.formats.numbers import read_whole
+from adapters.formats.sizes import read_size
 from adapters.formats.times import UNSET, is_unset
 from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, ResetTimes, TruckEvent
 from daemon.intake import limits
-from daemon.state import key_of
+from daemon.state import key_of, stored_key
 from daemon.state.wording import shown
 from solver.calendar import minute_of
-from solver.problem import Call, Direction, Slot, box_key
+from solver.problem import BoxKey, Call, Direction, Slot, box_key
 
 
 def read_id(value: object) -> InputId:
@@ -42,6 +42,12 @@ def _container(number: str) -> str:
     """A container number without its spaces and dashes. Anything else stays as it is."""
     compact = re.sub(r"[\s-]", "", number).upper()
     return compact if re.fullmatch(r"[A-Z]{4}[0-9]{7}", compact) else number
+
+
+ContainerNumber = Annotated[Name, AfterValidator(_container)]
+Size = Annotated[Literal[20, 40], BeforeValidator(lambda value: read_size(value))]
+HEAVIEST_BOX_T = 60
+"""Well above any container's rating, and far below a weight in kilograms."""
 
 
 class Message(Lenient):
@@ -63,6 +69,11 @@ class Message(Lenient):
         return iter(())
 
 
+class LotModel(Lenient):
+    size: Size = 40
+    lot: Name | None = None
+
+
 class ForecastMessage(Message):
     """The boxes that the yard has for one vessel call."""
 
@@ -73,15 +84,19 @@ class ForecastMessage(Message):
     """The yard's total, those already delivered included. 0 cancels the call."""
     opens: Moment
     cutoff: Moment
-    containers: Annotated[list[Annotated[Name, AfterValidator(_container)]], Field(max_length=limits.BOXES)] = Field([])
+    containers: Annotated[list[ContainerNumber], Field(max_length=limits.BOXES)] = Field([])
     """ISO 6346 numbers, in the order in which they should go."""
     direction: Annotated[Direction, BeforeValidator(lowered)] = "export"
     """An import can be fetched from `opens`, and `cutoff` ends its free time."""
-    size: Annotated[Literal[20, 40], BeforeValidator(lambda value: read_whole(value))] = 40
+    size: Size = 40
     lot: Name | None = None
     """Any name, for boxes of one vessel that differ."""
-    weight_t: Annotated[Number, Field(gt=0, le=200)] | None = None
+    weight_t: Annotated[Number, Field(gt=0, le=HEAVIEST_BOX_T)] | None = None
     """One box, gross."""
+    awaits: Annotated[Literal["DISC", "AVPU"], BeforeValidator(lambda value: str(value).strip().upper())] | None = None
+    """For imports with `containers`: the Track & Trace event that each needs before it is planned."""
+    cancels: Annotated[list[LotModel], Field(max_length=limits.CANCELS)] = Field([])
+    """Other lots of the same vessel call and direction that have no boxes any more."""
 
     @model_validator(mode="after")
     def _fits(self, info: ValidationInfo) -> Self:
@@ -92,11 +107,19 @@ class ForecastMessage(Message):
             )
         if twice := [number for number, count in Counter(self.containers).items() if count > 1]:
             raise ValueError(f"containers: {twice[0]} is listed twice")
+        if self.awaits and self.direction != "import":
+            raise ValueError('awaits: only an import awaits an event; set direction to "import", or leave it out')
+        if self.awaits and self.boxes and not self.containers:
+            raise ValueError("awaits: events name containers, so list their numbers in containers")
+        if stored_key(self._key(self)) in {stored_key(self._key(other)) for other in self.cancels}:
+            raise ValueError("cancels: it names the forecast's own size and lot")
         return self
 
     def warnings(self) -> Iterator[str]:
         if self.boxes and self.containers and len(self.containers) != self.boxes:
-            yield f"containers: {len(self.containers)} numbers for {self.boxes} boxes"
+            yield f"containers: {len(self.containers)} numbers for {self.boxes} boxes" + (
+                "; a box without a number awaits no event" * bool(self.awaits and len(self.containers) < self.boxes)
+            )
         for index, number in enumerate(self.containers):
             if not re.fullmatch(r"[A-Z]{3}[UJZR][0-9]{7}", number):
                 yield f"containers[{index}]: {number!r} is not an ISO 6346 number"
@@ -104,12 +127,13 @@ class ForecastMessage(Message):
                 digit = iso6346.calc_check_digit(number[:-1])
                 yield f"containers[{index}]: {number} has a wrong check digit; ISO 6346 gives {digit}"
 
+    def _key(self, of: "ForecastMessage | LotModel") -> BoxKey:
+        return box_key(self.terminal, self.vessel, self.voyage, self.direction, of.size, of.lot or "")
+
     def body(self) -> Forecast:
-        key = box_key(self.terminal, self.vessel, self.voyage, self.direction, self.size, self.lot or "")
-        containers = tuple(self.containers if self.boxes else ())
-        return Forecast(
-            Call(key, self.boxes, minute_of(self.opens), minute_of(self.cutoff), containers, weight_t=self.weight_t)
-        )
+        window, numbers = (minute_of(self.opens), minute_of(self.cutoff)), tuple(self.containers if self.boxes else ())
+        call = Call(self._key(self), self.boxes, *window, numbers, weight_t=self.weight_t, awaits=self.awaits)
+        return Forecast(call, tuple(map(self._key, self.cancels)))
 
 
 class SlotModel(Lenient):

@@ -53,6 +53,14 @@ def terminals_at(site: Site, at: Berth, ports: set[str], *, wary: bool) -> list[
     return found
 
 
+def terminals_in(site: Site, port: str) -> list[Terminal]:
+    """Those that are in a port, or may be: they have no port, and it is in the yard's country. Raises NoTerminal."""
+    ports = (port,) if _is_abroad(site, port) else (port, "")
+    if found := [one for one in site.terminals.values() if _berth(one).port in ports]:
+        return found
+    raise NoTerminal(f"no terminal has {port} as its un_location_code")
+
+
 def _is_abroad(site: Site, port: str) -> bool:
     """A UN/LOCODE begins with its country. The yard's is that of its time zone, or of a port that it has configured."""
     home = _countries().get(site.zone.key)

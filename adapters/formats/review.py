@@ -45,6 +45,8 @@ def _mend(document: Document, path: Path) -> None:
     required = {key: f"?{path}" if value == "?" else value for key, value in required.items()}
     if not isinstance(holder, dict | list):
         return
+    if section == "roads" or path[:2] == ("yard", "traffic"):  # No other key is checked against these.
+        holder, path = (document, path[:1]) if section == "roads" else (_holder(document, path[:2]), path[:2])
     key = _spelt(holder, path[-1])
     old = holder[key] if isinstance(holder, list) else holder.pop(key, None)
     if isinstance(holder, list):

@@ -1,7 +1,7 @@
 """A scenario: a site with its forecasts and quotas, in one file."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from adapters.formats.settings import ConfigModel
 from adapters.formats.sheet_styles import SheetStyle
 from adapters.formats.site import site_document
 from adapters.formats.times import read_moment
+from adapters.formats.track_and_trace import read_events
 from daemon.inputs import Refused
 from daemon.intake.intake import Intake
 from daemon.planning.task import problem_from
@@ -34,6 +35,7 @@ class ScenarioModel(ConfigModel):
     start: Any = None
     forecasts: list[Any] | None = None
     quotas: list[Any] | None = None
+    events: list[Any] = Field([])
     description: str | None = None
     json_schema: str | None = Field(None, alias="$schema")
 
@@ -48,6 +50,8 @@ class Scenario:
     """The inputs by kind, not yet validated."""
     notes: list[str] = field(default_factory=list)
     styles: dict[str, SheetStyle] = field(default_factory=dict)
+    events: list[Document] = field(default_factory=list)
+    """DCSA Track & Trace events that have come by the start."""
 
     def problem(self) -> Problem:
         """The inputs count as the daemon would count them: the later one wins."""
@@ -66,9 +70,24 @@ class Scenario:
                 intake.take(messages[place].body(), Rank(None, start * 60))
             except Refused as error:
                 problems.append(f"{place}: {error}")
+        if self.events and not problems:
+            self._take_events(intake, start, problems)
         if problems:
             raise BadInput(*(f"{self.path}: {problem}" for problem in Invalid(problems).problems))
         return problem_from(state, self.site, start)
+
+    def _take_events(self, intake: Intake, start: Minute, problems: list[str]) -> None:
+        """One that lies after the start has not happened yet, and a plan cannot count on it."""
+        try:
+            _, tracking = read_events(self.site, {"events": self.events})
+        except Invalid as error:
+            problems += error.problems
+            return
+        later = [event for event in tracking.events if event.move and event.move.at > start]
+        known = tuple(event for event in tracking.events if not event.move or event.move.at <= start)
+        outcome = intake.take(replace(tracking, events=known), Rank(None, start * 60))
+        self.notes += [f"events: {remark}" for remark in (*outcome.warnings, *outcome.unused)]
+        self.notes += [f"events: {event.container}: it lies after the start, and is not used" for event in later]
 
     def _messages(self, problems: list[str]) -> Iterator[tuple[str, ForecastMessage | QuotaMessage]]:
         unknown: dict[str, None] = {}
@@ -118,7 +137,9 @@ def load_scenario(path: Path) -> Scenario:
     except Invalid as error:
         raise BadInput(*(f"{path}: {problem}" for problem in error.problems)) from None
     parts = {kind: getattr(model, name) for kind, name in PARTS.items()}
-    return Scenario(path, model.site(), model.solver.options(), model.start, parts, styles=model.sheet_styles())
+    return Scenario(
+        path, model.site(), model.solver.options(), model.start, parts, styles=model.sheet_styles(), events=model.events
+    )
 
 
 def scenario_document(problem: Problem) -> Document:
@@ -127,17 +148,30 @@ def scenario_document(problem: Problem) -> Document:
     def at(minute: Minute) -> str:
         return local(minute, problem.site.zone).isoformat()
 
+    calls = [call for call in problem.calls if call.key.terminal in problem.site.terminals]
     forecasts = [
-        call.key._asdict()
+        {name: value for name, value in call.key._asdict().items() if value}
         | {"boxes": max(0, call.boxes - call.delivered), "opens": at(call.opens), "cutoff": at(call.cutoff)}
-        | ({"containers": call.containers} if call.containers else {})
-        for call in problem.calls
-        if call.key.terminal in problem.site.terminals
+        | ({"containers": call.containers + call.held} if call.containers or call.held else {})
+        | ({"weight_t": call.weight_t} if call.weight_t else {})
+        | ({"awaits": call.awaits} if call.awaits and (call.containers or call.held) else {})
+        for call in calls
+    ]
+    events = [
+        {"eventType": "EQUIPMENT", "eventClassifierCode": "ACT", "equipmentEventTypeCode": call.awaits}
+        | {"equipmentReference": number, "eventDateTime": at(min(call.opens, problem.start))}
+        | {"transportCall": {"vessel": {"vesselName": call.key.vessel}, "importVoyageNumber": call.key.voyage}}
+        for call in calls
+        if call.awaits
+        for number in call.containers
     ]
     slots: dict[str, list[Document]] = {}
     for slot in problem.slots:
         written = {"start": at(slot.start), "end": at(slot.end), "quota": slot.quota}
-        wait = {} if slot.gate_wait_min is None else {"gate_wait_min": slot.gate_wait_min}
-        slots.setdefault(slot.terminal, []).append(written | wait)
+        optional = {"gate_wait_min": slot.gate_wait_min, "import_quota": slot.import_quota}
+        slots.setdefault(slot.terminal, []).append(
+            written | {name: value for name, value in optional.items() if value is not None}
+        )
     quotas = [{"terminal": terminal, "slots": own} for terminal, own in slots.items()]
-    return site_document(problem.site) | {"start": at(problem.start), "forecasts": forecasts, "quotas": quotas}
+    inputs = {"forecasts": forecasts, "quotas": quotas} | ({"events": events} if events else {})
+    return site_document(problem.site) | {"start": at(problem.start)} | inputs

@@ -8,6 +8,7 @@ from adapters.formats.asyncapi import TOPICS, asyncapi_document
 from adapters.formats.dcsa import DcsaMessage, Service
 from adapters.formats.documents import Document
 from adapters.formats.settings import ConfigModel
+from adapters.formats.track_and_trace import Event, EventsMessage
 
 __all__ = ["TOPICS", "documents"]
 
@@ -36,10 +37,12 @@ def _input_schema(shape: Any) -> Document:
     one = _with_any_moment(_schema(shape))
     if shape is not DcsaMessage:
         return one | {"type": ["object", "array"], "items": one}
-    entry = _schema(Service)
-    either = [{"required": one.pop("required")}, {"required": entry["required"]}]
-    one |= {"type": ["object", "array"], "properties": one["properties"] | entry["properties"], "anyOf": either}
-    return one | {"items": one | {"items": {"type": "object", "required": entry["required"]}}}
+    entry, events, event = _schema(Service), _with_any_moment(_schema(EventsMessage)), _with_any_moment(_schema(Event))
+    bare = [{"required": names} for names in (entry["required"], ["eventID"], ["eventType"], ["eventClassification"])]
+    either = [{"required": one.pop("required")}, {"required": events["required"]}, *bare]
+    properties = one["properties"] | entry["properties"] | events["properties"] | event["properties"]
+    one |= {"type": ["object", "array"], "properties": properties, "anyOf": either}
+    return one | {"items": one | {"items": {"type": "object", "anyOf": bare}}}
 
 
 def _with_any_moment(schema: Document) -> Document:

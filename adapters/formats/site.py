@@ -1,9 +1,10 @@
 """The site, as it stands in a configuration and at the top of a scenario."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, replace
 from datetime import time
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
@@ -11,7 +12,19 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from adapters.formats.documents import Document
-from adapters.formats.fields import Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, suggestion
+from adapters.formats.fields import (
+    Minutes,
+    Name,
+    Number,
+    Strict,
+    TimeOfDay,
+    Whole,
+    find_terminal,
+    lowered,
+    refuse,
+    suggestion,
+)
+from adapters.formats.messages import HEAVIEST_BOX_T
 from adapters.formats.sheet_styles import Encoding, Headers, SheetStyle
 from daemon.intake import limits
 from solver.problem import Break, Dispatch, Energy, FleetGroup, Road, Shift, Site, Terminal
@@ -38,6 +51,29 @@ def _minutes_from(earlier: time, later: time) -> int:
     return (60 * (later.hour - earlier.hour) + later.minute - earlier.minute) % 1440
 
 
+def _drive_min(distance_km: float, speed_kmh: float) -> int:
+    return max(1, math.ceil(distance_km * 60 / speed_kmh - 1e-9))
+
+
+def _of_each_hour(factors: object) -> object:
+    """An environment variable gives them as text."""
+    factors = re.split(r"[,;\s]+", factors.strip("[] ")) if isinstance(factors, str) else factors
+    if isinstance(factors, list | tuple) and len(factors) != 24:
+        raise ValueError(f"it has {len(factors)} factors; give 24, one for each hour from 00:00")
+    return factors
+
+
+def _two_terminals(names: object) -> object:
+    if not (isinstance(names, list | tuple) and len(names) == 2):
+        raise ValueError('give two terminals, such as ["T1", "T2"]')
+    return names
+
+
+Traffic = Annotated[
+    list[Annotated[Number, Field(ge=0.1, le=10)]], Field(min_length=24, max_length=24), BeforeValidator(_of_each_hour)
+]
+
+
 class YardModel(Strict):
     id: Name
     timezone: Annotated[Name, AfterValidator(_zone)]
@@ -52,9 +88,7 @@ class YardModel(Strict):
     call_in_min: Minutes = 60
     risk: Annotated[Number, Field(ge=0, le=1)] = 0.005
     learn_times: bool | None = None
-    traffic: (
-        Annotated[tuple[Annotated[Number, Field(ge=0.1, le=10)], ...], Field(min_length=24, max_length=24)] | None
-    ) = None
+    traffic: Traffic | None = None
 
     @model_validator(mode="after")
     def _learns_under_queue(self) -> Self:
@@ -81,7 +115,7 @@ class EnergyModel(Strict):
     idle_per_h: Use = _PAPER.idle_per_h
     co2_kg_per_unit: Use = _PAPER.co2_kg_per_unit
     upstream_kg_per_unit: Use | None = None
-    loaded_t: Annotated[Number, Field(gt=0, le=200)] = _PAPER.loaded_t
+    loaded_t: Annotated[Number, Field(ge=1, le=HEAVIEST_BOX_T)] = _PAPER.loaded_t
 
 
 class GroupModel(Strict):
@@ -91,7 +125,7 @@ class GroupModel(Strict):
     shift: ShiftModel | None = None
     pause: BreakModel | None = Field(None, alias="break")
     energy: EnergyModel = Field(default_factory=EnergyModel)
-    twin_box_t: Annotated[Number, Field(ge=0, le=200)] | None = None
+    twin_box_t: Annotated[Number, Field(ge=0, le=HEAVIEST_BOX_T)] | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -133,28 +167,26 @@ class TerminalModel(Strict):
     headers: Headers = Field({})
 
     def terminal(self, speed_kmh: float) -> Terminal:
-        drive_min = self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9))
+        drive_min = self.drive_min or _drive_min(self.distance_km, speed_kmh)
         return Terminal(**self.model_dump(exclude={"drive_min", "encoding", "headers"}), drive_min=drive_min)
 
 
 class RoadModel(Strict):
-    between: tuple[Name, Name]
+    between: Annotated[list[Name], Field(min_length=2, max_length=2), BeforeValidator(_two_terminals)]
     distance_km: Annotated[Number, Field(gt=0, le=2000)]
     drive_min: Annotated[Minutes, Field(gt=0)] | None = None
 
-    def road(self, speed_kmh: float) -> Road:
-        return Road(
-            self.between,
-            self.distance_km,
-            self.drive_min or max(1, math.ceil(self.distance_km * 60 / speed_kmh - 1e-9)),
-        )
+    def road(self, site: Site, speed_kmh: float) -> Road:
+        """Raises ValueError."""
+        first, second = (find_terminal(site, name) for name in self.between)
+        return Road((first, second), self.distance_km, self.drive_min or _drive_min(self.distance_km, speed_kmh))
 
 
 class SiteModel(Strict):
     yard: YardModel
     fleet: Annotated[list[GroupModel], Field(min_length=1, max_length=limits.FLEET_GROUPS)]
     terminals: Annotated[list[TerminalModel], Field(min_length=1, max_length=limits.TERMINALS)]
-    roads: list[RoadModel] = Field([])
+    roads: Annotated[list[RoadModel], Field(max_length=limits.ROADS)] = Field([])
 
     @field_validator("fleet")
     @classmethod
@@ -176,21 +208,41 @@ class SiteModel(Strict):
     @model_validator(mode="after")
     def _within_a_day(self) -> Self:
         far = (at for at, one in enumerate(self.terminals) if one.terminal(self.yard.speed_kmh).drive_min > 1440)
-        refuse(*(f"terminals[{index}]: the drive takes more than a day" for index in far))
+        refuse(*(f"terminals[{index}]: the drive takes more than a day" for index in far), *self._road_problems())
         return self
+
+    def _road_problems(self) -> Iterator[str]:
+        site, first = self._without_roads(), dict[frozenset[str], int]()
+        for index, model in enumerate(self.roads):
+            try:
+                road = model.road(site, self.yard.speed_kmh)
+            except ValueError as error:
+                yield f"roads[{index}].between: {error}"
+                continue
+            one, other = road.between
+            if one == other:
+                yield f"roads[{index}].between: it names {one} twice; a road joins two terminals"
+            elif (earlier := first.setdefault(frozenset(road.between), index)) != index:
+                yield f"roads[{index}]: roads[{earlier}] already joins {one} and {other}, and holds both ways"
+            if road.drive_min > 1440:
+                yield f"roads[{index}]: the drive takes more than a day"
 
     def sheet_styles(self) -> dict[str, SheetStyle]:
         """By terminal. They are no part of the site, since no plan depends on them."""
         return {one.id: SheetStyle(one.encoding, one.headers) for one in self.terminals if one.encoding or one.headers}
 
     def site(self) -> Site:
+        site = self._without_roads()
+        return replace(site, roads=tuple(model.road(site, self.yard.speed_kmh) for model in self.roads))
+
+    def _without_roads(self) -> Site:
         yard = self.yard
         return Site(
             zone=ZoneInfo(yard.timezone),
             fleet=tuple(model.group() for model in self.fleet),
             terminals={model.id: model.terminal(yard.speed_kmh) for model in self.terminals},
-            roads=tuple(model.road(yard.speed_kmh) for model in self.roads),
-            **{name: value for name, value in yard if name not in ("timezone", "speed_kmh")},
+            traffic=tuple(yard.traffic) if yard.traffic else None,
+            **{name: value for name, value in yard if name not in ("timezone", "speed_kmh", "traffic")},
         )
 
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import product
 
 from daemon.inputs import CallUpdate
+from daemon.intake.lots import vessel_call
+from daemon.intake.releases import with_releases
 from daemon.intake.visits import FIELDS, entry_key, known_visits, numbered, visit_meant
 from daemon.precedence import Rank
 from daemon.state import KnownCall, Scheduled, State, key_of, stored_key
@@ -33,13 +35,15 @@ def keys_named(update: CallUpdate) -> list[str]:
     return list(dict.fromkeys(key_of(update.terminal, *names) for names in product(update.vessels, update.voyages)))
 
 
-def take_updates(state: State, key: str, updates: Sequence[CallUpdate], rank: Rank) -> tuple[bool, list[CallUpdate]]:
-    """All that one schedule says under a key. It is kept whether or not its forecast has come.
+def take_updates(
+    state: State, key: str, lots: Sequence[str], updates: Sequence[CallUpdate], rank: Rank
+) -> tuple[bool, list[CallUpdate]]:
+    """All that one schedule says of a vessel call. It is kept whether or not a forecast for any lot has come.
 
     Returns False if later schedules stand, and the updates that fit no one visit.
     """
     outranked = taken = False
-    visits, known = list(zip(updates, numbered(known_visits(state, key), updates), strict=True)), state.calls.get(key)
+    visits = list(zip(updates, numbered(known_visits(state, key), updates), strict=True))
     for (update, visit), field in product(visits, FIELDS):
         if visit is None or (value := getattr(update, field)) is None:
             continue
@@ -47,7 +51,7 @@ def take_updates(state: State, key: str, updates: Sequence[CallUpdate], rank: Ra
         if old and not rank.beats(old.issued):
             outranked = True
             continue
-        issued = rank.after(old.issued if old else 0, known.issued if known else 0)
+        issued = rank.after(old.issued if old else 0, *(state.calls[lot].issued for lot in lots))
         reference = update.reference or (old.reference if old else None)
         state.scheduled[name] = Scheduled(int(value), issued, rank.dated, int(rank.now // 60), reference)
         taken = True
@@ -55,8 +59,18 @@ def take_updates(state: State, key: str, updates: Sequence[CallUpdate], rank: Ra
 
 
 def in_force(state: State, key: str) -> Call:
-    """A schedule overrules a forecast, unless the forecast is dated later, or has since corrected the window."""
-    known, said = state.calls[key], {}
+    """A forecast with what schedules say of an export, and what events say of an import."""
+    return with_releases(state, as_scheduled(state, key))
+
+
+def as_scheduled(state: State, key: str) -> Call:
+    """A schedule overrules a forecast, unless the forecast is dated later, or has since corrected the window.
+
+    It never changes an import: it is matched by the export voyage, so it may speak of another call than the discharge.
+    """
+    known, key, said = state.calls[key], vessel_call(key), {}
+    if known.call.key.direction == "import":
+        return known.call
     visit = visit_meant(known_visits(state, key), known.call.cutoff)
     for field in ("opens", "cutoff", "cancelled"):
         if entry := state.scheduled.get(entry_key(key, field, visit)):

@@ -18,11 +18,32 @@ def of_call(site: Site, old: Call | None, new: Call) -> Iterator[Remark]:
     else:
         if old.boxes != new.boxes:
             yield Remark("call_boxes", facts | {"boxes": new.boxes, "before": old.boxes})
-        for code, before, after in (("call_opens", old.opens, new.opens), ("call_cutoff", old.cutoff, new.cutoff)):
+        ends = "call_free_time" if new.key.direction == "import" else "call_cutoff"
+        for code, before, after in (("call_opens", old.opens, new.opens), (ends, old.cutoff, new.cutoff)):
             if before != after and (code, after) != ("call_opens", new.cutoff - 1):  # Only pushed ahead of its cut-off.
                 yield Remark(code, facts | {"time": shown(site, after), "before": shown(site, before)})
-        if old.containers != new.containers:
+        if old.weight_t != new.weight_t:
+            yield (
+                Remark("call_weight", facts | {"weight": f"{new.weight_t:g}"})
+                if new.weight_t
+                else Remark("call_unweighed", facts)
+            )
+        yield from _of_containers(old, new, facts)
+
+
+def _of_containers(old: Call, new: Call, facts: Facts) -> Iterator[Remark]:
+    if old.awaits != new.awaits:
+        yield (
+            Remark("call_awaits", facts | {"event": new.awaits}) if new.awaits else Remark("call_awaits_nothing", facts)
+        )
+    elif (old.containers, old.held) != (new.containers, new.held):
+        released, held = set(new.containers).difference(old.containers), set(old.containers).intersection(new.held)
+        if not new.awaits or not (released or held) or {*old.containers, *old.held} - {*new.containers, *new.held}:
             yield Remark("call_containers", facts)
+        if new.awaits and released:
+            yield Remark("call_released", facts | {"boxes": len(released)})
+        if held:
+            yield Remark("call_held", facts | {"boxes": len(held)})
 
 
 def of_slots(site: Site, old: Sequence[Slot], new: Sequence[Slot]) -> Iterator[Remark]:
@@ -34,19 +55,33 @@ def of_slots(site: Site, old: Sequence[Slot], new: Sequence[Slot]) -> Iterator[R
     for slot in new:
         if not (was := before.pop((slot.start, slot.end), None)):
             added.append(slot)
-        elif was.quota and not slot.quota:
-            yield Remark("slot_withdrawn", facts(slot))
-        elif was.quota != slot.quota:
-            code = "quota_cut" if slot.quota < was.quota else "quota_raised"
-            yield Remark(code, facts(slot) | {"before": was.quota, "places": slot.quota})
         elif was != slot:
-            yield Remark("gate_wait", facts(slot))
+            yield from _of_slot(was, slot, facts(slot))
     for slot in before.values():
-        if not ((heir := index.at(slot.terminal, slot.start)) and heir.quota and heir.end >= slot.end):
+        if not ((heir := index.at(slot.terminal, slot.start)) and _places(heir) and heir.end >= slot.end):
             yield Remark("slot_withdrawn", facts(slot))
     if added:
-        places = sum(slot.quota for slot in added)
+        places = sum(map(_places, added))
         yield Remark("quota_released", facts(added[0]) | {"slots": len(added), "places": places})
+
+
+def _places(slot: Slot) -> int:
+    return slot.quota + (slot.import_quota or 0)
+
+
+def _of_slot(old: Slot, new: Slot, facts: Facts) -> Iterator[Remark]:
+    if _places(old) and not _places(new):
+        yield Remark("slot_withdrawn", facts)
+        return
+    if old.quota != new.quota:
+        code = "quota_cut" if new.quota < old.quota else "quota_raised"
+        yield Remark(code, facts | {"before": old.quota, "places": new.quota})
+    if new.import_quota is None and old.import_quota is not None:
+        yield Remark("quota_shared", facts)
+    elif new.import_quota is not None and old.import_quota != new.import_quota:
+        yield Remark("import_quota", facts | {"places": new.import_quota})
+    elif old.quota == new.quota:
+        yield Remark("gate_wait", facts)
 
 
 def of_trip(site: Site, old: Trip, new: Trip) -> Iterator[Remark]:

@@ -3,19 +3,21 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, ResetTimes, Schedule, TruckEvent
+from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, ResetTimes, Schedule, Tracking, TruckEvent
 from daemon.intake import causes, limits
-from daemon.intake.calls import calls_in_force, in_force, keys_named, take_forecast, take_updates
+from daemon.intake.calls import as_scheduled, in_force, keys_named, take_forecast, take_updates
 from daemon.intake.events import take_event
+from daemon.intake.lots import cancellations, doubts, lots_of, vessel_call
 from daemon.intake.outcome import Outcome
 from daemon.intake.quotas import with_release
 from daemon.intake.rekeying import rekey
+from daemon.intake.tracking import take_tracking
 from daemon.intake.visits import known_visits, visit_meant
 from daemon.precedence import Rank
 from daemon.state import KnownCall, Remark, State, standing_slots, stored_key
 from daemon.state.past import Logbook
-from daemon.state.wording import shown
-from solver.problem import Minute, Site
+from daemon.state.wording import call_name, shown
+from solver.problem import Call, Minute, Site
 
 SCHEDULE_DAYS = 60
 """How long a schedule waits for its forecast."""
@@ -49,7 +51,8 @@ class Intake:
     def weigh(self, terminals: Iterable[str], now: Minute) -> None:
         for terminal in terminals:
             slots = standing_slots(self._state.slots.get(terminal, ()))
-            self._load.measure(terminal, calls_in_force(self._state, terminal), slots, now)
+            keys = (key for key, known in self._state.calls.items() if known.call.key.terminal == terminal)
+            self._load.measure(terminal, (as_scheduled(self._state, key) for key in keys), slots, now)
 
     def take(self, body: Body, rank: Rank) -> Outcome:
         now = int(rank.now // 60)
@@ -67,6 +70,8 @@ class Intake:
                     self._within_reach("cutOffDateTime", max(update.opens or 0, update.cutoff or 0), now)
                 with self._within_limits({update.terminal for update in body.updates}, now):
                     return self._schedule(body, rank)
+            case Tracking():
+                return take_tracking(self._state, self._site, body, rank)
             case ResetTimes():
                 return self._reset_times(body, now)
         self._within_reach("expected_return_at", body.expected_return_at or 0, now)
@@ -105,11 +110,25 @@ class Intake:
             window = f"{shown(self._site, new.opens)} to {shown(self._site, new.cutoff)}"
             outcome.warnings.append(f"a carrier's schedule sets the window: {window}")
         outcome.warnings += self._several_visits(key)
-        if not (old or told.boxes):
-            outcome.warnings.append("no such vessel call is known, so none is cancelled")
+        for cancelled in cancellations(state, forecast, is_dated=rank.dated):
+            self._cancel(cancelled, rank, outcome)
+        if outcome.stands:
+            outcome.warnings += doubts(state, told, is_new=not (old and old.boxes))
+        if not (old or told.boxes or outcome.causes):
+            others = [call_name(call.key) for call in lots_of(state, key).values() if call.boxes]
+            unknown = f"no such lot is known, so none is cancelled; there is {others[0]}" if others else None
+            outcome.warnings.append(unknown or "no such vessel call is known, so none is cancelled")
         if new.boxes and new.cutoff * 60 <= rank.now:
             outcome.warnings.append("cutoff: it has passed")
         return outcome
+
+    def _cancel(self, call: Call, rank: Rank, outcome: Outcome) -> None:
+        state, key = self._state, stored_key(call.key)
+        old = in_force(state, key) if key in state.calls else None
+        if take_forecast(state, call, rank) and old and old.boxes:
+            outcome.stands = True
+            outcome.causes += causes.of_call(self._site, old, in_force(state, key))
+            outcome.warnings.append(f"it takes the place of the {old.boxes} that {call_name(old.key)} had")
 
     def _release(self, release: QuotaRelease, rank: Rank) -> Outcome:
         old = self._state.slots.get(release.terminal, ())
@@ -127,25 +146,34 @@ class Intake:
         for update in schedule.updates:
             for key in keys_named(update):
                 by_key.setdefault(key, []).append(update)
+        exports: dict[str, list[str]] = {}
+        for lot, known in state.calls.items():
+            if (key := vessel_call(lot)) in by_key and known.call.key.direction == "export":
+                exports.setdefault(key, []).append(lot)
+            elif known.call.boxes and any(update.cancelled for update in by_key.get(key, ())):
+                remedy = "if they will not come, send their forecast with 0 boxes"
+                outcome.warnings.append(f"{call_name(known.call.key)} stays, though its call is omitted; {remedy}")
         for key, updates in by_key.items():
-            old = in_force(state, key) if key in state.calls else None
-            stands, left = take_updates(state, key, updates, rank)
+            before = {lot: in_force(state, lot) for lot in exports.get(key, ())}
+            stands, left = take_updates(state, key, list(before), updates, rank)
             outcome.stands |= stands
             unclear.update(left)
-            if old:
-                outcome.warnings += self._several_visits(key)
-            if old and (found := list(causes.of_call(self._site, old, in_force(state, key)))):
-                outcome.causes += found
-                changed.add(key)
+            outcome.warnings += dict.fromkeys(warning for lot in before for warning in self._several_visits(lot))
+            for lot, old in before.items():
+                if found := list(causes.of_call(self._site, old, in_force(state, lot))):
+                    outcome.causes += found
+                    changed.add(key)
         if len(state.scheduled) > limits.SCHEDULED:
             raise Refused(f"the yard would keep more than {limits.SCHEDULED:,} times from schedules")
         for update in schedule.updates:
-            self._account_for(update, update in unclear, changed, outcome)
+            self._account_for(update, update in unclear, changed, exports, outcome)
         return outcome
 
-    def _account_for(self, update: CallUpdate, is_unclear: bool, changed: set[str], outcome: Outcome) -> None:
+    def _account_for(
+        self, update: CallUpdate, is_unclear: bool, changed: set[str], exports: dict[str, list[str]], outcome: Outcome
+    ) -> None:
         name, keys = f"{update.vessels[0]} {update.voyages[0]} at {update.terminal}", keys_named(update)
-        calls = [self._state.calls[key].call.key for key in keys if key in self._state.calls]
+        calls = [self._state.calls[lot].call.key for key in keys for lot in exports.get(key, ())]
         if is_unclear:
             outcome.unused.append(f"{name}: it calls more than once, and no reference or time says which call this is")
         elif not (changed.intersection(keys) or update.opens or update.cutoff or update.cancelled):
@@ -153,11 +181,11 @@ class Intake:
         elif not calls:
             outcome.unused.append(f"{name}: no forecast yet; it applies when one comes")
         else:
-            outcome.matched += [f"{call.vessel} {call.voyage} at {call.terminal}" for call in calls]
+            outcome.matched += map(call_name, calls)
 
     def _several_visits(self, key: str) -> Iterator[str]:
-        call, visits = self._state.calls[key].call, known_visits(self._state, key)
-        if len(visits) > 1:
+        call, visits = self._state.calls[key].call, known_visits(self._state, vessel_call(key))
+        if len(visits) > 1 and call.key.direction == "export":
             meant = visits[visit_meant(visits, call.cutoff)]
             which = f"that of {shown(self._site, meant.at)}" if meant.at else "one without a time"
             omitted = sum(bool(visit.cancelled) for visit in visits.values())

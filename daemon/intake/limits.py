@@ -12,11 +12,15 @@ LIST_ITEMS = 2_000
 NESTING = 24
 NAME_LENGTH = 120
 TERMINALS = 200
+ROADS = 19_900
+"""One for each pair of terminals."""
 FLEET_GROUPS = 20
 TRUCKS = 5_000
 BOXES = 20_000
 """In calls whose cut-off is still to come, over all terminals."""
 CALLS = 1_000
+CANCELS = 20
+"""Other lots that one forecast cancels."""
 CONTAINERS = 700_000
 """Numbers kept, those of past calls included."""
 SLOTS_A_TERMINAL = 5_000
@@ -25,6 +29,8 @@ REPORTS = 2_000
 SLOT_DAYS = 31
 SCHEDULED = 50_000
 """Openings, cut-offs and cancellations kept from carriers' schedules."""
+TRACKED = 50_000
+"""Containers and ids of Track & Trace events that no import lists. Beyond that the oldest are forgotten."""
 PAIRS = 40_000
 """Of a call and a slot in its window."""
 PAIR_MINUTES = 2_500_000
@@ -54,7 +60,7 @@ class Load:
         self._of: dict[str, tuple[int, ...]] = {}
 
     def measure(self, terminal: str, calls: Iterable[Call], slots: Iterable[Slot], now: Minute) -> None:
-        index = SlotIndex(slot for slot in slots if slot.quota and slot.end > now)
+        index = SlotIndex(slot for slot in slots if (slot.quota or slot.import_quota) and slot.end > now)
         calls = [call for call in calls if call.boxes and call.cutoff > now]
         pairs = minutes = days = 0
         for call in calls:

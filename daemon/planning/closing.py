@@ -5,6 +5,8 @@ from datetime import date
 
 from daemon.intake.calls import in_force
 from daemon.intake.intake import SCHEDULE_DAYS
+from daemon.intake.lots import vessel_call
+from daemon.intake.releases import forget_events
 from daemon.planning.task import by_call, with_trips
 from daemon.state import Delivered, State, stored_key
 from daemon.state.learning import observations
@@ -71,10 +73,12 @@ def forget(state: State, before: Minute, slots_before: Minute) -> None:
         key: known for key, known in state.calls.items() if key in in_plan or in_force(state, key).cutoff >= before
     }
     state.delivered = {key: gone for key, gone in state.delivered.items() if key in state.calls}
+    forget_events(state, before)
+    calls = set(map(vessel_call, state.calls))
     state.scheduled = {
         key: entry
         for key, entry in state.scheduled.items()
-        if key.rpartition("\x1f")[0] in state.calls or max(entry.value, entry.received + SCHEDULE_DAYS * 1440) >= before
+        if vessel_call(key) in calls or max(entry.value, entry.received + SCHEDULE_DAYS * 1440) >= before
     }
     slots = {key: tuple(one for one in known if one.slot.end >= slots_before) for key, known in state.slots.items()}
     state.slots = {terminal: known for terminal, known in slots.items() if known}

@@ -4,8 +4,10 @@ from daemon.inputs import Seconds
 from daemon.state.records import (
     Delivered,
     Driven,
+    EventVersion,
     Facts,
     KnownCall,
+    KnownMove,
     KnownSlot,
     Marks,
     Post,
@@ -26,8 +28,10 @@ from daemon.state.records import (
 __all__ = [
     "Delivered",
     "Driven",
+    "EventVersion",
     "Facts",
     "KnownCall",
+    "KnownMove",
     "KnownSlot",
     "Marks",
     "Post",

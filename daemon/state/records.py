@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from daemon.inputs import EventKind, Seconds
+from daemon.inputs import EventKind, Move, Seconds
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
@@ -69,6 +69,27 @@ class Scheduled:
     received: Minute
     reference: str | None = None
     """The carrier's, for this visit of the vessel."""
+
+
+@dataclass(frozen=True, slots=True)
+class EventVersion:
+    """One sender's word on a Track & Trace event."""
+
+    container: str
+    party: str
+    terminal: str | None
+    """The only one for which the sender may speak."""
+    order: tuple[Seconds, int]
+    """When it was updated. At the same time a retraction, 2, beats a move, 1, and that beats any other."""
+    received: Seconds
+
+
+@dataclass(frozen=True, slots=True)
+class KnownMove:
+    move: Move
+    event: str
+    """Its id, which may be empty."""
+    version: EventVersion
 
 
 @dataclass(frozen=True, slots=True)
@@ -240,6 +261,10 @@ class State:
     learning_since: dict[str, Minute] = field(default_factory=dict)
     """By terminal: when what had been learned was reset."""
     delivered: dict[str, Delivered] = field(default_factory=dict)
+    moves: dict[str, tuple[KnownMove, ...]] = field(default_factory=dict)
+    """By container, in order of time."""
+    event_versions: dict[str, tuple[EventVersion, ...]] = field(default_factory=dict)
+    """By the id of a Track & Trace event."""
 
     @property
     def last_number(self) -> int:

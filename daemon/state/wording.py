@@ -13,9 +13,18 @@ CAUSES = {
     "call_opens": f"{_CALL} now opens at {{time}} instead of {{before}}",
     "call_cutoff": f"The cut-off of {_CALL} moved from {{before}} to {{time}}",
     "call_containers": f"New container numbers for {_CALL}",
+    "call_free_time": f"The free time of {_CALL} now ends at {{time}} instead of {{before}}",
+    "call_weight": f"A box of {_CALL} now weighs {{weight}} t",
+    "call_unweighed": f"{_CALL} no longer has a weight",
+    "call_awaits": f"The containers of {_CALL} now await {{event}}",
+    "call_awaits_nothing": f"The containers of {_CALL} no longer await a release",
+    "call_released": f"Release of {{boxes}} boxes of {_CALL}",
+    "call_held": f"The release of {{boxes}} boxes of {_CALL} no longer holds",
     "quota_released": "{terminal} released {places} places in {slots} slots from {time}",
     "quota_cut": "{terminal} cut the slot of {time} from {before} to {places} places",
     "quota_raised": "{terminal} raised the slot of {time} from {before} to {places} places",
+    "import_quota": "{terminal} now has {places} places for imports in the slot of {time}",
+    "quota_shared": "At {terminal}, imports now share the places of the slot of {time}",
     "slot_withdrawn": "{terminal} withdrew the slot of {time}",
     "gate_wait": "{terminal} changed the gate wait in the slot of {time}",
     "truck_loaded": "{truck} loaded {trip} at {time}, ahead of the plan or in another truck's place",
@@ -111,7 +120,23 @@ def sentence(remark: Remark) -> str:
             template = template.replace(f"{{{fact}}} {fact}", f"1 {one}")
     if "{why}" in template:
         template = template.replace("{why}", why(remark.code.removeprefix("boxes_"), str(remark.facts.get("detail"))))
-    return template.format_map(remark.facts)
+    return _filled(template, remark.facts)
+
+
+def call_name(key: BoxKey) -> str:
+    """Such as ANNA 1E at A, or ANNA 1E (import, 20 ft) at A."""
+    return _filled(_CALL, call_facts(key))
+
+
+def _filled(template: str, facts: Facts) -> str:
+    return template.format_map(facts | {"voyage": f"{facts.get('voyage')}{lot_marks(facts)}"})
+
+
+def lot_marks(facts: Facts) -> str:
+    """What follows a voyage: whatever sets its boxes apart from 40 ft exports in no lot."""
+    marks = ["import"] * (facts.get("direction") == "import") + ["20 ft"] * (facts.get("size") == 20)
+    marks += [f"lot {facts['lot']}"] if facts.get("lot") else []
+    return f" ({', '.join(marks)})" if marks else ""
 
 
 def why(reason: str, detail: str) -> str:

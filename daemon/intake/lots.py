@@ -1,0 +1,55 @@
+"""The lots of one vessel call. Each forecast replaces only its own, so the same boxes could count twice."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from daemon.inputs import Forecast
+from daemon.state import Delivered, State, stored_key
+from daemon.state.wording import call_name
+from solver.problem import Call, CallKey
+
+
+def vessel_call(key: str) -> str:
+    """The part of a stored key that all lots of a vessel call share."""
+    return "\x1f".join(key.split("\x1f", 3)[:3])
+
+
+def lots_of(state: State, key: str) -> dict[str, Call]:
+    """The forecasts of a key's vessel call, by their stored keys."""
+    call = vessel_call(key)
+    return {name: one.call for name, one in state.calls.items() if name.startswith(call) and vessel_call(name) == call}
+
+
+def cancellations(state: State, forecast: Forecast, *, is_dated: bool) -> Iterator[Call]:
+    """A lot that is not known needs one only to outrank an older forecast that is still on its way."""
+    for key in forecast.cancels:
+        if known := state.calls.get(stored_key(key)):
+            yield replace(known.call, boxes=0, containers=())
+        elif is_dated:
+            yield Call(key, 0, forecast.call.opens, forecast.call.cutoff)
+
+
+def doubts(state: State, call: Call, *, is_new: bool) -> Iterator[str]:
+    """A warning for each other lot that may be the same boxes."""
+    key, numbers = stored_key(call.key), set(call.containers)
+    if not (numbers or (is_new and call.boxes and not isinstance(call.key, CallKey))):
+        return
+    for name, other in lots_of(state, key).items():
+        if name == key:
+            continue
+        gone = state.delivered.get(name, Delivered()).containers
+        if shared := sorted(numbers.intersection((*other.containers, *gone))):
+            yield f"containers: {shared[0]} also counts for {call_name(other.key)}, and may be planned twice"
+        elif is_new and _may_be_the_same(other, call):
+            yield (
+                f"these boxes come on top of the {other.boxes} that {call_name(other.key)} has as 40 ft exports "
+                "in no lot; if they are the same, cancel those with a forecast of 0 boxes"
+            )
+
+
+def _may_be_the_same(plain: Call, new: Call) -> bool:
+    """A sender whose direction, size or lot used to be ignored has its boxes stored without them, and unweighed."""
+    if not (isinstance(plain.key, CallKey) and plain.boxes) or plain.weight_t or (plain.containers and new.containers):
+        return False
+    is_alike = plain.opens == new.opens or plain.cutoff == new.cutoff or plain.boxes == new.boxes
+    return is_alike or new.key.direction == "export"
