@@ -11,6 +11,7 @@ from daemon.publishing.changes import differences
 from solver.budget import Budget
 from solver.lp import exact
 from solver.lp.highs import OutOfTime, Runner
+from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft, draft_of
@@ -87,6 +88,6 @@ def _against_exact(args):
                 continue
             if best and best.score.changes < bound + 0.99:
                 ours.append(changed(plan, new))
-                least.append(changed(plan, assemble(one, best.trips())))
+                least.append(changed(plan, assemble(one, open_trips(best))))
     header("Days of 30 boxes", "Solved exactly", "drayd at the minimum", "Changes, drayd", "Changes, minimum")
     row(tried, len(ours), sum(a <= b for a, b in zip(ours, least, strict=True)), sum(ours), sum(least))

@@ -11,7 +11,6 @@ from solver.budget import Budget
 from solver.calendar import local
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.relaxation import Relaxation, Relaxed
-from solver.model import runs
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
 from solver.network.aims import Aim, Goal
@@ -69,8 +68,7 @@ class _Study:
     def run(self) -> Counter[Slot]:
         """Add places where they are dearest, until the relaxation gains a truck or a box."""
         network, root, ask = self._network, Draft(self._network), Counter[Slot]()
-        names = ((number, network.resources.name(number)) for number in range(len(network.resources.counted)))
-        slot_of = {number: name.slot for number, name in names if isinstance(name, runs.Places)}
+        slot_of = {number: name.slot for name, number in network.resources.places.items() if name.pool == "export"}
         wanted = self._draft.score[self._goal.aim] - 1 - SLACK
         self._relaxation.master.add(self._draft.timelines.values())
         with suppress(OutOfTime):

@@ -10,7 +10,7 @@ from solver.problem import Problem
 
 
 class Measures(NamedTuple):
-    """As in the paper, a truck's time counts from the beginning of its day or shift."""
+    """As in the paper, a truck's time counts from the beginning of its day or shift. `most_trips` counts runs."""
 
     boxes: int
     trucks: int
@@ -35,8 +35,9 @@ def measures(problem: Problem, plan: Plan) -> Measures:
         trips[-1].return_at - max(problem.start, workday(site, groups[fleet], day).begins)
         for (_, fleet, day), trips in by_duty.items()
     ]
-    away = sum(trip.return_at - trip.load_at for trip in plan.trips)
-    at_gates = sum(trip.idle_min - site.terminals[trip.call.terminal].handling_min for trip in plan.trips)
+    away = sum({trip.run_id: trip.return_at - trip.load_at for trip in plan.trips}.values())
+    stays = {(trip.run_id, trip.call.terminal): trip.idle_min for trip in plan.trips}
+    at_gates = sum(stays.values()) - sum(site.terminals[trip.call.terminal].handling_min for trip in plan.trips)
     return Measures(
         boxes=len(plan.trips),
         trucks=plan.trucks,
@@ -45,6 +46,6 @@ def measures(problem: Problem, plan: Plan) -> Measures:
         mean_yard_wait_min=(sum(spans) - away) / len(duties),
         mean_terminal_wait_min=at_gates / len(duties),
         mean_last_return_min=fmean(spans),
-        most_trips=max(map(len, duties)),
-        most_km=max(sum(2 * trip.distance_km for trip in trips) for trips in duties),
+        most_trips=max(len({trip.run_id for trip in trips}) for trips in duties),
+        most_km=max(sum(trip.part.km if trip.part else 2 * trip.distance_km for trip in trips) for trips in duties),
     )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -11,17 +11,20 @@ from adapters.formats.documents import read_object
 from adapters.formats.fields import Invalid, Lenient, Moment, Name, Number, Whole, validate
 from solver.calendar import minute_of
 from solver.check import Claim, Figures
-from solver.problem import BoxKey, CallKey, Site
+from solver.problem import BoxKey, Direction, Site, box_key
 
 
 class _OfCall(Lenient):
     terminal: Name
     vessel: Name
     voyage: Name
+    direction: Direction = "export"
+    size: Literal[20, 40] = 40
+    lot: str | None = None
 
     @property
     def call(self) -> BoxKey:
-        return CallKey(self.terminal, self.vessel, self.voyage)
+        return box_key(self.terminal, self.vessel, self.voyage, self.direction, self.size, self.lot or "")
 
 
 class _Trip(_OfCall):
@@ -33,10 +36,12 @@ class _Trip(_OfCall):
     arrive_at: Moment
     return_at: Moment
     co2_kg: Number
+    run: str | int | None = None
 
     def claim(self) -> Claim:
         slot, load, arrive, back = map(minute_of, (self.slot_start, self.load_at, self.arrive_at, self.return_at))
-        return Claim(self.id, self.truck, self.fleet, self.call, slot, load, arrive, back, self.co2_kg)
+        run = "" if self.run is None else str(self.run)
+        return Claim(self.id, self.truck, self.fleet, self.call, slot, load, arrive, back, self.co2_kg, run)
 
 
 class _Undelivered(_OfCall):

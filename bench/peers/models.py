@@ -13,6 +13,7 @@ from bench.common import Run, alone
 from bench.peers import routes
 from solver.check import verify
 from solver.lp import exact
+from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.network.aims import Aim, Goal, Score
 from solver.network.draft import Draft
@@ -29,7 +30,7 @@ def _flow(problem, bounds):
 
 
 def _checked(problem, draft):
-    plan = assemble(problem, draft.trips())
+    plan = assemble(problem, open_trips(draft))
     verify(problem, plan)
     return plan
 

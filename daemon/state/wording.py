@@ -54,6 +54,7 @@ WHY = {
     "fleet": "no truck or loading bay is free in time",
     "window": "no truck can arrive in time; ask for a later cut-off",
     "awaiting_quota": "more slots are still to be released",
+    "awaiting_release": "the terminal has not released the containers yet",
     "replanning": "a new plan is being made",
     "terminal": "the terminal is not in the configuration; add it again, or cancel the call",
     "no_slots": "the terminal has no slot between the opening and the cut-off; ask it for one",
@@ -77,6 +78,10 @@ WHY = {
     "unplanned": "a place and a truck are free, but no plan has used them yet; "
     "if this lasts, give the solver more time",
     "few_expected": "the slots still to be released are unlikely to be enough; ask the terminal for places",
+    "no_import_places": "the slots in the free time have an import quota of 0; ask the terminal for import places",
+    "free_time_ends": "no truck can arrive before the free time ends; ask the carrier for more free time",
+    "release_late": "the containers are not released, and their free time is nearly or wholly over; "
+    "ask the terminal to release them, or the carrier for more free time",
 }
 """Why boxes are in no trip, and what would help: by detail, and by reason for those that have none."""
 

@@ -5,7 +5,22 @@ from typing import Literal, NamedTuple
 from solver.problem import BoxKey, Minute, Trip
 
 Rule = Literal[
-    "names", "start", "timing", "window", "quota", "truck", "shift", "break", "fleet", "bays", "co2", "boxes", "summary"
+    "names",
+    "start",
+    "timing",
+    "window",
+    "quota",
+    "truck",
+    "shift",
+    "break",
+    "fleet",
+    "bays",
+    "co2",
+    "boxes",
+    "summary",
+    "run",
+    "pair",
+    "road",
 ]
 
 
@@ -21,6 +36,8 @@ class Claim(NamedTuple):
     arrive_at: Minute
     return_at: Minute
     co2_kg: float
+    run: str = ""
+    """The same for the trips of one journey. Empty for a trip that is a run by itself."""
 
     @classmethod
     def of(cls, trip: Trip) -> "Claim":

@@ -7,10 +7,8 @@ from functools import cache
 
 from solver.check.claims import Claim, Fault, Figures
 from solver.check.hours import Hours, hours_of, shown
-from solver.problem import BoxKey, Minute, Problem, Slot
-
-CO2_TOLERANCE_KG = 0.011
-"""Plans state a trip's CO2 to two decimals."""
+from solver.check.runs import Run, places_taken
+from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 
 def check(problem: Problem, claims: Sequence[Claim], left: Mapping[BoxKey, int], summary: Figures) -> list[Fault]:
@@ -26,27 +24,37 @@ class _Check:
         self.slots = {(slot.terminal, slot.start): slot for slot in problem.slots}
         facts = {trip.id for trip in problem.started}
         self.named = [claim for claim in claims if claim.id not in facts]
-        self.open = sorted((claim for claim in self.named if not self._unknown(claim)), key=lambda claim: claim.load_at)
+        together: dict[str | int, list[Claim]] = defaultdict(list)
+        for number, claim in enumerate(self.named):
+            together[claim.run or number].append(claim)
+        known = [own for own in together.values() if not any(map(self._unknown, own))]
+        runs = [Run(self.site, self.groups[own[0].fleet], own, self.calls, self.slots) for own in known]
+        self.misshapen = {run: faults for run in runs if (faults := list(run.misshapen()))}
+        self.runs = sorted((run for run in runs if run not in self.misshapen), key=lambda run: run.first.load_at)
+        self.open = [run.first for run in self.runs]
+        """One trip for each run."""
+        self.begun: dict[str, list[Trip]] = defaultdict(list)
+        for trip in problem.started:
+            self.begun[trip.run_id].append(trip)
         self.hours = cache(self._hours)
 
     def faults(self, left: Mapping[BoxKey, int], summary: Figures) -> Iterator[Fault]:
         yield from self._names()
-        for claim in self.open:
-            yield from self._trip(claim)
+        for faults in self.misshapen.values():
+            yield from faults
+        for run in self.runs:
+            yield from self._run(run)
         yield from self._quotas()
         yield from self._trucks()
         yield from self._breaks()
         yield from self._fleet()
         yield from self._bays()
         yield from self._boxes(left)
-        if len(self.open) == len(self.named):
+        if sum(len(run.claims) for run in self.runs) == len(self.named):
             yield from self._summary(left, summary)
 
     def _hours(self, fleet: str, load_at: Minute) -> Hours:
         return hours_of(self.site, self.groups[fleet], load_at)
-
-    def _slot(self, claim: Claim) -> Slot:
-        return self.slots[claim.call.terminal, claim.slot_start]
 
     def _unknown(self, claim: Claim) -> str | None:
         if claim.call not in self.calls or claim.call.terminal not in self.site.terminals:
@@ -62,54 +70,43 @@ class _Check:
         for name, count in Counter(claim.id for claim in self.claims).items():
             if count > 1:
                 yield Fault("names", f"trip {name}", f"{count} trips have this id")
-        stated = set(self.claims)
+        stated = {claim._replace(run="") for claim in self.claims}
         for trip in self.problem.started:
-            if Claim.of(trip) not in stated:
+            if Claim.of(trip)._replace(run="") not in stated:
                 yield Fault("start", f"trip {trip.id}", "it has started, yet was changed or dropped")
 
-    def _stay_min(self, claim: Claim) -> int:
-        terminal, own_wait = self.site.terminals[claim.call.terminal], self._slot(claim).gate_wait_min
-        return terminal.handling_min + (terminal.gate_wait_min if own_wait is None else own_wait)
-
-    def _co2_kg(self, claim: Claim) -> float:
-        use, km = self.groups[claim.fleet].energy, self.site.terminals[claim.call.terminal].distance_km
-        return use.co2_kg_per_unit * (
-            km * (use.loaded_per_km + use.empty_per_km) + use.idle_per_h * self._stay_min(claim) / 60
-        )
-
-    def _trip(self, claim: Claim) -> Iterator[Fault]:
-        site, place = self.site, f"trip {claim.id}"
-        slot, call, drive_min = self._slot(claim), self.calls[claim.call], site.terminals[claim.call.terminal].drive_min
+    def _run(self, run: Run) -> Iterator[Fault]:
+        site, claim = self.site, run.first
         if claim.load_at < (earliest := max(self.problem.start, self.problem.down_until.get(claim.truck, 0))):
             cause = "the start" if earliest == self.problem.start else "its truck is up again"
-            yield Fault("start", place, f"loads at {shown(site, claim.load_at)}, before {cause}")
-        if claim.arrive_at != (arrival := claim.load_at + site.loading_min + drive_min):
-            yield Fault("timing", place, f"arrives at {shown(site, arrival)}, not {shown(site, claim.arrive_at)}")
-        if claim.return_at != (back := claim.arrive_at + self._stay_min(claim) + drive_min):
-            yield Fault("timing", place, f"returns at {shown(site, back)}, not {shown(site, claim.return_at)}")
-        for what, opens, closes in (("slot", slot.start, slot.end), ("vessel's window", call.opens, call.cutoff)):
-            if not opens <= claim.arrive_at < closes - site.arrival_margin_min:
-                span = f"from {shown(site, opens)} until before {shown(site, closes - site.arrival_margin_min)}"
-                yield Fault(
-                    "window", place, f"arrives at {shown(site, claim.arrive_at)}, but its {what} takes it {span}"
-                )
+            yield Fault("start", run.place, f"loads at {shown(site, claim.load_at)}, before {cause}")
+        yield from run.faults()
         back_by = self.hours(claim.fleet, claim.load_at).back_by
         if back_by is not None and claim.return_at > back_by:
-            yield Fault(
-                "shift", place, f"returns at {shown(site, claim.return_at)}; the shift ends {shown(site, back_by)}"
-            )
-        if abs(claim.co2_kg - self._co2_kg(claim)) >= CO2_TOLERANCE_KG:
-            yield Fault("co2", place, f"emits {self._co2_kg(claim):.2f} kg, not {claim.co2_kg:.2f}")
+            text = f"returns at {shown(site, claim.return_at)}; the shift ends {shown(site, back_by)}"
+            yield Fault("shift", run.place, text)
 
     def _quotas(self) -> Iterator[Fault]:
-        arrivals = defaultdict(list)
-        for trip in self.problem.started:
-            arrivals[trip.call.terminal].append(trip.arrive_at)
-        for slot, booked in Counter(map(self._slot, self.open)).items():
-            booked += sum(slot.start <= at < slot.end for at in arrivals[slot.terminal])
-            if booked > slot.quota:
-                place = f"slot {slot.terminal} {shown(self.site, slot.start)}"
-                yield Fault("quota", place, f"{booked} trips for a quota of {slot.quota}")
+        booked: dict[Slot, Counter[str]] = defaultdict(Counter)
+        for run in self.runs:
+            for slot, claims in run.visits.items():
+                booked[slot].update(places_taken(self.site, slot, [claim.call for claim in claims]))
+        visits = defaultdict(list)
+        for trips in self.begun.values():
+            for terminal, at in {(trip.call.terminal, trip.arrive_at) for trip in trips}:
+                boxes = [trip.call for trip in trips if (trip.call.terminal, trip.arrive_at) == (terminal, at)]
+                visits[terminal].append((at, boxes))
+        for slot, pools in booked.items():
+            facts = [
+                places_taken(self.site, slot, own) for at, own in visits[slot.terminal] if slot.start <= at < slot.end
+            ]
+            what = "visits" if self.site.terminals[slot.terminal].place_per == "visit" else "trips"
+            for pool, places in sorted(pools.items()):
+                places += sum(taken[pool] for taken in facts)
+                if places > (quota := getattr(slot, pool)):
+                    named = "a quota" if pool == "quota" else "an import_quota"
+                    place = f"slot {slot.terminal} {shown(self.site, slot.start)}"
+                    yield Fault("quota", place, f"{places} {what} for {named} of {quota}")
 
     def _trucks(self) -> Iterator[Fault]:
         away: dict[str, tuple[Minute, str]] = {}
@@ -149,11 +146,13 @@ class _Check:
                 yield Fault("fleet", f"truck {truck}", f"it is in {count} fleet groups")
 
     def _bays(self) -> Iterator[Fault]:
-        bays, steps = self.site.loading_bays, range(self.site.loading_min)
+        bays, each_min = self.site.loading_bays, self.site.loading_min
         if not bays:
             return
-        loading = Counter(claim.load_at + step for claim in self.open for step in steps)
-        loading.update(at for trip in self.problem.started for step in steps if (at := trip.load_at + step) in loading)
+        loading = Counter(run.first.load_at + step for run in self.runs for step in range(each_min * len(run.exports)))
+        for trips in self.begun.values():
+            exports, begins = sum(trip.call.direction == "export" for trip in trips), trips[0].load_at
+            loading.update(at for at in range(begins, begins + each_min * exports) if at in loading)
         for minute, trucks in sorted(loading.items()):
             if trucks > bays >= loading[minute - 1]:
                 yield Fault("bays", shown(self.site, minute), f"{trucks} trucks load at {bays} bays")
@@ -166,13 +165,16 @@ class _Check:
             if sent[key] + left.get(key, 0) != owed:
                 text = f"{sent[key]} in trips and {left.get(key, 0)} undelivered do not make its {owed} boxes"
                 yield Fault("boxes", f"call {' '.join(map(str, key))}", text)
+            elif sent[key] > (released := max(0, owed - len(call.held))):
+                text = f"{sent[key]} are in trips, and only {released} have been released"
+                yield Fault("boxes", f"call {' '.join(map(str, key))}", text)
         for key in sorted(left.keys() - self.calls.keys()):
             yield Fault("boxes", f"call {' '.join(map(str, key))}", "it has undelivered boxes, but no forecast")
 
     def _summary(self, left: Mapping[BoxKey, int], summary: Figures) -> Iterator[Fault]:
         duties = {(trip.truck, trip.fleet, trip.day) for trip in self.problem.started}
         duties |= {(claim.truck, claim.fleet, self.hours(claim.fleet, claim.load_at).day) for claim in self.open}
-        co2_kg = sum(trip.co2_kg for trip in self.problem.started) + sum(map(self._co2_kg, self.open))
+        co2_kg = sum(trip.co2_kg for trip in self.problem.started) + sum(run.co2_kg for run in self.runs)
         true = Figures(len(self.claims), sum(left.values()), len(duties), round(co2_kg, 2))
         for name, stated, found in zip(Figures._fields, summary, true, strict=True):
             if abs(stated - found) > (0.005 * len(self.claims) + 0.01 if name == "co2_kg" else 0):

@@ -1,6 +1,7 @@
 """The ants. Each completes a draft truck after truck, with the timeline that its trail values most."""
 
 from collections.abc import Generator, Iterable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -31,16 +32,37 @@ Construction = Generator[Request, Best, None]
 
 def plain_prices(network: Network) -> Prices:
     """Prices without a relaxation: a run is worth its time, and more where its boxes have few places to spare."""
-    resources, calls = network.resources, len(network.calls)
-    runs_possible = [min(resources.counted[resource] // amount for resource, amount in room) for room in network.room]
-    places = resources.by_resource(np.array(runs_possible, dtype=float))[:calls]
-    need = np.minimum(1, np.array(network.boxes) / np.maximum(places, 1))
-    worth = np.zeros(len(resources.counted))
-    worth[:calls] = (1 + need) * np.where(np.array(network.can_wait) < network.boxes, 1.0, CAN_WAIT_SHARE)
-    lanes = network.busy_min * resources.by_lane(worth) * np.where(network.rushed, -1, 1)
+    worth = _worth_of_exports(network) if network.seating.plain else _worth_of_seats(network)
+    lanes = worth * np.where(network.rushed, -1, 1)
     weights = np.zeros(len(Aim))
     weights[Aim.CHANGES] = 2 * lanes.max(initial=0)  # More than the two runs that could take a kept one's time.
-    return Prices(weights, lanes, np.zeros(len(resources.bays)))
+    return Prices(weights, lanes, np.zeros(len(network.resources.bays)))
+
+
+def _box_worth(network: Network, places: Floats) -> Floats:
+    need = np.minimum(1, np.array(network.boxes) / np.maximum(places, 1))
+    worth: Floats = (1 + need) * np.where(np.array(network.can_wait) < network.boxes, 1.0, CAN_WAIT_SHARE)
+    return worth
+
+
+def _worth_of_exports(network: Network) -> Floats:
+    resources, calls = network.resources, len(network.calls)
+    runs_possible = [min(resources.counted[resource] // amount for resource, amount in room) for room in network.room]
+    worth = np.zeros(len(resources.counted))
+    worth[:calls] = _box_worth(network, resources.by_resource(np.array(runs_possible, dtype=float))[:calls])
+    return network.busy_min * resources.by_lane(worth)
+
+
+def _worth_of_seats(network: Network) -> Floats:
+    """A box is worth the time that it would take alone, so a run that shares its time is worth more."""
+    places, alone_min = np.zeros(len(network.calls)), np.zeros(len(network.calls))
+    for lane, room in zip(network.lanes, network.room, strict=True):
+        if len(lane.seats) == 1:
+            places[list(lane.seats[0])] += network.resources.counted[room[0][0]]
+            alone_min[list(lane.seats[0])] = lane.busy_min
+    worth = (_box_worth(network, places) * np.maximum(alone_min, 1)).tolist()
+    of_seat = cache(lambda seat: max(worth[number] for number in seat))
+    return np.array([sum(map(of_seat, lane.seats)) for lane in network.lanes], dtype=float)
 
 
 class Colony:

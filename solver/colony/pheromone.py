@@ -18,13 +18,14 @@ class Pheromone:
     def __init__(self, network: Network, *, learns: bool) -> None:
         self._network, self._deposit = network, DEPOSIT * learns
         self._tau = np.zeros(len(network.resources.counted))
+        self._sets_a_lane = 1 if network.seating.plain else np.array([len(cargo) for cargo in network.cargo])
 
     def by_lane(self) -> Floats:
-        return self._network.resources.by_lane(self._tau)
+        return self._network.resources.by_lane(self._tau) / self._sets_a_lane
 
     def update(self, best: Draft, base: Draft, surplus: int) -> None:
         """tau <- (1 - rho) tau + deposit, on the boxes that the best ant left, or gave to its `surplus` trucks."""
-        awkward = np.array(best.boxes_left, dtype=float)
+        awkward = np.array(best.stock.counted[: len(self._network.seating.sets)], dtype=float)
         added = sorted((own.runs for truck, own in best.timelines.items() if truck not in base.timelines), key=len)
         for runs in added[:surplus]:
             for lane, _ in runs:

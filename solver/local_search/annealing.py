@@ -70,8 +70,8 @@ def _co2_rise_mg(neighbourhood: Neighbourhood, move: Move) -> int:
     for index, tasks in move:
         old = neighbourhood.sequences[index]
         co2_mg = old.pool.grid.co2_mg
-        rise += sum([co2_mg[lane] for _, _, _, lane, _ in tasks if lane >= 0])
-        rise -= sum([co2_mg[lane] for _, _, _, lane, _ in old.tasks if lane >= 0])
+        rise += sum([co2_mg[lane] for _, _, _, lane, _, _ in tasks if lane >= 0])
+        rise -= sum([co2_mg[lane] for _, _, _, lane, _, _ in old.tasks if lane >= 0])
         if len(old.pool.free.staffed) > 1:
             duties += _unstaffed_days(old.pool, tasks) - _unstaffed_days(old.pool, old.tasks)
     return HOPELESS if duties > 0 else rise

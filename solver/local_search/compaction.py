@@ -27,7 +27,7 @@ def _close_up(draft: Draft, key: PoolTruck) -> None:
         (lane, minute), (next_lane, next_minute) = runs[index : index + 2]
         paid = pool.free.paid[day_of[lane]]
         if day_of[lane] == day_of[next_lane] and not (paid and paid[0] < minute):
-            latest = min(network.lanes[lane].last, next_minute - network.lanes[lane].busy_min)
+            latest = network.lanes[lane].last_to_end_by(next_minute)
             _slide(draft, pool, runs, index, range(latest, minute, -1))
     better = network.timeline(pool, tuple(runs)).score < before.score
     draft.add(pool, tuple(runs) if better else before.runs, truck)

@@ -28,7 +28,7 @@ Option = tuple[Minute, float, int]
 
 
 def cargo_weight(network: Network, cargo: Uses) -> int:
-    return sum(network.box_weight[resource] * amount for resource, amount in cargo)
+    return sum(network.set_weight[resource] * amount for resource, amount in cargo)
 
 
 def insert_by_ejection(neighbourhood: Neighbourhood, cargoes: list[Uses], steps: int, budget: Budget) -> bool:
@@ -122,14 +122,14 @@ def _ways_in(
 ) -> Iterator[tuple[float, int, tuple[int, int]]]:
     """Each turn that the task can take, with at most one ejection before it and one after."""
     first, last = task.first, min(task.last, sequence.last_load)
-    if first > last:
+    if first > last or task.lane in sequence.pool.grid.barred:
         return
-    earliest = max(0, bisect_left(sequence.due, first + task.minutes) - 2)
+    earliest = max(0, bisect_left(sequence.due, task.end(first)) - 2)
     for at in range(earliest, min(len(sequence.tasks), bisect_right(sequence.ready, last)) + 1):
         tails = _due_times(sequence, at, costs, limit)
         for ready, cost, before in _ready_times(sequence, at, costs, limit):
             if ready <= last:
-                back = (ready if ready > first else first) + task.minutes
+                back = task.end(ready) if task.ends else (ready if ready > first else first) + task.minutes
                 for due, more, after in tails:
                     if back <= due and cost + more < limit:
                         yield cost + more, at, (before, after)
@@ -140,8 +140,9 @@ def _ready_times(sequence: Sequence, at: int, costs: list[float], limit: float) 
     for turn in range(max(0, at - REACH), at):
         if costs[turn] < limit:
             ready = sequence.ready[turn]
-            for first, _, minutes, _, _ in sequence.tasks[turn + 1 : at]:
-                ready = (ready if ready > first else first) + minutes
+            for first, _, minutes, _, _, ends in sequence.tasks[turn + 1 : at]:
+                ready = ready if ready > first else first
+                ready = ends[ready - first] if ready - first < len(ends) else ready + minutes
             if ready < sequence.ready[at]:
                 options.append((ready, costs[turn], turn))
     return options
@@ -152,8 +153,8 @@ def _due_times(sequence: Sequence, at: int, costs: list[float], limit: float) ->
     for turn in range(at, min(len(costs), at + REACH)):
         if costs[turn] < limit:
             due = sequence.due[turn + 1]
-            for _, last, minutes, _, _ in reversed(sequence.tasks[at:turn]):
-                due = min(due - minutes, last, sequence.last_load)
+            for first, last, minutes, _, _, ends in reversed(sequence.tasks[at:turn]):
+                due = min(first + bisect_right(ends, due) - 1 if ends else due - minutes, last, sequence.last_load)
             if due > sequence.due[at]:
                 options.append((due, costs[turn], turn))
     return options

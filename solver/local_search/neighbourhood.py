@@ -69,7 +69,7 @@ class Neighbourhood:
     def _count(self, sequences: list[Sequence], times: int) -> None:
         counted, lanes = self.stock.counted, self.network.lanes
         for sequence in sequences:
-            for _, _, _, lane, _ in sequence.tasks:
+            for _, _, _, lane, _, _ in sequence.tasks:
                 if lane >= 0:
                     for resource, amount in lanes[lane].uses:
                         counted[resource] += times * amount

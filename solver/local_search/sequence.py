@@ -1,5 +1,6 @@
 """A timeline without its minutes: an order of tasks whose times may still slide."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 from solver.network.grid import BREAK
@@ -22,10 +23,17 @@ class Task(NamedTuple):
     lane: int
     pinned: bool
     """It stays with its truck."""
+    ends: tuple[Minute, ...] = ()
+    """As of its lane. The loops that run for every move read it themselves, to spare a call."""
+
+    def end(self, at: Minute) -> Minute:
+        """When it is over, if the truck is free for it at that minute."""
+        at = max(at, self.first)
+        return self.ends[at - self.first] if self.ends and at <= self.last else at + self.minutes
 
 
 def lane_tasks(network: Network) -> list[Task]:
-    return [Task(lane.first, lane.last, lane.busy_min, at, False) for at, lane in enumerate(network.lanes)]
+    return [Task(lane.first, lane.last, lane.busy_min, at, False, lane.ends) for at, lane in enumerate(network.lanes)]
 
 
 class Sequence:
@@ -38,20 +46,22 @@ class Sequence:
         self.last_load = last_load = pool.grid.stretch.ends - 1
         opens = at = pool.free.opens
         self.ready = ready = [at]
-        for first, _, minutes, lane, _ in tasks:
-            if lane == BREAK and len(ready) == 1:  # Before the first run, a break may have begun already.
+        for first, last, minutes, lane, _, ends in tasks:
+            if ends and at <= last:
+                at = ends[at - first if at > first else 0]
+            elif lane == BREAK and len(ready) == 1:  # Before the first run, a break may have begun already.
                 at = max(opens, first + minutes)
             else:
                 at = (at if at > first else first) + minutes
             ready.append(at)
         at = pool.free.closes
         self.due = due = [at]
-        for _, last, minutes, lane, _ in reversed(tasks):
+        for first, last, minutes, lane, _, ends in reversed(tasks):
             if lane == BREAK:  # After the last run, a break may outlast the shift.
                 at = last if len(due) == 1 else min(at - minutes, last)
             else:
-                at -= minutes  # The least of three, without the cost of a call: this runs for every move.
-                at = at if at < last else last
+                at = first + bisect_right(ends, at) - 1 if ends else at - minutes
+                at = at if at < last else last  # The least of three, without the cost of a call.
                 at = at if at < last_load else last_load
             due.append(at)
         due.reverse()
@@ -62,7 +72,8 @@ class Sequence:
         timed = [(begin, Task(begin, begin, end - begin, FIXED, True)) for begin, end in pool.free.fixed]
         for lane, minute in runs:
             pinned = (lane, minute) in pool.free.standing or network.lanes[lane].rushed
-            timed.append((minute, Task(minute, minute, by_lane[lane].minutes, lane, True) if pinned else by_lane[lane]))
+            task = Task(minute, minute, by_lane[lane].end(minute) - minute, lane, True) if pinned else by_lane[lane]
+            timed.append((minute, task))
         for pause in filter(None, pool.free.pauses):
             begins = pause.first_fit(network.busy(pool, runs))
             timed.append((begins, Task(pause.earliest, pause.latest, pause.minutes, BREAK, True)))
@@ -70,13 +81,13 @@ class Sequence:
 
     def takes(self, begin: int, end: int, tasks: list[Task]) -> bool:
         """Whether `tasks` fit in place of those from `begin` to before `end`, bays aside."""
-        at, last_load = self.ready[begin], self.last_load
-        for first, last, minutes, _, _ in tasks:
+        at, last_load, barred = self.ready[begin], self.last_load, self.pool.grid.barred
+        for first, last, minutes, lane, _, ends in tasks:
             if at < first:
                 at = first
-            if at > last or at > last_load:
+            if at > last or at > last_load or lane in barred:
                 return False
-            at += minutes
+            at = ends[at - first] if ends else at + minutes
         return at <= self.due[end]
 
     def schedule(self, stock: Stock) -> tuple[Run, ...] | None:
@@ -91,12 +102,12 @@ class Sequence:
                 runs.append((task.lane, at))
             if at > due:
                 return None
-            at += task.minutes
+            at = task.end(at)
         return tuple(runs)
 
     @property
     def waiting_min(self) -> int:
-        """The least that this order allows, bays aside. Across midnight it is an estimate."""
+        """The least that this order allows, bays aside. Across midnight or in traffic it is an estimate."""
         tasks, first, last = self.tasks, 0, len(self.tasks) - 1
         while first <= last and tasks[first].lane == BREAK:
             first += 1
@@ -105,11 +116,11 @@ class Sequence:
         if first > last:
             return 0
         away_min = rest_min = 0
-        for _, _, minutes, lane, _ in tasks[first : last + 1]:
+        for turn, (opens, _, minutes, lane, _, ends) in enumerate(tasks[first : last + 1], first):
             if lane == BREAK:
                 rest_min += minutes
             else:
-                away_min += minutes
+                away_min += self.ready[turn + 1] - max(opens, self.ready[turn]) if ends else minutes
         paid = self.pool.free.paid[0]
         paid_from = paid[1] if paid and not self.pool.free.fixed else self.due[first]
         return max(self.ready[last + 1] - paid_from - away_min, rest_min)

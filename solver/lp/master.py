@@ -10,6 +10,7 @@ With x[t] trucks on timeline t, left[c] boxes of call c left behind, and over[a]
                 x, left, over >= 0
 
 total[a] is the sum of score[t, a] * x[t], and for the shortfall the weighted sum of left[c].
+Where calls share seats, c is a set of calls (`solver.network.seats`), and only the widest sets have equations.
 `solver.lp.rows` numbers the rows, and `solver.lp.relaxation` finds the timelines.
 """
 
@@ -130,8 +131,9 @@ class Master:
             raise OutOfTime
         self._method = PRIMAL
         solution = model.getSolution()
-        duals = np.array(solution.row_dual)
-        np.minimum(duals[self.rows.boxes.stop :], 0, out=duals[self.rows.boxes.stop :])
+        found = np.array(solution.row_dual)
+        duals = np.minimum(found, 0)
+        duals[self.rows.equations] = found[self.rows.equations]
         amounts = np.array(solution.col_value)[self._first :]
         used = np.flatnonzero(amounts > NO_SHARE).tolist()
         shares = [(amounts.item(number), self.timelines[number]) for number in used]

@@ -160,8 +160,10 @@ class Relaxation:
         rows = self.rows
         limits = rows.limits(base, goal)[1][: rows.pools.start]
         bound = goal.weights @ (base.totals * UNIT) + duals[: len(limits)] @ np.where(np.isfinite(limits), limits, 0)
-        left = prices.weights[Aim.SHORTFALL] * rows.left_weights - np.tile(duals[rows.boxes], 2)
-        bound += np.minimum(left, 0) @ np.minimum(rows.left_upper, np.tile(base.boxes_left, 2))
+        left = prices.weights[Aim.SHORTFALL] * rows.left_weights - np.tile(rows.by_call(duals), 2)
+        bound += np.minimum(left, 0) @ np.minimum(
+            rows.left_upper, np.tile(base.stock.counted[: len(self.network.calls)], 2)
+        )
         # No plan worth having takes more trucks than the best one so far, or than there are boxes.
         spare = goal.best.trucks - base.totals.trucks if goal.aim >= Aim.TRUCKS else sum(base.boxes_left)
         for pool, gain in sorted(gains.items(), key=lambda entry: -entry[1]):

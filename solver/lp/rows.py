@@ -17,7 +17,7 @@ CAP_SLACK = 1e-7
 
 
 class Rows:
-    """A row for each resource, capped aim and pool, in that order. Those of boxes are equations, the others limits.
+    """A row for each resource, capped aim and pool, in that order. The widest sets of calls have equations.
 
     The first columns of every model stand for boxes left behind: for each call those that can wait, then the others.
     """
@@ -25,7 +25,7 @@ class Rows:
     def __init__(self, network: Network) -> None:
         self.network = network
         resources = network.resources
-        self.boxes = slice(0, len(network.calls))
+        self.equations = np.array(network.seating.widest, dtype=np.intp)
         self.bays = slice(len(resources.counted), len(resources))
         self.capped = [aim for aim in Aim if aim != Aim.WAITING and (aim != Aim.EXTRA_DUTIES or network.joined)]
         """The last aim is never a cap, and only timelines across midnight have extra duties."""
@@ -34,10 +34,17 @@ class Rows:
         self.count: int = self.pools.stop
         self.left_weights = np.array([WAITS] * len(network.calls) + network.box_weight, dtype=float)
         self.left_upper = np.array(network.can_wait + network.boxes, dtype=float)
+        members = [(number, index) for index, own in enumerate(network.seating.sets) for number in own]
+        self._member, self._member_of = np.array(members, dtype=np.intp).reshape(-1, 2).T
 
     def left_columns(self) -> list[Column]:
-        calls = len(self.network.calls)
-        return [{at % calls: 1, self.aims.start: weight} for at, weight in enumerate(self.left_weights.tolist())]
+        """A box left behind counts like one in a seat that is for its call alone."""
+        entries = zip(self.network.seating.sets_of * 2, self.left_weights.tolist(), strict=True)
+        return [dict.fromkeys(sets, 1.0) | {self.aims.start: weight} for sets, weight in entries]
+
+    def by_call(self, duals: Floats) -> Floats:
+        """What a box of each call is worth."""
+        return np.bincount(self._member, duals[self._member_of], len(self.network.calls)).astype(float, copy=False)
 
     def column(self, runs: Iterable[Run], score: Score) -> Column:
         """What some runs take from each row but the pools'."""
@@ -61,7 +68,7 @@ class Rows:
         caps[Aim.TRUCKS] -= goal.reserve
         upper = np.concatenate([base.stock.vector(), caps[self.capped], base.trucks])
         lower = np.full(self.count, -INFINITY)
-        lower[self.boxes] = upper[self.boxes]
+        lower[self.equations] = upper[self.equations]
         return lower, upper
 
 

@@ -8,6 +8,7 @@ from itertools import count, pairwise
 
 from solver.calendar import workday
 from solver.model.reasons import undelivered
+from solver.model.runs import as_one_run
 from solver.plan import Duty, Plan
 from solver.problem import BoxKey, Minute, Problem, Site, Trip
 
@@ -19,8 +20,8 @@ def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
 
 
 def plan_of(problem: Problem, open_trips: Iterable[Trip], next_trip_no: int) -> Plan:
-    """The same, for trips that have their ids."""
-    named = sorted(open_trips, key=_order)
+    """The same, for trips that have their ids. Those with one truck, loading and return are named as one run."""
+    named = sorted(_in_runs(open_trips), key=_order)
     trips = tuple(sorted([*problem.started, *_with_containers(problem, named)], key=_order))
     return Plan(trips, tuple(undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
 
@@ -30,16 +31,32 @@ def instruction(trip: Trip) -> tuple[str, BoxKey, Minute]:
     return trip.truck, trip.call, trip.load_at
 
 
-def _order(trip: Trip) -> tuple[Minute, str]:
-    return trip.load_at, trip.truck
+def _order(trip: Trip) -> tuple[Minute, str, str, str]:
+    return trip.load_at, trip.truck, trip.call.direction, trip.id if trip.run else ""
+
+
+def _in_runs(trips: Iterable[Trip]) -> list[Trip]:
+    alone, shared = [], defaultdict(list)
+    for trip in trips:
+        if trip.part:
+            shared[trip.truck, trip.load_at, trip.return_at].append(trip)
+        else:
+            alone += as_one_run([trip])
+    return alone + [trip for run in shared.values() for trip in as_one_run(run)]
 
 
 def _name(problem: Problem, trips: list[Trip]) -> tuple[list[Trip], int]:
     """Match the trips with standing ones: unchanged first, then the same truck's, then the call's nearest."""
-    standing = {instruction(trip): trip for trip in problem.standing}
-    heirs = {index: old for index, trip in enumerate(trips) if (old := standing.pop(instruction(trip), None))}
+    standing, listed = defaultdict(list), {call.key: set(call.containers) for call in problem.calls}
+    for old in problem.standing:
+        standing[instruction(old)].append(old)
+    heirs = {}
+    for index, trip in enumerate(trips):
+        if same := standing.get(instruction(trip)):  # Of a pair that has lost a box, the one that is still listed.
+            heirs[index] = min(same, key=lambda old: old.container not in listed.get(old.call, ()))
+            same.remove(heirs[index])
     dropped = defaultdict(list)
-    for old in standing.values():
+    for old in (old for same in standing.values() for old in same):
         dropped[old.call].append(old)
     for same_truck in (True, False):
         for index, trip in enumerate(trips):
@@ -74,7 +91,7 @@ def _with_containers(problem: Problem, trips: list[Trip]) -> list[Trip]:
 
 
 def duties(site: Site, trips: Iterable[Trip]) -> tuple[Duty, ...]:
-    """The duties of trips that are in order of loading."""
+    """The duties of trips that are in order of loading. `Duty.trips` counts boxes, and waiting is between runs."""
     groups = {group.name: group for group in site.fleet}
     members: dict[tuple[date, str, str], list[Trip]] = defaultdict(list)
     for trip in trips:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from solver.calendar import DAY, DAY_MIN, day_of, on
-from solver.model.trips import lead_min, loading_minutes
+from solver.model.slots import pool_of, quota_of
+from solver.model.trips import arrival_alone, loading_minutes
 from solver.model.usage import Usage
 from solver.problem import BoxKey, Call, Minute, Problem, Slot
 
@@ -28,14 +29,18 @@ def can_wait(problem: Problem, usage: Usage) -> dict[BoxKey, int]:
     expected: dict[BoxKey, int] = {}
     for terminal, calls in by_terminal.items():
         unreleased, pattern = _last_released_day(problem, usage, terminal)
-        reachable = max(unreleased, problem.start + lead_min(problem.site, terminal))
-        calls = [call for call in calls if call.cutoff - problem.site.arrival_margin_min > max(reachable, call.opens)]
-        if any(slot.quota for slot in pattern):
+        calls = [call for call in calls if _reaches(problem, call, unreleased)]
+        if any(slot.quota or slot.import_quota for slot in pattern):
             expected |= _share(problem, usage, calls, pattern)
         else:  # Nothing to judge by, so only a cut-off on the day itself is at risk.
             tonight = _day_end(problem, problem.start)
             expected |= {call.key: usage.boxes_left(call) * (call.cutoff > tonight) for call in calls}
     return expected
+
+
+def _reaches(problem: Problem, call: Call, unreleased: Minute) -> bool:
+    soonest = max(unreleased, call.opens, arrival_alone(problem.site, call.key, problem.start))
+    return soonest < call.cutoff - problem.site.arrival_margin_min
 
 
 def _day_end(problem: Problem, minute: Minute) -> Minute:
@@ -58,19 +63,22 @@ def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot
     unreleased = _day_end(problem, pattern[-1].start)
     first_day = max(1, (problem.start - unreleased) // DAY_MIN)
     places = {
-        replace(slot, start=slot.start + shift, end=slot.end + shift): slot.quota * TRUSTED_SHARE
+        (replace(slot, start=slot.start + shift, end=slot.end + shift), pool): quota_of(slot, pool) * TRUSTED_SHARE
         for shift in range(first_day * DAY_MIN, (first_day + DAYS_AHEAD) * DAY_MIN, DAY_MIN)
         for slot in pattern
         if unreleased <= slot.start + shift < calls[-1].cutoff
+        for pool in dict.fromkeys([pool_of(slot, "export"), pool_of(slot, "import")])
     }
     expected = {}
     for call in calls:
         wanted, found = usage.boxes_left(call), 0.0
-        for slot, free in places.items():
+        for (slot, pool), free in places.items():
+            if pool != pool_of(slot, call.key.direction):
+                continue
             minutes = loading_minutes(problem.site, call, slot)
             if minutes and minutes[-1] >= problem.start:
                 taken = min(free, wanted - found)
-                places[slot] -= taken
+                places[slot, pool] -= taken
                 found += taken
                 if found >= wanted:
                     break

@@ -2,21 +2,34 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import groupby
 from typing import Literal
 
 from solver.model.outlook import can_wait
 from solver.model.room import Room, Trucks
-from solver.model.trips import lead_min, loading_minutes, round_trip_min
+from solver.model.runs import Visit, timing
+from solver.model.slots import quota_of
+from solver.model.trips import arrival_alone, loading_minutes, round_trip_min
 from solver.model.usage import Usage
 from solver.plan import Undelivered
 from solver.problem import Call, Problem, Site, Slot, Trip
 
-WindowDetail = Literal["margin", "short_window", "cutoff_too_near"]
+WindowDetail = Literal["margin", "short_window", "cutoff_too_near", "free_time_ends"]
 QuotaDetail = Literal[
-    "no_slots", "no_places", "slots_passed", "margin", "slots_full", "full_and_busy", "too_few_places"
+    "no_slots",
+    "no_places",
+    "slots_passed",
+    "margin",
+    "slots_full",
+    "full_and_busy",
+    "too_few_places",
+    "no_import_places",
 ]
 FleetDetail = Literal["no_fleet", "no_shift", "trucks_down", "trucks_busy", "no_bay", "no_truck_or_bay", "unplanned"]
-Detail = WindowDetail | QuotaDetail | FleetDetail | Literal["few_expected"]
+Detail = WindowDetail | QuotaDetail | FleetDetail | Literal["few_expected", "release_late"]
+
+RELEASE_NOTICE_MIN = 12 * 60
+"""A box that awaits release needs a person once its free time ends within this: about the last working day."""
 
 
 def undelivered(problem: Problem, trips: Iterable[Trip]) -> Iterator[Undelivered]:
@@ -24,6 +37,9 @@ def undelivered(problem: Problem, trips: Iterable[Trip]) -> Iterator[Undelivered
     usage = Usage(problem, trips)
     expected, limits = can_wait(problem, usage), _Limits(problem, usage)
     for call in problem.calls:
+        if held := usage.boxes_held(call):
+            late = call.cutoff - problem.site.arrival_margin_min <= problem.start + RELEASE_NOTICE_MIN
+            yield Undelivered(call.key, held, "awaiting_release", held * late, "release_late" * late)
         if not (left := usage.boxes_left(call)):
             continue
         if call.key in expected:
@@ -41,7 +57,7 @@ class _Limits:
 
     def stranded(self, call: Call, left: int) -> Iterator[Undelivered]:
         """`window` if no truck could arrive in time, `fleet` for as many as have a free place, `quota` for the rest."""
-        first_arrival = max(call.opens, self._start + lead_min(self._site, call.key.terminal))
+        first_arrival = max(call.opens, arrival_alone(self._site, call.key, self._start))
         if first_arrival >= call.cutoff - self._site.arrival_margin_min:
             yield Undelivered(call.key, left, "window", left, self._of_window(call))
             return
@@ -59,35 +75,53 @@ class _Limits:
     def _of_window(self, call: Call) -> WindowDetail:
         if self._free_places(self._no_margin, call):
             return "margin"
-        return "short_window" if call.cutoff - call.opens <= self._site.arrival_margin_min else "cutoff_too_near"
+        if call.cutoff - call.opens <= self._site.arrival_margin_min:
+            return "short_window"
+        return "cutoff_too_near" if call.key.direction == "export" else "free_time_ends"
 
     def _of_quota(self, call: Call, boxes: int) -> QuotaDetail:
         if not (slots := self._usage.slots.within(call)):
             return "no_slots"
-        if not any(slot.quota for slot in slots):
-            return "no_places"
-        if not any(slot.quota for slot, _ in self._in_reach(self._no_margin, call)):
+        way = call.key.direction
+        if not any(quota_of(slot, way) for slot in slots):
+            return "no_import_places" if any(slot.quota for slot in slots) else "no_places"
+        if not any(quota_of(slot, way) for slot, _ in self._in_reach(self._no_margin, call)):
             return "slots_passed"
         free = self._free_places(self._site, call)
         behind_margin = self._free_places(self._no_margin, call) - free
-        has_others = any(slot.quota for slot, _ in self._in_reach(self._site, call))
+        has_others = any(quota_of(slot, way) for slot, _ in self._in_reach(self._site, call))
         if behind_margin >= (boxes if has_others else 1):
             return "margin"
         if free or behind_margin:
             return "too_few_places"
         chances = self._in_reach(self._site, call)
-        return "slots_full" if not has_others or self._can_go(chances, Trucks.IN_SERVICE) else "full_and_busy"
+        return "slots_full" if not has_others or self._can_go(call, chances, Trucks.IN_SERVICE) else "full_and_busy"
 
-    def _can_go(self, chances: Iterable[tuple[Slot, range]], trucks: Trucks, needs_bay: bool = True) -> bool:
-        barred = self._room.without_a_bay if needs_bay else 0
+    def _can_go(
+        self, call: Call, chances: Iterable[tuple[Slot, range]], trucks: Trucks, needs_bay: bool = True
+    ) -> bool:
+        barred = self._room.without_a_bay if needs_bay and call.key.direction == "export" else 0
         return any(
-            self._room.with_a_truck(trucks, loadings, round_trip_min(self._site, slot)) & ~barred
-            for slot, loadings in chances
+            self._room.with_a_truck(trucks, loadings, away_min) & ~barred
+            for slot, times in chances
+            for loadings, away_min in self._by_length(call, slot, times)
         )
 
+    def _by_length(self, call: Call, slot: Slot, loadings: range) -> Iterator[tuple[range, int]]:
+        """The loading times, in parts within which a run with this box alone takes equally long."""
+        site = self._site
+        if not site.traffic:
+            yield loadings, round_trip_min(site, slot)
+            return
+        visits = (Visit(slot, (call,)) if call.key.direction == "export" else Visit(slot, (), (call,)),)
+        for away_min, same in groupby(loadings, lambda at: timing(site, visits, at).return_at - at):
+            minutes = list(same)
+            yield range(minutes[0], minutes[-1] + 1), away_min
+
     def _of_fleet(self, call: Call) -> FleetDetail:
-        """The first limit that, lifted alone, would let one more box go with no other trip moved."""
-        chances = [(slot, times) for slot, times in self._in_reach(self._site, call) if self._usage.places_left(slot)]
+        """The first limit that, lifted alone, would let one more box go in a run of its own, with no other moved."""
+        in_reach, way = self._in_reach(self._site, call), call.key.direction
+        chances = [(slot, times) for slot, times in in_reach if self._usage.places_left(slot, way)]
         trials: tuple[tuple[FleetDetail, Trucks, bool], ...] = (
             ("unplanned", Trucks.IN_SERVICE, True),
             ("trucks_down", Trucks.ALSO_DOWN, True),
@@ -96,7 +130,7 @@ class _Limits:
             ("no_truck_or_bay", Trucks.ONE_MORE, False),
         )
         for detail, trucks, needs_bay in trials:
-            if self._can_go(chances, trucks, needs_bay):
+            if self._can_go(call, chances, trucks, needs_bay):
                 return detail
         return "no_shift" if any(group.trucks for group in self._site.fleet) else "no_fleet"
 
@@ -108,4 +142,4 @@ class _Limits:
                 yield slot, to_come
 
     def _free_places(self, site: Site, call: Call) -> int:
-        return sum(self._usage.places_left(slot) for slot, _ in self._in_reach(site, call))
+        return sum(self._usage.places_left(slot, call.key.direction) for slot, _ in self._in_reach(site, call))

@@ -1,18 +1,19 @@
 """A run is a list of visits. This module says how long it takes, what it emits and which resources it uses.
 
-Today's runs have one visit with one box. The search knows a run only by these functions' results.
+It takes up to one export or pair to one terminal, and brings up to one import or pair from the same or another.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from solver.emissions import co2_kg, trip_fuel
-from solver.model.driving import drive_ends, road_between
-from solver.model.trips import loading_minutes, make_trip, round_trip_min, stay_min
-from solver.model.usage import Usage
-from solver.problem import BoxKey, Call, Energy, FleetGroup, Minute, Part, Road, Site, Slot, Terminal, Trip
+from solver.emissions import trip_fuel
+from solver.model.driving import drive_begins, drive_ends, road_between
+from solver.model.slots import SlotIndex, pool_of
+from solver.model.trips import arrival_minutes, make_trip, stay_min
+from solver.model.usage import journey
+from solver.problem import BoxKey, Call, Direction, Energy, FleetGroup, Minute, Part, Road, Site, Slot, Terminal, Trip
 
 
 class Visit(NamedTuple):
@@ -33,35 +34,36 @@ class Boxes:
     call: BoxKey
 
 
-@dataclass(frozen=True, slots=True)
-class Places:
-    """The free places of a slot."""
+class Places(NamedTuple):
+    """The free places of a slot: its `quota`, or with "import" its `import_quota`."""
 
     slot: Slot
+    pool: Direction = "export"
 
 
-@dataclass(frozen=True, slots=True)
-class Bays:
-    """The loading bays that are free in one minute."""
-
-    minute: Minute
-
-
-Resource = Boxes | Places | Bays
+def can_pair(group: FleetGroup, call: Call) -> bool:
+    """Whether a box of the call may be one of two on a truck of the group."""
+    limit = group.twin_box_t
+    return call.key.size == 20 and call.weight_t is not None and limit is not None and call.weight_t <= limit
 
 
-def possible_visits(usage: Usage, call: Call) -> Iterator[Visits]:
-    """Each way in which a run could take a box of the call."""
-    return ((Visit(slot, (call,)),) for slot in usage.slots.within(call) if usage.places_left(slot))
+def can_carry(group: FleetGroup, visits: Visits) -> bool:
+    pairs = [boxes for visit in visits for boxes in (visit.drops, visit.fetches) if len(boxes) > 1]
+    return all(len(boxes) == 2 and can_pair(group, call) for boxes in pairs for call in boxes)
 
 
-def uses(visits: Visits) -> Counter[Boxes | Places]:
+def places_used(site: Site, visit: Visit) -> Counter[Places]:
+    slot = visit.slot
+    places = [Places(slot, pool_of(slot, call.key.direction)) for call in (*visit.drops, *visit.fetches)]
+    return Counter(dict.fromkeys(places, 1) if site.terminals[slot.terminal].place_per == "visit" else places)
+
+
+def uses(site: Site, visits: Visits) -> Counter[Boxes | Places]:
     """What a run uses whenever it loads. It also takes a bay in each of its first `bay_min` minutes."""
     used: Counter[Boxes | Places] = Counter()
     for visit in visits:
-        for call in visit.drops:
-            used[Boxes(call.key)] += 1
-            used[Places(visit.slot)] += 1
+        used.update(Boxes(call.key) for call in (*visit.drops, *visit.fetches))
+        used.update(places_used(site, visit).elements())
     return used
 
 
@@ -71,19 +73,66 @@ def bay_min(site: Site, visits: Visits) -> int:
 
 
 def loading_window(site: Site, visits: Visits) -> range:
-    [(slot, [call], _)] = visits
-    return loading_minutes(site, call, slot)
+    """The loading minutes at which every arrival is lawful."""
+    window, drives = None, legs(site, visits)
+    for number, visit in reversed(list(enumerate(visits))):
+        allowed = [arrival_minutes(site, call, visit.slot) for call in (*visit.drops, *visit.fetches)]
+        allowed += [] if window is None else [window]
+        arrivals = range(max(minutes.start for minutes in allowed), min(minutes.stop for minutes in allowed))
+        leaves = drive_begins(site, drives[number][1], arrivals)
+        before_min = visit_min(site, visits[number - 1]) if number else site.loading_min * len(visit.drops)
+        window = range(leaves.start - before_min, leaves.stop - before_min)
+    return window or range(0)
 
 
-def away_min(site: Site, visits: Visits) -> int:
-    """From the start of loading to the return."""
-    [visit] = visits
-    return round_trip_min(site, visit.slot)
+def visits_at(site: Site, slots: SlotIndex, calls: Sequence[Call], load_at: Minute) -> Visits | None:
+    """The visits of a run that loads then, with a box of each of the calls, in whichever slots it reaches.
+
+    None if the boxes make no run, or an arrival is not lawful. Places, bays and the truck are not looked at.
+    """
+    drops = tuple(call for call in calls if call.key.direction == "export")
+    fetches = tuple(call for call in calls if call.key.direction == "import")
+    stops = list(dict.fromkeys(call.key.terminal for call in (*drops, *fetches)))
+    if any(len({call.key.terminal for call in boxes}) > 1 for boxes in (drops, fetches)):
+        return None
+    at, visits = load_at + site.loading_min * len(drops), list[Visit]()
+    for name in stops:
+        road = road_between(site, stops[0], name) if visits else site.terminals.get(name)
+        if not road or name not in site.terminals:
+            return None
+        at = drive_ends(site, road.drive_min, at)
+        if not (slot := slots.at(name, at)):
+            return None
+        visit = Visit(slot, *(tuple(call for call in way if call.key.terminal == name) for way in (drops, fetches)))
+        if any(at not in arrival_minutes(site, call, slot) for call in (*visit.drops, *visit.fetches)):
+            return None
+        visits.append(visit)
+        at += visit_min(site, visit)
+    return tuple(visits) or None
+
+
+def visits_of(run: Sequence[Trip], calls: Mapping[BoxKey, Call], slots: SlotIndex) -> Visits | None:
+    """The visits of one run's trips, in the slots that they have booked. None if a call or a slot is gone."""
+    boxes: dict[Slot, tuple[list[Call], list[Call]]] = {}
+    for trip in sorted(run, key=lambda trip: (trip.call.direction, trip.id)):
+        slot, call = slots.at(trip.call.terminal, trip.slot_start), calls.get(trip.call)
+        if not (slot and call):
+            return None
+        boxes.setdefault(slot, ([], []))[trip.call.direction == "import"].append(call)
+    return tuple(Visit(slot, tuple(drops), tuple(fetches)) for slot, (drops, fetches) in boxes.items())
+
+
+def box_co2_kg(site: Site, energy: Energy, call: Call) -> float:
+    """What the weight of one box adds to any run."""
+    load = 1.0 if call.weight_t is None else call.weight_t / energy.loaded_t
+    for_weight = (energy.loaded_per_km - energy.empty_per_km) * load
+    return site.terminals[call.key.terminal].distance_km * for_weight * energy.co2_kg_per_unit
 
 
 def run_co2_kg(site: Site, energy: Energy, visits: Visits) -> float:
-    [visit] = visits
-    return co2_kg(energy, site.terminals[visit.slot.terminal].distance_km, stay_min(site, visit.slot))
+    km, idle_min = sum(km for km, _ in legs(site, visits)), sum(visit_min(site, visit) for visit in visits)
+    boxes = sum(box_co2_kg(site, energy, call) for visit in visits for call in (*visit.drops, *visit.fetches))
+    return (km * energy.empty_per_km + idle_min * energy.idle_per_h / 60) * energy.co2_kg_per_unit + boxes
 
 
 class Timing(NamedTuple):
@@ -151,6 +200,14 @@ def runs_of(trips: Iterable[Trip]) -> dict[str, list[Trip]]:
         if len(run) > 1:
             run.sort(key=lambda trip: (trip.call.direction, trip.id))
     return runs
+
+
+def journeys(trips: Iterable[Trip]) -> list[list[Trip]]:
+    """The trips of each run, with the exports first. They need no ids."""
+    runs: dict[Hashable, list[Trip]] = {}
+    for trip in trips:
+        runs.setdefault(journey(trip), []).append(trip)
+    return [sorted(run, key=lambda trip: (trip.call.direction, trip.id)) for run in runs.values()]
 
 
 def as_one_run(trips: Sequence[Trip]) -> list[Trip]:

@@ -4,7 +4,16 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from solver.problem import Call, Minute, Slot
+from solver.problem import Call, Direction, Minute, Slot
+
+
+def pool_of(slot: Slot, direction: Direction) -> Direction:
+    """Whose places a box takes. Imports without places of their own take the exports'."""
+    return "export" if slot.import_quota is None else direction
+
+
+def quota_of(slot: Slot, direction: Direction) -> int:
+    return slot.quota if direction == "export" or slot.import_quota is None else slot.import_quota
 
 
 class SlotIndex:

@@ -1,10 +1,12 @@
 """Which instructions of the last plan still hold."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 from solver.calendar import workday
-from solver.model.trips import loading_minutes, make_trip
+from solver.model.runs import Places, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
 from solver.model.usage import Usage, owed_pause
 from solver.problem import FleetGroup, Problem, Trip
 
@@ -12,30 +14,68 @@ from solver.problem import FleetGroup, Problem, Trip
 def still_lawful(problem: Problem, fixed: Sequence[Trip] = ()) -> list[Trip]:
     """The standing trips that break no rule, timed by today's facts. Where two compete, the earlier one stays.
 
-    `fixed` are other open trips, which come first wherever they lie.
+    A run that cannot stay whole keeps its truck, its loading minute and as many boxes as it can, its exports first.
+    Outside the freeze it takes only what the whole runs leave. `fixed` are other open trips, which come first
+    wherever they lie.
     """
-    site = problem.site
-    usage = Usage(problem, [*problem.started, *fixed])
-    groups = {truck: group for group in site.fleet for truck in group.trucks}
-    calls = {call.key: call for call in problem.calls}
-    kept = []
-    for old in sorted(problem.standing, key=lambda trip: trip.load_at):
-        group, call, terminal = groups.get(old.truck), calls.get(old.call), site.terminals.get(old.call.terminal)
-        if not (group and call and terminal and usage.boxes_left(call)):
-            continue
-        slot = usage.slots.at(terminal.id, old.load_at + site.loading_min + terminal.drive_min)
-        if not (slot and usage.places_left(slot) and old.load_at in loading_minutes(site, call, slot)):
-            continue
-        trip = replace(make_trip(site, group, old.truck, call, slot, old.load_at), id=old.id, container=old.container)
-        if _has_bay(problem, usage, trip) and _truck_can(problem, usage, group, trip):
-            usage.add(trip)
-            kept.append(trip)
-    return kept
+    keeper, broken = _Keeper(problem, fixed), []
+    for run in journeys(sorted(_without_cancelled(problem, keeper.usage), key=lambda trip: trip.load_at)):
+        if not keeper.keep(run):
+            if run[0].load_at < (problem.frozen_until or 0):
+                keeper.keep_part(run)
+            else:
+                broken.append(run)
+    for run in broken:
+        keeper.keep_part(run)
+    return sorted(keeper.kept, key=lambda trip: trip.load_at)
 
 
-def _has_bay(problem: Problem, usage: Usage, trip: Trip) -> bool:
-    bays = problem.site.loading_bays
-    return not bays or all(usage.loading[trip.load_at + step] < bays for step in range(problem.site.loading_min))
+def _without_cancelled(problem: Problem, usage: Usage) -> Iterator[Trip]:
+    """Where a call has lost boxes, a shared run loses the one whose container is gone, and no other run changes."""
+    calls, surplus = {call.key: call for call in problem.calls}, Counter(trip.call for trip in problem.standing)
+    surplus.subtract({call.key: usage.boxes_left(call) for call in problem.calls})
+    for trip in problem.standing:
+        call = calls.get(trip.call)
+        named = trip.run and trip.container and call and (call.containers or call.held)
+        if named and call and surplus[trip.call] > 0 and trip.container not in call.containers:
+            surplus[trip.call] -= 1
+        else:
+            yield trip
+
+
+class _Keeper:
+    def __init__(self, problem: Problem, fixed: Sequence[Trip]) -> None:
+        self._problem, self._site = problem, problem.site
+        self._groups = {truck: group for group in problem.site.fleet for truck in group.trucks}
+        self._calls = {call.key: call for call in problem.calls}
+        self.usage = Usage(problem, [*problem.started, *fixed])
+        self.kept: list[Trip] = []
+
+    def keep_part(self, run: Sequence[Trip]) -> bool:
+        return any(self.keep(part) for size in range(len(run) - 1, 0, -1) for part in combinations(run, size))
+
+    def keep(self, run: Sequence[Trip]) -> bool:
+        site, truck, load_at = self._site, run[0].truck, run[0].load_at
+        group, calls = self._groups.get(truck), [self._calls[old.call] for old in run if old.call in self._calls]
+        visits = visits_at(site, self.usage.slots, calls, load_at) if len(calls) == len(run) else None
+        if not (group and visits and can_carry(group, visits) and self._has_room(visits, load_at)):
+            return False
+        timed = zip(trips_of(site, group, truck, visits, load_at), run, strict=True)
+        trips = as_one_run([replace(trip, id=old.id, container=old.container) for trip, old in timed])
+        if not _truck_can(self._problem, self.usage, group, trips[0]):
+            return False
+        for trip in trips:
+            self.usage.add(trip)
+        self.kept += trips
+        return True
+
+    def _has_room(self, visits: Visits, load_at: int) -> bool:
+        usage, bays = self.usage, self._site.loading_bays or 0
+        for name, amount in uses(self._site, visits).items():
+            left = usage.places_left(*name) if isinstance(name, Places) else usage.boxes_left(self._calls[name.call])
+            if amount > left:
+                return False
+        return all(usage.loading[load_at + step] < bays for step in range(bay_min(self._site, visits)))
 
 
 def _truck_can(problem: Problem, usage: Usage, group: FleetGroup, trip: Trip) -> bool:

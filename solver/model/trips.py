@@ -4,12 +4,19 @@ from collections.abc import Container, Iterable
 
 from solver.calendar import duty_day
 from solver.emissions import co2_kg
-from solver.problem import Call, FleetGroup, Minute, Site, Slot, Trip
+from solver.model.driving import drive_begins, drive_ends
+from solver.problem import BoxKey, Call, FleetGroup, Minute, Site, Slot, Trip
 
 
 def lead_min(site: Site, terminal: str) -> int:
-    """From the start of loading to the arrival."""
+    """From the start of loading one export to its arrival, on free roads."""
     return site.loading_min + site.terminals[terminal].drive_min
+
+
+def arrival_alone(site: Site, key: BoxKey, load_at: Minute) -> Minute:
+    """When a run with this box and no other reaches the terminal."""
+    leaves = load_at + site.loading_min * (key.direction == "export")
+    return drive_ends(site, site.terminals[key.terminal].drive_min, leaves)
 
 
 def stay_min(site: Site, slot: Slot) -> int:
@@ -19,6 +26,7 @@ def stay_min(site: Site, slot: Slot) -> int:
 
 
 def round_trip_min(site: Site, slot: Slot) -> int:
+    """Of one box alone, on free roads."""
     return lead_min(site, slot.terminal) + stay_min(site, slot) + site.terminals[slot.terminal].drive_min
 
 
@@ -34,24 +42,32 @@ def planned_free_at(site: Site, trip: Trip) -> Minute:
 
 def keeps_buffer(site: Site, trips: Iterable[Trip], started: Container[str]) -> bool:
     """Whether each open trip loads after the buffer of its truck's trip before. The trips are in order of loading."""
-    free_at: dict[str, Minute] = {}
+    last: dict[str, Trip] = {}
     for trip in trips:
-        if trip.id not in started and trip.load_at < free_at.get(trip.truck, 0):
+        before = last.get(trip.truck)
+        follows = before and trip.id not in started and not (trip.run and trip.run == before.run)
+        if before and follows and trip.load_at < planned_free_at(site, before):
             return False
-        free_at[trip.truck] = planned_free_at(site, trip)
+        last[trip.truck] = trip
     return True
 
 
+def arrival_minutes(site: Site, call: Call, slot: Slot) -> range:
+    """When a box of the call may arrive in the slot."""
+    return range(max(slot.start, call.opens), min(slot.end, call.cutoff) - site.arrival_margin_min)
+
+
 def loading_minutes(site: Site, call: Call, slot: Slot) -> range:
-    """The loading times at which a box of the call arrives lawfully in the slot."""
-    lead = lead_min(site, slot.terminal)
-    return range(max(slot.start, call.opens) - lead, min(slot.end, call.cutoff) - site.arrival_margin_min - lead)
+    """The loading times at which a run with one box of the call, and no other, arrives lawfully in the slot."""
+    leaves = drive_begins(site, site.terminals[slot.terminal].drive_min, arrival_minutes(site, call, slot))
+    loading_min = site.loading_min * (call.key.direction == "export")
+    return range(leaves.start - loading_min, leaves.stop - loading_min)
 
 
 def make_trip(
     site: Site, group: FleetGroup, truck: str, call: Call, slot: Slot, load_at: Minute, terminal_wait_min: int = 0
 ) -> Trip:
-    """A trip without an id; `solver.model.assemble` gives it one."""
+    """One export of the usual weight on free roads, without an id; `solver.model.assemble` gives it one."""
     terminal = site.terminals[slot.terminal]
     return Trip(
         id="",

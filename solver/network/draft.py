@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 
 from solver.calendar import Span
+from solver.model.runs import journeys
 from solver.network.aims import Score
 from solver.network.lanes import Run
 from solver.network.network import WAITS, Network, Timeline
@@ -41,8 +42,19 @@ class Draft:
 
     @property
     def boxes_left(self) -> list[int]:
-        """By call."""
-        return self.stock.counted[: len(self.network.calls)]
+        """By call. Where calls share seats, the boxes that matter least are the ones left."""
+        network, seating = self.network, self.network.seating
+        if not seating.shared:
+            return self.stock.counted[: len(network.calls)]
+        spare, left = self.stock.counted[: len(seating.sets)], [0] * len(network.calls)
+        for number, most in network.least_urgent:
+            if spare[seating.widest_of[number]] > 0:
+                sets = seating.sets_of[number]
+                boxes = max(0, min(most, *[spare[index] for index in sets]))
+                left[number] += boxes
+                for index in sets:
+                    spare[index] -= boxes
+        return left
 
     @property
     def score(self) -> Score:
@@ -116,17 +128,13 @@ class Draft:
                 break
         return min(ranks, key=ranks.__getitem__)
 
-    def trips(self) -> list[Trip]:
-        """The open trips, the frozen ones among them."""
-        planned = [trip for (_, truck), own in self.timelines.items() for trip in self.network.trips(truck, own)]
-        return [*self.network.frozen, *planned]
-
 
 def draft_of(network: Network, trips: Iterable[Trip]) -> Draft:
     """Lawful trips, in order of loading, as a draft."""
     runs: dict[PoolTruck, list[Run]] = {}
-    for trip in trips:
-        if (run := network.run_of(trip)) and (pool := network.pool_of.get((trip.truck, trip.day))):
+    for together in journeys(trips):
+        trip = together[0]
+        if (run := network.run_of(together)) and (pool := network.pool_of.get((trip.truck, trip.day))):
             runs.setdefault((pool.index, trip.truck), []).append(run)
     draft = Draft(network)
     for (pool_index, truck), own in runs.items():

@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from heapq import heappop, heappush
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -42,6 +43,8 @@ class Grid:
     """By lane, the day of the stretch on which it loads."""
     co2_mg: list[int]
     """By lane."""
+    barred: frozenset[int]
+    """The lanes with a pair that the group's trucks cannot take."""
 
     @cached_property
     def co2_kg(self) -> Floats:
@@ -57,26 +60,27 @@ def build_grid(stretch: Stretch, lanes: Sequence[Lane], co2_mg: list[int]) -> Gr
     """None if no run fits the stretch."""
     spans = {}
     for index, lane in enumerate(lanes):
-        first = max(lane.first, stretch.begins)
-        last = min(lane.last, stretch.ends - 1, stretch.free_by - lane.busy_min)
-        if first <= last:
+        if lane.last < stretch.begins or lane.first >= stretch.ends:
+            continue
+        first, last = max(lane.first, stretch.begins), min(stretch.ends - 1, lane.last_to_end_by(stretch.free_by))
+        if first <= last and lane.suits(stretch.group):
             spans[index] = first, last
     if not spans:
         return None
     begin = min(first for first, _ in spans.values())
-    end = max(last + lanes[index].busy_min for index, (_, last) in spans.items()) + 1
-    layers = _layers(stretch, begin, end)
+    arc_lane, loads, ends = _arcs(spans, lanes)
+    layers = _layers(stretch, begin, int(ends.max()) + 1)
     starts = tuple(accumulate(map(len, layers[:-1]), initial=0))
     minute_at = np.concatenate([np.arange(layer.start, layer.stop) for layer in layers])
     track_of, bay_tracks = _tracks(spans, lanes)
     shape = max(track_of.values()) + 1 + bool(starts[-1]), len(minute_at)
     lane_at, head_at = np.full(shape, NO_ARC), np.full(shape, len(minute_at) - 1)
     offsets = [start - layer.start for layer, start in zip(layers, starts, strict=True)]
+    tracks = np.array([track_of.get(index, 0) for index in range(len(lanes))])[arc_lane]
     for layer, offset in zip(layers, offsets, strict=True):
-        for index, (first, last) in spans.items():
-            minutes = lanes[index].busy_min
-            nodes = np.arange(max(first, layer.start), min(last + 1, layer.stop - minutes)) + offset
-            lane_at[track_of[index], nodes], head_at[track_of[index], nodes] = index, nodes + minutes
+        inside = (loads >= layer.start) & (ends < layer.stop)
+        cells = tracks[inside], loads[inside] + offset
+        lane_at[cells], head_at[cells] = arc_lane[inside], ends[inside] + offset
     for number, pause in enumerate(stretch.pauses):
         before, after = layers[number], layers[number + 1]
         begins = np.arange(max(before.start, pause.earliest), min(before.stop, after.stop - pause.minutes))
@@ -86,9 +90,34 @@ def build_grid(stretch: Stretch, lanes: Sequence[Lane], co2_mg: list[int]) -> Gr
     blocks = _blocks(head_at.min(axis=0).tolist(), starts)
     later_days = [day.begins for day in stretch.days[1:]]
     day_of = [bisect_right(later_days, lane.first) for lane in lanes]
+    barred = frozenset(index for index, lane in enumerate(lanes) if not lane.suits(stretch.group))
     return Grid(
-        stretch, layers, starts, minute_at, layer_at, lane_at, head_at, track_of, bay_tracks, blocks, day_of, co2_mg
+        stretch,
+        layers,
+        starts,
+        minute_at,
+        layer_at,
+        lane_at,
+        head_at,
+        track_of,
+        bay_tracks,
+        blocks,
+        day_of,
+        co2_mg,
+        barred,
     )
+
+
+def _arcs(spans: dict[int, tuple[Minute, Minute]], lanes: Sequence[Lane]) -> tuple[Ints, Ints, Ints]:
+    """Each run's lane, its loading minute, and when its truck is free."""
+    firsts, lasts = np.array(list(spans.values())).T
+    counts, own = lasts + 1 - firsts, [lanes[index] for index in spans]
+    loads = np.arange(counts.sum()) + np.repeat(firsts - counts.cumsum() + counts, counts)
+    ends = loads + np.repeat([lane.busy_min for lane in own], counts)
+    varying = zip(own, spans.values(), strict=True)
+    in_traffic = (lane.ends[first - lane.first : last + 1 - lane.first] for lane, (first, last) in varying)
+    ends[np.repeat([bool(lane.ends) for lane in own], counts)] = np.fromiter(chain.from_iterable(in_traffic), np.intp)
+    return np.repeat(list(spans), counts), loads, ends
 
 
 def _layers(stretch: Stretch, begin: Minute, end: Minute) -> tuple[range, ...]:
@@ -99,17 +128,18 @@ def _layers(stretch: Stretch, begin: Minute, end: Minute) -> tuple[range, ...]:
 
 
 def _tracks(spans: dict[int, tuple[Minute, Minute]], lanes: Sequence[Lane]) -> tuple[dict[int, int], dict[int, slice]]:
-    taken_until: list[Minute] = []
-    track_of, bay_tracks = {}, {}
+    track_of, bay_tracks, count = {}, {}, 0
     for length in sorted({lanes[index].bay_min for index in spans}):
-        lowest = len(taken_until)
+        lowest, free, taken = count, list[int](), list[tuple[Minute, int]]()
         for index in sorted((index for index in spans if lanes[index].bay_min == length), key=spans.__getitem__):
             first, last = spans[index]
-            free = (track for track in range(lowest, len(taken_until)) if taken_until[track] < first)
-            track = track_of[index] = next(free, len(taken_until))
-            taken_until[track : track + 1] = [last]
+            while taken and taken[0][0] < first:
+                heappush(free, heappop(taken)[1])
+            track = track_of[index] = heappop(free) if free else count
+            count = max(count, track + 1)
+            heappush(taken, (last, track))
         if length:
-            bay_tracks[length] = slice(lowest, len(taken_until))
+            bay_tracks[length] = slice(lowest, count)
     return track_of, bay_tracks
 
 

@@ -1,17 +1,18 @@
 """The runs that are possible, gathered into lanes, and the numbered resources that they use."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.model import runs
-from solver.model.runs import Bays, Boxes, Places, Resource, Visits
-from solver.model.trips import buffer_min
+from solver.model.runs import Places, Visits
 from solver.model.usage import Usage
 from solver.network.aims import Floats, Ints
-from solver.problem import Call, Minute, Problem
+from solver.network.seats import Seat, Seating
+from solver.problem import FleetGroup, Minute, Problem
 
 Uses = tuple[tuple[int, int], ...]
 """A sparse vector: the number of each resource, and how much of it."""
@@ -21,64 +22,62 @@ Run = tuple[int, Minute]
 
 
 class Lane(NamedTuple):
-    """The runs with the same visits and length. They differ only in their loading minute, from `first` to `last`."""
+    """The runs with the same visits and seats. They differ only in their loading minute, from `first` to `last`."""
 
     visits: Visits
+    """The first call of each seat stands in for its box."""
     uses: Uses
     """Apart from the bays, whose minutes depend on the loading minute."""
     first: Minute
     last: Minute
     busy_min: int
-    """Until the truck can load again: the time away, and any buffer."""
+    """Until the truck can load again: the time away, and any buffer. In traffic, the longest."""
     bay_min: int
     rushed: bool
     """It loads inside the freeze."""
+    seats: tuple[Seat, ...]
+    """The exports' first."""
+    twin_t: float | None = None
+    """With a pair, the `twin_box_t` that a truck needs."""
+    ends: tuple[Minute, ...] = ()
+    """Where traffic makes the runs differ in length, when the truck can load again after each. They never fall."""
 
+    def free_at(self, minute: Minute) -> Minute:
+        return self.ends[minute - self.first] if self.ends else minute + self.busy_min
 
-def lay_lanes(
-    problem: Problem, usage: Usage, calls: Sequence[Call], can_wait: Sequence[int], frozen_until: Minute
-) -> tuple[list[Lane], list[Boxes | Places]]:
-    """The lanes, and the resources in the order of their numbers. The boxes of `calls` come first."""
-    site, lanes = problem.site, []
-    numbers: dict[Boxes | Places, int] = {Boxes(call.key): number for number, call in enumerate(calls)}
-    for call, waiting in zip(calls, can_wait, strict=True):
-        may_rush = waiting < usage.boxes_left(call)
-        for visits in runs.possible_visits(usage, call):
-            window = runs.loading_window(site, visits)
-            for rushed, first, end in (
-                (True, max(window.start, problem.start), min(window.stop, frozen_until)),
-                (False, max(window.start, frozen_until), window.stop),
-            ):
-                if first < end and (may_rush or not rushed):
-                    used = runs.uses(visits).items()
-                    uses = tuple((numbers.setdefault(name, len(numbers)), amount) for name, amount in used)
-                    busy_min = runs.away_min(site, visits) + buffer_min(site)
-                    lanes.append(Lane(visits, uses, first, end - 1, busy_min, runs.bay_min(site, visits), rushed))
-    return lanes, list(numbers)
+    @property
+    def shortest_min(self) -> int:
+        return min(map(sub, self.ends, range(self.first, self.last + 1))) if self.ends else self.busy_min
+
+    def last_to_end_by(self, minute: Minute) -> Minute:
+        """The last loading minute after which the truck is free by then. It may be before `first`."""
+        return self.first + bisect_right(self.ends, minute) - 1 if self.ends else min(self.last, minute - self.busy_min)
+
+    def suits(self, group: FleetGroup) -> bool:
+        return self.twin_t is None or (group.twin_box_t is not None and self.twin_t <= group.twin_box_t)
 
 
 def split_at(lanes: Sequence[Lane], minutes: Sequence[Minute]) -> list[Lane]:
     """The same runs, with a new lane beginning at each of the minutes."""
     return [
-        lane._replace(first=first, last=end - 1)
+        lane._replace(first=first, last=end - 1, ends=lane.ends[first - lane.first : end - lane.first])
         for lane in lanes
         for first, end in pairwise([lane.first, *(at for at in minutes if lane.first < at <= lane.last), lane.last + 1])
     ]
 
 
 class Resources:
-    """All that runs compete for, by number: the boxes of each call, what else lanes use, and the bays of each minute.
+    """All that runs compete for, by number: the boxes of each set of calls, the places, and the bays of each minute.
 
     The first two kinds are *counted*: a lane uses the same of them at any minute.
     """
 
-    def __init__(self, problem: Problem, usage: Usage, lanes: Sequence[Lane], names: list[Boxes | Places]) -> None:
-        calls = {call.key: call for call in problem.calls}
-        self._lanes, self._names = lanes, names
-        self.counted = [
-            usage.boxes_left(calls[name.call]) if isinstance(name, Boxes) else usage.places_left(name.slot)
-            for name in names
-        ]
+    def __init__(
+        self, problem: Problem, usage: Usage, lanes: Sequence[Lane], seating: Seating, places: dict[Places, int]
+    ) -> None:
+        self._lanes, self.places = lanes, places
+        self.counted = [sum(seating.boxes[number] for number in members) for members in seating.sets]
+        self.counted += [usage.places_left(*name) for name in places]
         """How much there is of each."""
         self.origin = min((lane.first for lane in lanes), default=0)
         """The minute of the first entry of `bays`."""
@@ -86,17 +85,12 @@ class Resources:
         free = [(problem.site.loading_bays or 0) - usage.loading[minute] for minute in range(self.origin, end)]
         self.bays: Ints = np.maximum(0, np.array(free, dtype=np.intp))
         self.bay_lengths = sorted({lane.bay_min for lane in lanes} - {0})
-        entries = [(index, *use) for index, lane in enumerate(lanes) for use in lane.uses]
-        self.entry_lane, self.entry_resource, self.entry_amount = (
-            np.array(entries, dtype=np.intp).reshape(-1, 3).T.copy()
-        )
+        self.entry_lane = np.repeat(np.arange(len(lanes)), [len(lane.uses) for lane in lanes])
+        entries = np.fromiter(chain.from_iterable(chain.from_iterable(lane.uses for lane in lanes)), np.intp)
+        self.entry_resource, self.entry_amount = entries.reshape(-1, 2).T.copy()
 
     def __len__(self) -> int:
         return len(self.counted) + len(self.bays)
-
-    def name(self, number: int) -> Resource:
-        counted = len(self._names)
-        return self._names[number] if number < counted else Bays(self.origin + number - counted)
 
     def used_by(self, run: Run) -> Uses:
         """A run's whole vector."""

@@ -1,25 +1,28 @@
 """A problem in the search's terms: lanes, resources, grids and pools of trucks, with the fixed runs taken out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cached_property
-from itertools import groupby
+from functools import cache, cached_property
+from itertools import groupby, permutations
+from operator import contains
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday
 from solver.model.outlook import can_wait
-from solver.model.runs import run_co2_kg, trips_of
+from solver.model.runs import box_co2_kg, journeys, run_co2_kg, visits_at
 from solver.model.standing import still_lawful
 from solver.model.usage import Usage
 from solver.network.aims import MG_PER_KG, Score
 from solver.network.grid import build_grid
-from solver.network.lanes import Resources, Run, Uses, lay_lanes, split_at
+from solver.network.lanes import Lane, Resources, Run, Uses, split_at
+from solver.network.laying import Layer
 from solver.network.pools import Calendar, Pool
+from solver.network.seats import Seat, Seating
 from solver.network.stretches import Join, Stretch, can_join, is_one_days_work, is_stricter_joined, workdays
-from solver.problem import BoxKey, Minute, Problem, Trip
+from solver.problem import Energy, Minute, Problem, Trip
 
 WAITS, AT_RISK, LOST = 1, 4, 16
 """The weight of a box left behind: coming slots should take it, they may not, or there are none to come.
@@ -35,9 +38,14 @@ class Timeline(NamedTuple):
 
 
 class Network:
-    """`around` are open trips that stay as they are, anywhere in time, and are no part of a draft."""
+    """`around` are open trips that stay as they are, anywhere in time, and are no part of a draft.
 
-    def __init__(self, problem: Problem, join: Join = Join.ONE_DAYS_WORK, around: Sequence[Trip] = ()) -> None:
+    With `alone`, each new run has one box.
+    """
+
+    def __init__(
+        self, problem: Problem, join: Join = Join.ONE_DAYS_WORK, around: Sequence[Trip] = (), *, alone: bool = False
+    ) -> None:
         self.problem = problem
         site = problem.site
         self.frozen_until = max(problem.start, problem.frozen_until or problem.start)
@@ -47,9 +55,16 @@ class Network:
         usage = Usage(problem, self.fixed)
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
         """The boxes of call i are resource i."""
-        self.boxes = [usage.boxes_left(call) for call in self.calls]
+        self.number_of = {call.key: number for number, call in enumerate(self.calls)}
+        self.seating = Seating(problem, usage, self.calls, alone=alone)
+        self.boxes = self.seating.boxes
         self.can_wait, self.box_weight = self._urgency(usage)
-        self.lanes, names = lay_lanes(problem, usage, self.calls, self.can_wait, self.frozen_until)
+        urgent = [waiting < boxes for waiting, boxes in zip(self.can_wait, self.boxes, strict=True)]
+        layer = Layer(problem, self.calls, self.seating, urgent, self.frozen_until)
+        self.lanes = list(layer.lanes())
+        self._told = journeys([*problem.standing]) + ([] if self.seating.plain else journeys(self.lawful))
+        if self.seating.shared:
+            self.lanes += self._standing_lanes(layer, usage)
         days = [workdays(site, group, self.lanes) for group in site.fleet]
         possible = [own for own in days if can_join(own)]
         joinable = [own for own in possible if join is Join.ALWAYS or not is_stricter_joined(own, self.lanes)]
@@ -59,13 +74,14 @@ class Network:
         self.apart_for_a_break = one_day and len(joinable) < len(possible)
         if self.joined:
             self.lanes = split_at(self.lanes, [day.begins for day in joinable[0][1:]])
-        self.resources = Resources(problem, usage, self.lanes, names)
+        self.resources = Resources(problem, usage, self.lanes, self.seating, layer.places)
         self.busy_min = np.array([lane.busy_min for lane in self.lanes], dtype=np.intp)
         self.rushed = np.array([lane.rushed for lane in self.lanes], dtype=np.intp)
         self.pools: list[Pool] = []
         self.pool_of: dict[tuple[str, date], Pool] = {}
-        shortest_min = min((lane.busy_min for lane in self.lanes), default=0)
+        shortest_min = min((lane.shortest_min for lane in self.lanes), default=0)
         calendar = Calendar(problem, usage, self._standing_runs(), self.frozen_until, shortest_min)
+        self._co2_mg: dict[Energy, list[int]] = {}
         for own in filter(None, days):
             self._add_pools(calendar, [own] if self.joined and own in joinable else [[day] for day in own])
         self.run_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
@@ -78,15 +94,75 @@ class Network:
         weights = [AT_RISK if call.key in expected else LOST for call in self.calls]
         return waiting, [WAITS] * len(weights) if len(set(weights)) == 1 and not any(waiting) else weights
 
+    def _standing_lanes(self, layer: Layer, usage: Usage) -> list[Lane]:
+        """A standing run names its boxes, so it has a lane of its own, whose seats are for their calls alone."""
+        found = {}
+        for run in self._told:
+            numbers, load_at = [self.number_of.get(trip.call, -1) for trip in run], run[0].load_at
+            if load_at < self.frozen_until or -1 in numbers or (tuple(numbers), load_at) in found:
+                continue
+            if visits := visits_at(self.problem.site, usage.slots, [self.calls[at] for at in numbers], load_at):
+                found[tuple(numbers), load_at] = layer.exactly(visits, tuple((at,) for at in numbers), load_at)
+        return list(found.values())
+
     def _standing_runs(self) -> dict[tuple[str, date], set[Run]]:
+        """A run that is no longer lawful as a whole is also kept by what `still_lawful` has left of it."""
         runs: dict[tuple[str, date], set[Run]] = defaultdict(set)
-        for trip in self.problem.standing:
-            runs[trip.truck, trip.day].update(filter(None, [self.run_of(trip)]))
+        for trips in self._told:
+            runs[trips[0].truck, trips[0].day].update(filter(None, [self.run_of(trips)]))
         return runs
+
+    @cached_property
+    def least_urgent(self) -> list[tuple[int, int]]:
+        """Calls, each with a number of its boxes: those that can wait first, then the others by their weight."""
+        waiting = [(number, boxes) for number, boxes in enumerate(self.can_wait) if boxes]
+        return waiting + sorted(enumerate(self.boxes), key=lambda entry: self.box_weight[entry[0]])
+
+    @cached_property
+    def set_weight(self) -> list[int]:
+        """By set of calls, the weight of its most urgent box. Only the widest have one, so that a seat counts once."""
+        sets, widest = self.seating.sets, set(self.seating.widest)
+        return [max(self.box_weight[at] for at in own) * (index in widest) for index, own in enumerate(sets)]
+
+    @cached_property
+    def unseated_kg(self) -> list[float]:
+        """By call, the CO2 of a box that no lane counts: what its weight adds beyond its cluster's lightest box.
+
+        So all seats of a cluster cost the same, and a plan emits at least its lanes' CO2 plus this for each box.
+        """
+        site, found = self.problem.site, [0.0] * len(self.calls)
+        for cluster in self.seating.clusters if self.seating.shared and site.fleet else ():
+            least = [min(box_co2_kg(site, group.energy, self.calls[at]) for group in site.fleet) for at in cluster]
+            for number, co2_kg in zip(cluster, least, strict=True):
+                found[number] = co2_kg - min(least)
+        return found
+
+    def least_unseated_kg(self, boxes: int) -> float:
+        """Of any so many boxes."""
+        return float(np.sort(np.repeat(self.unseated_kg, self.boxes))[:boxes].sum())
+
+    def _lanes_co2_mg(self, energy: Energy) -> list[int]:
+        site, known = self.problem.site, dict[tuple[object, ...], int]()
+        box_kg = [box_co2_kg(site, energy, call) if call.key.terminal in site.terminals else 0 for call in self.calls]
+
+        @cache
+        def beyond_stand_in(seat: Seat) -> float:
+            return min(box_kg[number] - self.unseated_kg[number] for number in seat) - box_kg[seat[0]]
+
+        def of(lane: Lane) -> int:
+            alike = lane.seats, lane.visits[0].slot.gate_wait_min, lane.visits[-1].slot.gate_wait_min
+            if alike not in known:
+                co2_kg = run_co2_kg(site, energy, lane.visits) + sum(map(beyond_stand_in, lane.seats))
+                known[alike] = round(MG_PER_KG * co2_kg)
+            return known[alike]
+
+        return [of(lane) for lane in self.lanes]
 
     def _add_pools(self, calendar: Calendar, stretches: list[list[Workday]]) -> None:
         site, group = self.problem.site, stretches[0][0].group
-        co2_mg = [round(MG_PER_KG * run_co2_kg(site, group.energy, lane.visits)) for lane in self.lanes]
+        if group.energy not in self._co2_mg:
+            self._co2_mg[group.energy] = self._lanes_co2_mg(group.energy)
+        co2_mg = self._co2_mg[group.energy]
         grids = [grid for days in stretches if (grid := build_grid(Stretch.of(site, days), self.lanes, co2_mg))]
         for grid in grids:
             alike = defaultdict(list)
@@ -100,22 +176,24 @@ class Network:
                 self.pool_of |= {(truck, day.day): pool for truck in trucks for day in grid.stretch.days}
 
     @cached_property
-    def _lanes_of(self) -> dict[BoxKey, list[int]]:
-        found = defaultdict(list)
+    def _lanes_of(self) -> dict[tuple[int, ...], list[int]]:
+        """By the widest set of each seat, in order. Lanes that name their boxes come last."""
+        found, widest = defaultdict(list), self.seating.widest_of
         for index, lane in enumerate(self.lanes):
-            for resource, _ in self.cargo[index] if not lane.rushed else ():
-                found[self.calls[resource].key].append(index)
+            if not lane.rushed:
+                found[tuple(sorted([widest[seat[0]] for seat in lane.seats]))].append(index)
         return found
 
     @cached_property
     def cargo(self) -> list[Uses]:
         """By lane, the boxes among what it uses. Lanes with the same cargo can stand in for each other."""
-        return [tuple(use for use in lane.uses if use[0] < len(self.calls)) for lane in self.lanes]
+        sets = len(self.seating.sets)
+        return [tuple(use for use in lane.uses if use[0] < sets) for lane in self.lanes]
 
     @cached_property
     def room(self) -> list[Uses]:
         """By lane, what it uses beside its cargo."""
-        return [tuple(use for use in lane.uses if use[0] >= len(self.calls)) for lane in self.lanes]
+        return [lane.uses[len(cargo) :] for lane, cargo in zip(self.lanes, self.cargo, strict=True)]
 
     @cached_property
     def adjacent(self) -> dict[tuple[int, str], tuple[list[int], list[int]]]:
@@ -132,20 +210,26 @@ class Network:
             found |= {(pool.index, truck): (pools(truck, before), pools(truck, after)) for truck in pool.trucks}
         return found
 
-    def run_of(self, trip: Trip) -> Run | None:
-        """The run that a standing trip would be today."""
-        for index in self._lanes_of.get(trip.call, ()):
-            if self.lanes[index].first <= trip.load_at <= self.lanes[index].last:
-                return index, trip.load_at
+    def run_of(self, trips: Sequence[Trip]) -> Run | None:
+        """The run that the trips of a standing one would be today."""
+        numbers, load_at = [self.number_of.get(trip.call, -1) for trip in trips], trips[0].load_at
+        group = next((group for group in self.problem.site.fleet if trips[0].truck in group.trucks), None)
+        if -1 in numbers:
+            return None
+        for index in reversed(self._lanes_of.get(tuple(sorted([self.seating.widest_of[at] for at in numbers])), ())):
+            lane = self.lanes[index]
+            fits = lane.first <= load_at <= lane.last and (lane.twin_t is None or (group and lane.suits(group)))
+            if fits and any(all(map(contains, lane.seats, order)) for order in permutations(numbers)):
+                return index, load_at
         return None
 
     def timeline(self, pool: Pool, runs: tuple[Run, ...]) -> Timeline:
         free, grid, lanes = pool.free, pool.grid, self.lanes
         rushed = co2_mg = waiting_min = duties = 0
-        for index, _ in runs:
+        for index, minute in runs:
             lane = lanes[index]
             rushed += lane.rushed
-            waiting_min -= lane.busy_min
+            waiting_min -= lane.free_at(minute) - minute
             co2_mg += grid.co2_mg[index]
         for day, own in self._by_day(pool, runs):
             begin, end, paid = own[0][1], self.free_at(own[-1]), free.paid[day]
@@ -162,6 +246,8 @@ class Network:
 
     def least_co2_kg(self) -> float:
         """Of delivering every box, each with its equal share of the cleanest run that can carry it."""
+        if self.seating.shared:
+            return 0
         cleanest, resources = np.full(len(self.resources.counted), self.run_co2_kg), self.resources
         boxes = np.array([sum(amount for _, amount in cargo) for cargo in self.cargo])
         for grid in {pool.grid for pool in self.pools}:
@@ -170,13 +256,8 @@ class Network:
 
     def free_at(self, run: Run) -> Minute:
         """When the truck can load again."""
-        return run[1] + self.lanes[run[0]].busy_min
+        return self.lanes[run[0]].free_at(run[1])
 
     def busy(self, pool: Pool, runs: Iterable[Run]) -> list[Span]:
         """When a truck of the pool is away on these runs and its fixed ones, in order."""
         return sorted([*pool.free.fixed, *[(run[1], self.free_at(run)) for run in runs]])
-
-    def trips(self, truck: str, timeline: Timeline) -> Iterator[Trip]:
-        group = self.pools[timeline.pool].grid.stretch.group
-        for index, minute in timeline.runs:
-            yield from trips_of(self.problem.site, group, truck, self.lanes[index].visits, minute)

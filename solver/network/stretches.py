@@ -10,7 +10,8 @@ from enum import Enum, auto
 from itertools import pairwise, permutations
 
 from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, workday
-from solver.model.trips import buffer_min, lead_min
+from solver.model.driving import drive_ends
+from solver.model.trips import buffer_min
 from solver.network.lanes import Lane
 from solver.problem import FleetGroup, Minute, Site, Trip
 
@@ -63,8 +64,9 @@ def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip]) -
     """Whether all runs reach their first terminal within 24 hours."""
     arrivals = [trip.arrive_at for trip in fixed]
     for lane in lanes:
-        lead = lead_min(site, lane.visits[0].slot.terminal)
-        arrivals += lane.first + lead, lane.last + lead
+        visit = lane.visits[0]
+        loading_min, drive_min = site.loading_min * len(visit.drops), site.terminals[visit.slot.terminal].drive_min
+        arrivals += (drive_ends(site, drive_min, minute + loading_min) for minute in (lane.first, lane.last))
     return max(arrivals, default=0) - min(arrivals, default=0) < DAY_MIN
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from solver.calendar import Pause
-from solver.model.trips import lead_min
+from solver.model.driving import drive_begins
 from solver.network.lanes import Uses
 from solver.network.network import Network
 from solver.network.pools import Pool
@@ -38,15 +38,16 @@ class Leg(NamedTuple):
 
 def periods(network: Network) -> list[list[Option]]:
     """The paper's slots, in order. Where terminals differ in their slots, every boundary begins a period."""
-    slots = [lane.visits[0].slot for lane in network.lanes]
+    site, slots = network.problem.site, [lane.visits[0].slot for lane in network.lanes]
     edges = sorted({edge for slot in slots for edge in (slot.start, slot.end)})
     options: list[list[Option]] = [[] for _ in pairwise(edges)]
     for index, lane in enumerate(network.lanes):
         slot = slots[index]
         [(call, _)] = network.cargo[index]
-        lead = lead_min(network.problem.site, slot.terminal)
+        drive_min, loading_min = site.terminals[slot.terminal].drive_min, site.loading_min * len(lane.visits[0].drops)
         for period in range(bisect_right(edges, slot.start) - 1, bisect_right(edges, slot.end) - 1):
-            first, last = max(lane.first, edges[period] - lead), min(lane.last, edges[period + 1] - 1 - lead)
+            leaves = drive_begins(site, drive_min, range(edges[period], edges[period + 1]))
+            first, last = max(lane.first, leaves.start - loading_min), min(lane.last, leaves.stop - 1 - loading_min)
             if first <= last and not lane.rushed:
                 options[period].append(Option(first, last, lane.busy_min, call, lane.uses, index))
     return [period for period in options if period]
@@ -96,7 +97,7 @@ class Ant:
                 self.choices.append((number, option.call, turn, self.duties))
                 self.legs.append(Leg(pool, truck, option.lane, load_at, served_at - load_at, load_at - now))
                 self._take(option, load_at)
-                now = self._back_at[truck] = served_at + option.busy_min
+                now = self._back_at[truck] = self._network.free_at((option.lane, served_at))
                 pause, turn = None if rests else pause, turn + 1
 
     def _allowed(
@@ -142,5 +143,5 @@ class Ant:
             self._left[resource] -= amount
             if not self._left[resource]:
                 self._used_up.add(resource)
-        for at in self._loading(load_at) if self._bays else ():
+        for at in self._loading(load_at) if self._network.lanes[option.lane].bay_min else ():
             self._bays[at] -= 1

@@ -1,14 +1,19 @@
 """The paper's colony: generations of ants, and the pheromone between them.
 
 Our copy of the paper lacks two formulas. Here eta = 1 / (1 + wait in minutes), and an ant deposits Q / its trucks.
+As in the paper, each run has one box.
 """
 
+from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
 from solver.budget import Budget
+from solver.calendar import duty_day
+from solver.emissions import trip_fuel
 from solver.model.assemble import assemble
-from solver.model.trips import make_trip
+from solver.model.runs import trips_of
+from solver.model.trips import arrival_alone, make_trip
 from solver.network.network import Network
 from solver.network.stretches import Join
 from solver.options import Listener, Options, PaperParameters, Progress
@@ -56,7 +61,7 @@ class _Rank(NamedTuple):
 def solve_by_paper(problem: Problem, options: Options, listener: Listener | None) -> Plan:
     parameters = options.paper
     budget = Budget(options.time_limit_s, options.iterations or parameters.iterations)
-    network, pheromone, random = Network(problem, Join.NEVER), Pheromone(parameters), Random(options.seed)
+    network, pheromone, random = Network(problem, Join.NEVER, alone=True), Pheromone(parameters), Random(options.seed)
     every = periods(network)
     days = [
         (pool, [period for period in every if any(option.lane in pool.grid.track_of for option in period)])
@@ -95,5 +100,12 @@ def _rank(ant: Ant) -> _Rank:
 
 def _trip(network: Network, leg: Leg) -> Trip:
     lane, group = network.lanes[leg.lane], leg.pool.grid.stretch.group
-    [(slot, [call], _)] = lane.visits
-    return make_trip(network.problem.site, group, leg.truck, call, slot, leg.load_at, leg.terminal_wait_min)
+    site, [(slot, drops, _)] = network.problem.site, lane.visits
+    [served] = trips_of(site, group, leg.truck, lane.visits, leg.load_at + leg.terminal_wait_min)
+    if not served.part:
+        return make_trip(site, group, leg.truck, drops[0], slot, leg.load_at, leg.terminal_wait_min)
+    arrives = arrival_alone(site, served.call, leg.load_at)
+    wait_min, day = served.arrive_at - arrives, duty_day(site, group, leg.load_at)
+    part = replace(served.part, idle_min=served.part.idle_min + wait_min)
+    early = replace(served, day=day, load_at=leg.load_at, arrive_at=arrives, terminal_wait_min=wait_min, part=part)
+    return replace(early, co2_kg=sum(trip_fuel(early)) * group.energy.co2_kg_per_unit)

@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from solver.calendar import today
+from solver.model.slots import pool_of
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
 from solver.problem import BoxKey, Call, Problem
@@ -47,12 +48,14 @@ def deal(problem: Problem, usage: Usage, *, level: bool) -> dict[date, Counter[B
 
 def _offers(problem: Problem, usage: Usage, calls: list[Call]) -> list[_Offer]:
     site, users = problem.site, defaultdict(list)
+    by_visit = site.terminals[calls[0].key.terminal].place_per == "visit"  # Then one place serves both directions.
     for number, call in enumerate(calls):
         for slot in usage.slots.within(call):
             if (minutes := loading_minutes(site, call, slot)) and minutes[-1] >= problem.start:
-                users[slot].append(number)
-    slots = sorted(users, key=lambda slot: slot.start)
-    return [_Offer(today(site, slot.start), usage.places_left(slot), users[slot]) for slot in slots]
+                way = call.key.direction
+                users[slot, way if by_visit else pool_of(slot, way)].append(number)
+    pools = sorted(users, key=lambda pool: (pool[1], pool[0].start))
+    return [_Offer(today(site, slot.start), usage.places_left(slot, way), users[slot, way]) for slot, way in pools]
 
 
 def _deal_share(offers: Iterable[_Offer], boxes: list[int], share: float) -> Counter[tuple[date, int]]:

@@ -10,6 +10,7 @@ from datetime import date
 
 from solver.budget import Budget
 from solver.calendar import DAY, DAY_MIN, today
+from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.model.slots import SlotIndex
 from solver.model.standing import still_lawful
@@ -35,7 +36,7 @@ FINISH_S_A_TRIP = 1e-4
 
 
 def is_long(problem: Problem) -> bool:
-    slots, minutes, starts = SlotIndex(slot for slot in problem.slots if slot.quota), 0, set()
+    slots, minutes, starts = SlotIndex(slot for slot in problem.slots if slot.quota or slot.import_quota), 0, set()
     for call in problem.calls:
         for slot in slots.within(call) if call.boxes > call.delivered else ():
             if (span := min(slot.end, call.cutoff) - max(slot.start, call.opens, problem.start)) > 0:
@@ -114,7 +115,7 @@ class _Days:
         network = Network(self._problem_of(day, before + more, around), Join.NEVER, around=around)
         search = Search(network, self._options, budget, lambda *_: None)
         search.run(last)
-        trips = search.best.trips()
+        trips = open_trips(search.best)
         if last is not None and search.best.score >= draft_of(network, _in_order(self._trips[day])).score:
             return Counter()
         after = Counter(trip.call for trip in trips)
@@ -129,7 +130,7 @@ class _Days:
         calls = (call for call in problem.calls if boxes[call.key])
         return replace(
             problem,
-            calls=tuple(replace(call, boxes=boxes[call.key] + gone[call.key], delivered=0) for call in calls),
+            calls=tuple(replace(call, boxes=boxes[call.key] + gone[call.key], delivered=0, held=()) for call in calls),
             slots=tuple(self._slots[day]),
             standing=tuple(self._standing[day]),
         )

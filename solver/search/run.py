@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from solver.budget import Budget
+from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.network.aims import MG_PER_KG, Aim
 from solver.network.draft import Draft
@@ -44,7 +45,7 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     second_s = budget.seconds / 2 if search.network.apart_for_a_break else 0
     budget.seconds -= second_s if math.isfinite(second_s) else 0
     search.run(last)
-    plan = assemble(problem, search.best.trips())
+    plan = assemble(problem, open_trips(search.best))
     bounds = Bounds() if constrained else _bounds(search)
     if second_s and (joined := _better_joined(search, plan, options, Budget(second_s, options.iterations), last)):
         plan, bounds = joined, Bounds(bounds.boxes, bounds.trucks)
@@ -61,7 +62,7 @@ def _better_joined(apart: Search, plan: Plan, options: Options, budget: Budget, 
     problem = apart.network.problem
     search = Search(Network(problem, Join.ALWAYS), options, budget, lambda *_: None)
     search.run(last)
-    joined = assemble(problem, search.best.trips())
+    joined = assemble(problem, open_trips(search.best))
     gained = apart.best.score.shortfall - search.best.score.shortfall
     saves_a_vehicle = not (problem.standing or problem.on_duty) and joined.vehicles < plan.vehicles
     return joined if gained > 0 or (gained == 0 and saves_a_vehicle) else None
@@ -82,7 +83,12 @@ def _is_short_at_midnight(first: Draft) -> bool:
 
 def default_limit_s(first: Draft) -> float:
     network = first.network
-    if sum(network.boxes) > SIMPLE_DAY_BOXES or len(network.pools) > 2 or len(first.stock.bays):
+    if (
+        sum(network.boxes) > SIMPLE_DAY_BOXES
+        or len(network.pools) > 2
+        or len(first.stock.bays)
+        or not network.seating.plain
+    ):
         return DEFAULT_LIMIT_S
     return SHORT_DAY_S if any(first.boxes_left) else SIMPLE_DAY_S
 
@@ -99,8 +105,14 @@ def _bounds(search: Search) -> Bounds:
         if network.joined and not network.fixed and len(members) == len(set(members)):
             vehicles = trucks
     if Aim.CO2 in proven:
-        co2_kg = sum(trip.co2_kg for trip in network.fixed) + proven[Aim.CO2]
+        co2_kg = sum(trip.co2_kg for trip in network.fixed) + proven[Aim.CO2] + _unseated_kg(search.best)
     return Bounds(boxes, trucks, co2_kg, vehicles)
+
+
+def _unseated_kg(draft: Draft) -> float:
+    """The least CO2 that no lane counts, of any plan that leaves no greater shortfall."""
+    network = draft.network
+    return network.least_unseated_kg(max(0, sum(network.boxes) - draft.score.shortfall // WAITS))
 
 
 def _report(listener: Listener | None, budget: Budget, search: Search, stage: str) -> None:
@@ -112,6 +124,6 @@ def _report(listener: Listener | None, budget: Budget, search: Search, stage: st
         grid = network.pools[pool].grid
         duties.update((truck, grid.stretch.days[day].day) for day in {grid.day_of[lane] for lane, _ in timeline.runs})
     boxes = len(network.fixed) + sum(network.boxes) - sum(best.boxes_left)
-    co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG
+    co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG + _unseated_kg(best)
     bound = None if network.problem.standing else _bounds(search).trucks
     listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, len(duties), co2_kg, bound))

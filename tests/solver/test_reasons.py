@@ -26,6 +26,7 @@ from tests.support.random_days import random_day
 
 QUICK = Options(iterations=2)
 DETAILS = {detail for kind in get_args(Detail) for detail in get_args(kind)}
+OF_IMPORTS = {"no_import_places", "free_time_ends", "release_late"}  # test_two_way.py has these.
 DAYS, ROWS_A_DETAIL = 250, 6
 
 
@@ -165,7 +166,7 @@ def test_lifting_the_limit_that_a_row_names_lets_more_boxes_go():
             seen[row.detail] += 1
             call = next(call for call in problem.calls if call.key == row.call)
             assert len(solve(LIFTS[row.detail](problem, call), QUICK).trips) > len(before.trips), (seed, row)
-    assert seen.keys() == DETAILS - {"unplanned"}
+    assert seen.keys() == DETAILS - OF_IMPORTS - {"unplanned"}
 
 
 NO_HELP = {
@@ -196,7 +197,7 @@ def test_the_checker_agrees_on_which_limit_stops_one_more_trip():
                 assert not one_more_goes(more_places(problem, call), trips, call), (seed, row)
             for lift in NO_HELP.get(row.detail, ()):
                 assert not one_more_goes(lift(ample_fleet(problem), call), trips, call), (seed, row)
-    assert seen.keys() >= DETAILS
+    assert seen.keys() >= DETAILS - OF_IMPORTS
 
 
 TWO = [{"name": "truck", "count": 2}]

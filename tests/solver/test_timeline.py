@@ -10,6 +10,7 @@ import pytest
 from adapters.formats.scenario import load_scenario
 from solver.budget import Budget
 from solver.check import UnlawfulPlan, verify
+from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.model.standing import still_lawful
 from solver.model.trips import make_trip
@@ -160,6 +161,6 @@ def test_the_gaps_between_fixed_trips_are_found_again(seed):
     fixed = tuple(trip for trip in whole.trips if random.random() < 0.4)
     search = Search(Network(problem, around=fixed), Options(), Budget(None, 10), lambda *_: None)
     search.run(Aim.SHORTFALL if seed % 4 else Aim.WAITING)
-    plan = assemble(problem, [*fixed, *search.best.trips()])
+    plan = assemble(problem, [*fixed, *open_trips(search.best)])
     verify(problem, plan)
     assert len(plan.trips) >= len(whole.trips)

@@ -165,6 +165,10 @@ const WHY = {
   no_truck_or_bay: "有空余份额，但车辆和装箱位都无法及时空出；请各增加一个",
   unplanned: "有空余份额和车辆，但计划尚未用上；如持续如此，请延长求解时限",
   few_expected: "尚未发布的份额预计不够；请向码头申请份额",
+  awaiting_release: "码头尚未放行这些集装箱",
+  no_import_places: "免堆期内各时段的进口份额为 0；请向码头申请进口份额",
+  free_time_ends: "车辆无法在免堆期结束前到达；请向船公司申请延长免堆期",
+  release_late: "集装箱尚未放行，免堆期即将或已经结束；请催码头放行，或向船公司申请延长免堆期",
 };
 
 // Causes and alerts come with their English text; these are the same sentences by code.
