@@ -2,11 +2,11 @@
 
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 from random import Random
 from statistics import median
 
+from adapters.formats.settings import load_settings
 from bench.common import header, percentile, row
 from daemon.policy import Policy
 from daemon.state import Report
@@ -19,8 +19,12 @@ from tests.support.live import Live
 
 DAYS = {"classic": 60, "large": 100}
 """With the returns to time, if so many trucks are out."""
+TRUCKS = {"classic": 27, "large": 266}
+"""The fewest on paper, so that boxes wait for each truck that returns."""
 APART_S = 0.2, 0.8
 """Between two returns. A real day of 4,000 boxes has one in 20 s."""
+SOLVE_EVERY = 8
+"""Returns for each changed forecast, which keeps the solver busy for most of the time."""
 NOON_MIN = 12 * 60
 
 
@@ -36,7 +40,8 @@ def _measure(name, count, broker, folder):
     with Live(broker, folder) as live:
         inputs = live.use_example(name)
         live.config["yard"] = live.config["yard"] | {"dispatch": "queue"}
-        out = _morning(live, replace(problem.site, dispatch="queue", learn_times=True), problem.start, inputs)
+        live.config["fleet"] = [live.config["fleet"][0] | {"count": TRUCKS[name]}]
+        out = _morning(live, load_settings(live.write()).site, problem.start, inputs)
         noon = live.state.read_bytes()
         for label, forecast in (("Nothing", None), ("Solves", inputs[0])):
             seconds = []
@@ -83,8 +88,8 @@ def _returns(live, trips, noon, forecast, seed):
     """A return after which no box is due gets no instruction, and is not counted."""
     random, seconds, watcher = Random(seed), [], live.watcher
     for number, trip in enumerate(trips):
-        if forecast and number % 4 == 0:
-            live.post(forecast | {"boxes": forecast["boxes"] - number // 4 % 2 - 1})
+        if forecast and number % SOLVE_EVERY == 0:
+            live.post(forecast | {"boxes": forecast["boxes"] - number // SOLVE_EVERY % 2 - 1})
         time.sleep(random.uniform(*APART_S))
         began = time.perf_counter()
         live.receipt(live.post({"truck": trip.truck, "trip": trip.id, "event": "returned", "at": noon.isoformat()}))
@@ -93,6 +98,6 @@ def _returns(live, trips, noon, forecast, seed):
             trips = watcher.latest[f"truck/{trip.truck}"]["trips"]
             return any(one["firm"] and one["load_at"] > noon.isoformat() for one in trips)
 
-        until(lambda began=began: is_told() or time.perf_counter() > began + 5)
+        until(lambda began=began: is_told() or time.perf_counter() > began + 3)
         seconds += [time.perf_counter() - began] * is_told()
     return seconds

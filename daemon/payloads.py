@@ -24,6 +24,14 @@ class ReceiptPayload(TypedDict):
     index: NotRequired[int]
 
 
+class InParts(TypedDict, total=False):
+    """Present only where the broker's cap has split a payload. `omitted` counts entries that fit in no part."""
+
+    part: int
+    parts: int
+    omitted: int
+
+
 class CallRef(TypedDict):
     terminal: str
     vessel: str
@@ -89,6 +97,7 @@ class SummaryPayload(TypedDict):
     undelivered: int
     trucks: int
     trucks_bound: int | None
+    vehicles: int
     co2_kg: float
     co2_kg_bound: float | None
     boxes_bound: int | None
@@ -134,7 +143,7 @@ class CrewDay(TypedDict):
     basis: str
 
 
-class CrewPayload(TypedDict):
+class CrewPayload(InParts):
     """Whom to call in, for each day of the plan."""
 
     revision: int
@@ -157,7 +166,7 @@ class PlanPayload(TypedDict):
     crew: NotRequired[list[CrewDay]]
 
 
-class DispatchPayload(TypedDict):
+class DispatchPayload(InParts):
     """The trips that arrive in one slot."""
 
     revision: int
@@ -167,11 +176,14 @@ class DispatchPayload(TypedDict):
     trips: list[TripPayload]
 
 
-TruckPayload = TypedDict(
-    "TruckPayload",
+_TruckFields = TypedDict(
+    "_TruckFields",
     {"revision": int, "truck": str, "trips": list[TripPayload], "break": Interval | None, "duties": list[DutyPayload]},
 )
-TruckPayload.__doc__ = "One truck's trips and break."
+
+
+class TruckPayload(_TruckFields, InParts):
+    """One truck's trips and break."""
 
 
 class BookedSlot(Interval):
@@ -180,7 +192,7 @@ class BookedSlot(Interval):
     hand_back: int
 
 
-class BookingPayload(TypedDict):
+class BookingPayload(InParts):
     """The places that the yard uses at one terminal, and those that it can hand back."""
 
     revision: int
@@ -205,7 +217,7 @@ class Co2Day(Co2Figures):
     terminals: list[Co2Terminal]
 
 
-class Co2Payload(Co2Figures):
+class Co2Payload(Co2Figures, InParts):
     """The CO2 of the plan by day, terminal and cause."""
 
     revision: int
@@ -228,7 +240,7 @@ class CausePayload(TypedDict):
     facts: dict[str, str | int]
 
 
-class ChangesPayload(TypedDict):
+class ChangesPayload(InParts):
     """What a revision changed, and why."""
 
     revision: int
@@ -247,7 +259,7 @@ class AlertPayload(TypedDict):
     facts: dict[str, str | int]
 
 
-class AlertsPayload(TypedDict):
+class AlertsPayload(InParts):
     """The alerts that still hold."""
 
     alerts: list[AlertPayload]

@@ -63,9 +63,12 @@ def test_the_schemas_are_current():
 
 def test_all_that_the_daemon_publishes_fits_its_schema(live):
     live.config["solver"]["advice"], live.config["schedule"]["call_up_min"] = True, 240
-    live.start(speed=60).send(
-        forecast(9, containers=["CSQU3054384"], colour="red"), quota(1), event("truck-06", "down", "06:00")
+    live.config["yard"]["dispatch"] = "queue"
+    live.start("07:00", speed=60).send(
+        forecast(9, containers=["CSQU3054384"], colour="red"), quota(1), event("truck-06", "down", "07:00")
     )
+    live.plan(lambda plan: plan["trips"])
+    live.send(event("truck-01", "loaded", "07:00", trip="trip-0001"), event("truck-01", "arrived", "07:20"))
     outputs = {topic.address.split("/")[0] for topic in TOPICS.values()} - {"in"}
     until(lambda: {topic.split("/")[0] for topic, payload in live.watcher.messages.copy() if payload} == outputs)
     for topic, payload in live.watcher.messages.copy():

@@ -127,6 +127,7 @@ class Views:
             "boxes": len(plan.trips),
             "undelivered": plan.boxes_left,
             "trucks": self._revision.trucks,
+            "vehicles": plan.vehicles,
             "trucks_bound": bounds.trucks,
             "co2_kg": round(plan.co2_kg, 2),
             "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
