@@ -1,26 +1,34 @@
 """The hours ahead: what is expected of them, and what to do when a box is in danger."""
 
 import math
-from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+from statistics import fmean, stdev
 
 from solver.dispatch.prices import Prices
 from solver.dispatch.rule import Queue, Truck
-from solver.dispatch.situation import Decisions, Departure, Driver, Prospect, Situation
+from solver.dispatch.situation import Booking, Decisions, Departure, Driver, Prospect, Situation
 from solver.dispatch.stock import ROOM_MIN, Stock
 from solver.dispatch.strain import REBOOKING, STEADY, Strain
-from solver.dispatch.timetable import Job
+from solver.dispatch.timetable import Job, Timetable
 from solver.dispatch.world import Start, some_days
-from solver.problem import Minute
+from solver.problem import NEVER, Minute
 
 LOOK_EVERY_MIN = 30
-HORIZON_MIN = 240
-"""Beyond the notice of a call-in: two round trips, within which a truck or a box that is moved now shows its worth."""
+HORIZON_MIN = 540
+"""Beyond the notice of a call-in. The trucks that could take a box early often stand idle hours before its crunch."""
+CALL_IN_AHEAD_MIN = 240
+"""Beyond the notice too: two round trips. For a later danger there is still time to see how the day goes."""
 FIRST_FUTURES, FUTURES = 2, 6
 """So many are played to see whether there may be danger, and so many to weigh what to do about it."""
+TRIPS_PER_TRIAL = 3000
+"""A large yard plays fewer futures, since its many trips even out its luck."""
 DANGER = 0.3
 """In boxes lost, with the boxes that only miss their slot counted as rebookings."""
 CALL_IN = 0.7
 """The strain that a truck must take off the hours ahead to be worth calling in."""
+PULL = 0.25
+"""And a box that is pulled forward. It is more than a rebooking costs, since strain also counts near misses."""
 ROUNDS = 3
 """Of remedies in one look. What is left waits for the next."""
 BOXES_PER_TRUCK = 3
@@ -46,15 +54,17 @@ class _Look:
         self._joins_at = now + situation.site.call_in_min
         self._until = self._joins_at + HORIZON_MIN
         self._futures = some_days(self.start.stock, STEADY, (abs(now),), FIRST_FUTURES, self._until)
+        self._most_futures = max(FIRST_FUTURES, TRIPS_PER_TRIAL // max(1, sum(map(len, self._futures[0]))))
 
     def play(self, start: Start, futures: int = FUTURES) -> Strain:
+        futures = min(futures, self._most_futures)
         if (more := futures - len(self._futures)) > 0:
             self._futures += some_days(start.stock, STEADY, (abs(start.now), 1), more, self._until)
         return Strain(start, self._futures[:futures], self._until)
 
-    @staticmethod
-    def harm(strain: Strain) -> float:
-        return sum(strain.lost) + REBOOKING * sum(strain.missed)
+    def harm(self, strain: Strain, until: Minute = NEVER) -> float:
+        jobs = (job.number for job in self.start.stock.table.jobs if job.last_load < until)
+        return sum(strain.lost[number] + REBOOKING * strain.missed[number] for number in jobs)
 
     def remedy(self) -> None:
         strain = self.play(self.start)
@@ -79,7 +89,7 @@ class _Look:
             for at, target in enumerate(jobs)
             if target.first_load <= now + PULL_AHEAD_MIN and target.last_load >= now + 2 * ROOM_MIN
             for source in jobs[at + 1 :]
-            if price[source.number] - price[target.number] > REBOOKING
+            if price[source.number] - price[target.number] > PULL
         ]
         most = math.ceil(self.harm(strain))
         stock.moves.clear()
@@ -93,16 +103,18 @@ class _Look:
             return None
         stock.moves.clear()
         after = self.play(start := self.start._replace(stock=stock))
-        if strain.total - after.total <= REBOOKING * len(moves):
+        if _sure_gain(strain, after) <= PULL * len(moves):
             return None
         self.start = start
         self.decisions.rebookings.update(moves)
         return after
 
     def _call_in(self, strain: Strain, prices: Prices) -> Strain | None:
+        if (harm := self.harm(strain, self._joins_at + CALL_IN_AHEAD_MIN)) < DANGER:
+            return None
         spare = self._spare[:]
         called: list[Driver] = []
-        for _ in range(max(1, int(self.harm(strain) / BOXES_PER_TRUCK))):
+        for _ in range(max(1, int(harm / BOXES_PER_TRUCK))):
             if driver := prices.most_useful(spare, self._joins_at):
                 spare.remove(driver)
                 called.append(driver._replace(in_crew=True, free_from=max(driver.free_from, self._joins_at)))
@@ -116,6 +128,12 @@ class _Look:
                 return after
             called = called[:1] if len(called) > 1 else []
         return None
+
+
+def _sure_gain(before: Strain, after: Strain) -> float:
+    """The mean gain over the same futures, less its standard error. Boxes would else be moved about by luck."""
+    gains = [old - new for old, new in zip(before.by_day, after.by_day, strict=True)]
+    return fmean(gains) - stdev(gains) / math.sqrt(len(gains))
 
 
 def prospect(situation: Situation) -> Prospect:
@@ -134,15 +152,20 @@ def prospect(situation: Situation) -> Prospect:
     for load_at in range(situation.now + 1, max(last, *breaks_end, situation.now) + 1):
         queue.step(load_at)
     in_danger = [one for one in situation.bookings if one.slot and one.id not in departures]
-    guessed: Counter[str] = Counter()
-    for booking in in_danger:
-        if (call := situation.calls.get(booking.call)) and booking.slot and situation.drivers:
-            job = stock.table.job(call.key, booking.slot.start)
-            load_at = job.last_load if job else situation.now + 1
-            driver = min(
-                situation.drivers,
-                key=lambda one: (not one.hours.begins <= load_at < one.hours.ends, not one.in_crew, guessed[one.truck]),
-            )
-            guessed[driver.truck] += 1
-            departures[booking.id] = Departure(booking.id, driver.truck, driver.hours.day, load_at)
+    departures |= _guesses(situation, stock.table, in_danger)
     return Prospect(list(departures.values()), queue.breaks, frozenset(booking.id for booking in in_danger))
+
+
+def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) -> Iterator[tuple[str, Departure]]:
+    """The last minute, and in turn the trucks that work then: the crew's, if it has any."""
+
+    @cache
+    def at_work(minute: Minute) -> Sequence[Driver]:
+        working = [one for one in situation.drivers if one.hours.begins <= minute < one.hours.ends]
+        return [one for one in working if one.in_crew] or working or situation.drivers
+
+    for turn, booking in enumerate(bookings if situation.drivers else ()):
+        job = table.job(booking.call, booking.slot.start) if booking.slot else None
+        drivers = at_work(load_at := job.last_load if job else situation.now + 1)
+        driver = drivers[turn % len(drivers)]
+        yield booking.id, Departure(booking.id, driver.truck, driver.hours.day, load_at)

@@ -47,8 +47,11 @@ class Strain:
         self._share, self._loading_min = 1 / len(days), start.stock.table.site.loading_min
         self._last_free = _last_free_loads(start.stock)
         self._stakes = [REBOOKING if self._last_free[job.call_number] > job.last_load else 1.0 for job in jobs]
+        self.by_day: list[float] = []
+        """Each day's whole strain."""
         for luck in days:
             self._add(QuickDay(start, luck, until))
+            self.by_day.append(self.total * len(days) - sum(self.by_day))
 
     @property
     def total(self) -> float:

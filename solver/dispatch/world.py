@@ -130,10 +130,6 @@ class QuickDay:
             failed[box] for box, job in self.stock.moves if not job and box in failed and box not in self._turned_away
         ]
 
-    @property
-    def rebooked(self) -> int:
-        return sum(job is not None for _, job in self.stock.moves)
-
     def _drive(self, truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         draws, sent = self._luck[job.call_number], self._sent[job.call_number]
         self._sent[job.call_number] = sent + 1
