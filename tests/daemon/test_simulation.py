@@ -1,4 +1,6 @@
+from collections import Counter
 from dataclasses import replace
+from random import Random
 from statistics import fmean
 
 import pytest
@@ -8,12 +10,15 @@ from daemon.simulation.plain import play_plain_queue
 from daemon.simulation.queue import Office, QueueDay
 from daemon.simulation.road import Road
 from daemon.simulation.roster import play_roster, replanning_options
+from solver.dispatch.booking import book
 from solver.dispatch.crew import size_crews
 from solver.dispatch.times import Times, absorbed
 from solver.dispatch.world import Disturbances
+from solver.model.trips import loading_minutes, round_trip_min
 from solver.options import Options
 from solver.solve import solve
 from tests.support.days import ZONE, at, forecast, make_problem, make_site, quota
+from tests.support.random_days import random_day, released
 
 LIVE = replanning_options(0)
 CALM = Disturbances(0, None, 0, 0, 0)
@@ -114,3 +119,32 @@ def test_when_stays_are_long_call_ins_and_experience_each_save_boxes():
         return fmean(queue_day(problem, plan, slow, seed, office, crews).play().missed_cutoffs for seed in "abcd")
 
     assert lost(Office(experience)) < lost(Office()) < lost(Office(calls_in=False))
+
+
+class WatchedRoad(Road):
+    def __init__(self, *given):
+        super().__init__(*given)
+        self.loads = []
+
+    def go(self, truck, hours, key, slot, load_at):
+        self.loads.append((truck, hours, key, slot, load_at, trip := super().go(truck, hours, key, slot, load_at)))
+        return trip
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_on_a_random_disturbed_day_every_instruction_is_lawful(seed):
+    problem = released(random_day(Random(seed), minutes=(600, 2000)[seed % 2], trip_min=90, boxes=14, trucks=4))
+    site = replace(problem.site, dispatch="queue", learn_times=True)
+    problem, calls = replace(problem, site=site), {call.key: call for call in problem.calls}
+    road = WatchedRoad(problem, Disturbances(breakdowns=0.05, turn_aways=0.1, stay_factor=1.5), "a")
+    QueueDay(problem, *book(problem, Options(iterations=1, without=LIVE.without), Times(ZONE)), road).play()
+    back, places, bays = {}, Counter(), Counter()
+    for truck, hours, key, slot, load_at, trip in road.loads:
+        assert load_at in loading_minutes(site, calls[key], slot)
+        assert max(hours.begins, back.get(truck, 0) + 1) <= load_at < hours.ends
+        assert load_at + round_trip_min(site, slot) <= hours.return_by
+        back[truck] = trip.returns
+        places[slot] += 1
+        bays.update(range(load_at, load_at + site.loading_min))
+    assert all(taken <= slot.quota for slot, taken in places.items())
+    assert max(bays.values(), default=0) <= (site.loading_bays or 99)

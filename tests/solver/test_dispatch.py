@@ -165,3 +165,12 @@ def test_the_prospect_has_a_lawful_minute_for_each_box_and_names_those_without_a
         box = booked[one.booking]
         assert one.load_at in loading_minutes(given.site, given.calls[box.call], box.slot)
     assert (in_danger, breaks) == ({"2"}, {("truck-01", DAY): at("10:00")})
+
+
+def test_without_boxes_there_is_nothing_to_decide():
+    empty = situation("09:00", [])
+    assert (dispatch(empty), look_ahead(empty), prospect(empty)) == (Decisions(), Decisions(), ([], {}, frozenset()))
+
+
+def test_a_day_without_a_crew_gets_one():
+    assert look_ahead(situation("09:00", CRUNCH, forecast(3, "11:00", "12:00"), quota(3), crew=0)).call_ins
