@@ -119,6 +119,7 @@ def queue(count):
         live.kill()
         world.hold_the_state_to_its_promises()
         lost_inputs, booked = max(lost_inputs, lost(live)), world.boxes_in_the_ledger()
+        undelivered = stored_state(live.state).revision.plan.undelivered
     (changed, impossible), twice, delivered = world.changed(), world.gone_twice(), len(world.delivered())
     rejected = [f"{receipt['id']}: {receipt['reason']}" for receipt in world.drivers.rejected]
     figures = {
@@ -135,6 +136,8 @@ def queue(count):
     header(*figures)
     row(*figures.values())
     print(f"\n{delivered:,} of {world.boxes:,} boxes were delivered, and {booked:,} are in the ledger.")
+    for left in undelivered:
+        print(f"Left behind: {left.boxes} for {left.call.vessel} at {left.call.terminal} ({left.detail}).")
     faults = [*stale_topics, *changed, *twice, *rejected]
     print(*(f"- {fault}" for fault in faults), sep="\n")
     return lost_inputs + len(faults) + (booked != delivered)

@@ -15,17 +15,15 @@ class Feed:
     def __init__(self) -> None:
         self.topics: Mapping[str, bytes] = {}
         self.closed = False
-        self._published: dict[str, bytes] = {}
-        self._road: dict[str, bytes] = {}
+        self.beside: Callable[[], dict[str, bytes]] = dict
+        """Makes the payloads that only the board gets."""
 
     def show(self, topics: Mapping[str, bytes]) -> None:
-        self._published = for_the_board(topics)
-        self.topics = self._published | self._road
+        self.topics = for_the_board(topics) | self.beside()
 
-    def show_road(self, payload: bytes) -> None:
-        if payload != self._road.get("road"):
-            self._road = {"road": payload}
-            self.topics = self._published | self._road
+    def refresh(self) -> None:
+        if (topics := {**self.topics, **self.beside()}) != self.topics:
+            self.topics = topics
 
     async def events(self, pulse: Callable[[], object], ask: Callable[[], None]) -> AsyncIterator[bytes]:
         """A slow reader skips to the latest. `topics` names every topic, with null for those that are unchanged."""

@@ -33,7 +33,7 @@ HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"),
 
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
-    board, registry, road = page(), registry_of(service), RoadWatch(service, feed.show_road)
+    board, registry, road = page(), registry_of(service), RoadWatch(service, feed)
 
     def pulse() -> object:
         return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected}

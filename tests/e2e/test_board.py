@@ -211,6 +211,20 @@ def test_a_firm_trip_is_shown_ahead_of_the_plan(desk, page):
     expect(page.locator(".departure .stage")).to_have_text(["已确定", "预计"])
 
 
+def test_a_truck_that_is_back_early_sees_its_new_instruction_and_not_its_last_trip(desk, page):
+    desk.send(forecast(1, vessel="BETTY"), quota(2, [8]))
+    desk.go_to("07:40")
+    desk.go_to("07:41")
+    desk.send(event("T", "loaded", "07:41"))
+    desk.go_to("08:25")
+    desk.receive(event("T", "returned", "08:25"))
+    desk.yard.dispatch()
+    assert desk.plan.trips[0].free_at > desk.now
+    show(page, desk, "drivers/T")
+    expect(page.locator(".instruction h2")).to_have_text("Load at 08:26")
+    expect(page.locator("li .stage")).to_have_text(["Done", "Firm", "Expected"])
+
+
 def test_changes_of_bookings_name_no_forecast_truck_or_time_in_either_language(desk, page):
     old = desk.yard.state.revision
     first, second = old.plan.trips

@@ -23,11 +23,13 @@ class Model {
     this.isQueue = this.yard.dispatch === "queue";
     const latest = new Map([...this.plan.trips, ...(topics.firm?.trips ?? [])].map((trip) => [trip.id, trip]));
     const reported = new Map(Object.entries(topics.road?.out ?? {}));
+    const returned = new Map(Object.entries(topics.road?.back ?? {}));
     const arranged = (trip) => ({
       ...trip,
+      back_at: returned.get(trip.id) ?? trip.back_at,
       load: minuteOf(trip.load_at),
       arrive: minuteOf(trip.arrive_at),
-      back: minuteOf(trip.back_at ?? trip.return_at),
+      back: minuteOf(returned.get(trip.id) ?? trip.back_at ?? trip.return_at),
       reported: reported.get(trip.id), // Its last stage, until its truck reports that it is back.
     });
     this.trips = [...latest.values()].map(arranged).sort((a, b) => a.load - b.load);
