@@ -40,6 +40,7 @@ class _Truck:
     driven: set[str] = field(default_factory=set)
     free_at: Minute = 0
     answered_at: Minute = 0
+    workshop_min: int = 0
     to_report: list[tuple[Minute, Document]] = field(default_factory=list)
 
 
@@ -76,18 +77,19 @@ class Drivers:
             self._trucks[event["truck"]].answered_at = now
             self.rejected += [receipt] * (receipt["status"] == "rejected")
 
-    def send_to_workshop(self, name: str, minutes: int, now: Minute) -> None:
-        """A truck that is out brings its box first, and says so just before it reports its return."""
-        truck = self._trucks[name]
-        begins = max(now, truck.free_at)
-        truck.free_at = begins + minutes
-        truck.to_report.insert(len(truck.to_report) - 1, self._event(name, "down", begins, back=truck.free_at))
+    def send_to_workshop(self, name: str, minutes: int) -> None:
+        """From its next return on. It says so just before it reports that, so it is given no box in between."""
+        self._trucks[name].workshop_min = minutes
 
     def reports(self, now: Minute) -> Iterator[Document]:
         """Drive on to this minute. Yields what there is to report on the way."""
         for name, truck in self._trucks.items():
             if not truck.to_report and (trip := self._instruction(name, now)):
                 self._set_off(trip, max(minute(trip["load_at"]), truck.free_at))
+            if truck.to_report and truck.workshop_min:
+                back = truck.free_at + truck.workshop_min
+                truck.to_report.insert(-1, self._event(name, "down", truck.free_at, back=back))
+                truck.free_at, truck.workshop_min = back, 0
             while truck.to_report and truck.to_report[0][0] <= now:
                 _, event = truck.to_report.pop(0)
                 self.unanswered[event["id"]] = event

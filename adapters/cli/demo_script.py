@@ -58,7 +58,7 @@ class Play:
     def _take(self, step: Document) -> None:
         self._narrate(step["story"])
         if visit := step.get("workshop"):
-            self.drivers.send_to_workshop(visit["truck"], visit["minutes"], self._now())
+            self.drivers.send_to_workshop(visit["truck"], visit["minutes"])
         for kind, document in (inputs := step.get("inputs", ())):
             self.drivers.note(kind, document)
         parcels = [parcel_of(self._site, kind, document, "demo") for kind, document in inputs]

@@ -42,7 +42,7 @@ def test_a_truck_goes_to_the_workshop_only_once_it_is_back():
     drivers = Drivers(make_site())
     tell(drivers, 1, trip())
     assert kinds(drivers, "08:00") == ["loaded"]
-    drivers.send_to_workshop("truck-01", 180, at("08:10"))
+    drivers.send_to_workshop("truck-01", 180)
     *_, down, returned = drivers.reports(at("16:00"))
     assert (down["event"], returned["event"], down["at"]) == ("down", "returned", returned["at"])
     assert minute(down["expected_return_at"]) == minute(down["at"]) + 180
