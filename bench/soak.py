@@ -103,7 +103,9 @@ def queue(count):
         world.start_daemon()
         with world.running():
             for number in range(1, count + 1):
-                time.sleep(random.uniform(0.5, 3))
+                time.sleep(random.uniform(0.5, 2))
+                if random.random() < 0.5:
+                    world.wait_for_an_instruction()
                 if number % 2:
                     live.kill()
                     lost_inputs = max(lost_inputs, lost(live))
@@ -120,6 +122,7 @@ def queue(count):
         world.hold_the_state_to_its_promises()
         lost_inputs, booked = max(lost_inputs, lost(live)), world.boxes_in_the_ledger()
         undelivered = stored_state(live.state).revision.plan.undelivered
+    lost_inputs += len(world.forgotten_events)
     (changed, impossible), twice, delivered = world.changed(), world.gone_twice(), len(world.delivered())
     rejected = [f"{receipt['id']}: {receipt['reason']}" for receipt in world.drivers.rejected]
     figures = {

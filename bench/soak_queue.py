@@ -45,6 +45,7 @@ class World:
         self.sent, self.boxes, self.has_more_calls = {}, 0, True
         self.promises, self.broken = {}, {}
         """By trip, the first firm instruction that was published, and what became of those that did not last."""
+        self._answered, self.forgotten_events = set(), set()
         self._clock = at(BEGINS) * 60, None
         self._next_call, self._heard, self._revisions, self._sent_at = at(BEGINS), 0, Counter(), {}
 
@@ -64,7 +65,7 @@ class World:
         ended = Event()
 
         def run():
-            while not ended.wait(0.02):
+            while not ended.wait(0.01):
                 self._turn(int(self.seconds() // 60))
 
         thread = Thread(target=run, daemon=True)
@@ -86,6 +87,7 @@ class World:
             if topic == "receipt":
                 self.drivers.answer(payload, now)
                 self._sent_at.pop(payload["id"], None)
+                self._answered.add(payload["id"])
             elif topic.startswith("truck/") and payload:
                 self.drivers.hear(payload)
                 self._hold_to_its_promises(payload)
@@ -126,14 +128,25 @@ class World:
         for name, trip in firm.items():
             self.promises.setdefault(name, (trip, number))
 
+    def wait_for_an_instruction(self):
+        """Until the next revision, a new one is in no plan. A kill at a random time seldom falls in that moment."""
+        known, ends = len(self.promises), time.monotonic() + 60 * CALL_EVERY_MIN / SPEED
+        until(lambda: len(self.promises) > known or time.monotonic() > ends)
+
     def hold_the_state_to_its_promises(self):
         """Call it while the daemon is dead. The state keeps the trips of today and yesterday."""
+        answered = [self.sent[name] for name in self._answered.copy()]
         promises, state = self.promises.copy(), stored_state(self.live.state)
         stored, views = Instructions(state).current, Views(state.revision)
         for name, (trip, _) in promises.items():
             if (state.revision.day - date.fromisoformat(trip["day"])).days <= 1:
                 found = views.trip(stored[name]) if name in stored and stored[name].firm else None
                 self._compare(trip, found, "the state file")
+        kept = {(truck, report.kind, report.at) for truck, reports in state.reports.items() for report in reports}
+        for event in answered:
+            is_of_today = "event" in event and event["at"] >= state.revision.day.isoformat()
+            if is_of_today and (event["truck"], event["event"], minute(event["at"])) not in kept:
+                self.forgotten_events.add(event["id"])
 
     def _compare(self, promised, found, place):
         if not found or promise(found) != promise(promised):
