@@ -240,7 +240,8 @@ class Views:
             }
             for day, terminals in sorted(by_day.items())
         ]
-        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days}
+        whole: payloads.InParts = {}
+        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days, **whole}
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""

@@ -27,10 +27,10 @@ def test_a_returning_truck_gets_its_box_a_kill_forgets_none_and_learned_times_ca
     live.send(event(TRUCK, "loaded", "08:01"), event(TRUCK, "arrived", "08:24"))
     live.kill()
 
-    live.start("09:40")
+    live.start("10:00")
     assert live.alert("overdue")["facts"]["trip"] == first["id"]
-    live.send(event(TRUCK, "left", "09:20"), event(TRUCK, "returned", "09:40"))
-    assert [trip["load_at"] for trip in firm_trips(live, 2)] == [iso("08:01"), iso("09:41")]
+    live.send(event(TRUCK, "left", "09:20"), event(TRUCK, "returned", "10:00"))
+    assert [trip["load_at"] for trip in firm_trips(live, 2)] == [iso("08:01"), iso("10:01")]
     live.plan(lambda plan: [trip["firm"] for trip in plan["trips"]] == [True, True, False])
     assert live.mismatches() == []
 
