@@ -37,6 +37,10 @@ class Allotment:
         terminal = trip.call.terminal
         return self._exact.get((terminal, trip.slot_start, trip.slot_end)) or self._index.at(terminal, trip.arrive_at)
 
+    def in_its_slot(self, trip: Trip) -> Trip:
+        slot = self.slot_of(trip)
+        return replace(trip, slot_start=slot.start, slot_end=slot.end) if slot else trip
+
     def minutes(self, trip: Trip) -> range:
         """When the trip's box can load for its slot."""
         slot = self.slot_of(trip)
@@ -91,7 +95,7 @@ class Bookings:
                 displaced.append(trip)
             else:
                 can_go = trip.firm and trip.load_at > now and trip.load_at in minutes and self._has_truck(trip)
-                (self.firm if can_go else self.booked).append(trip)
+                (self.firm if can_go else self.booked).append(allotment.in_its_slot(trip) if can_go else trip)
             if minutes and minutes[0] <= now + 1:
                 self.begun = max(self.begun, trip.day)
         self.lapsed += [trip for trip in (*lapsed, *self._turned_away(trips)) if allotment.take_box(trip, now)]
