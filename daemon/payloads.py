@@ -64,9 +64,15 @@ class Interval(TypedDict):
     end: str
 
 
+class BreakPayload(Interval):
+    """Under `queue` it is a forecast until the driver is given it."""
+
+    firm: bool
+
+
 DutyPayload = TypedDict(
     "DutyPayload",
-    {"truck": str, "fleet": str, "day": str, "start": str, "end": str, "trips": int, "break": Interval | None},
+    {"truck": str, "fleet": str, "day": str, "start": str, "end": str, "trips": int, "break": BreakPayload | None},
 )
 
 
@@ -178,7 +184,13 @@ class DispatchPayload(InParts):
 
 _TruckFields = TypedDict(
     "_TruckFields",
-    {"revision": int, "truck": str, "trips": list[TripPayload], "break": Interval | None, "duties": list[DutyPayload]},
+    {
+        "revision": int,
+        "truck": str,
+        "trips": list[TripPayload],
+        "break": BreakPayload | None,
+        "duties": list[DutyPayload],
+    },
 )
 
 

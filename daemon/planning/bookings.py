@@ -13,6 +13,8 @@ from solver.model.trips import loading_minutes
 from solver.plan import Plan
 from solver.problem import CallKey, Minute, Problem, Slot, Trip
 
+BEGINS_AHEAD_MIN = 30
+"""This long before its first box can load, a day passes from the solver's times to the rule's own forecast."""
 AGAIN = "r"
 """Ends the id of a trip that takes a box again: trip-0012r follows trip-0012, which was turned away."""
 
@@ -84,7 +86,7 @@ class Bookings:
         self.displaced: list[Trip] = []
         """They need a new place, because of an input."""
         self.begun = max((trip.day for trip in problem.started), default=date.min)
-        """The last day for which boxes can load or have loaded."""
+        """The last day for which boxes have loaded, or soon can."""
         trips = [*(problem.standing if open_trips is None else open_trips)]
         lapsed, displaced = [], []
         for trip in sorted(trips, key=lambda trip: not trip.firm):
@@ -96,7 +98,7 @@ class Bookings:
             else:
                 can_go = trip.firm and trip.load_at > now and trip.load_at in minutes and self._has_truck(trip)
                 (self.firm if can_go else self.booked).append(allotment.in_its_slot(trip) if can_go else trip)
-            if minutes and minutes[0] <= now + 1:
+            if minutes and minutes[0] <= now + BEGINS_AHEAD_MIN:
                 self.begun = max(self.begun, trip.day)
         self.lapsed += [trip for trip in (*lapsed, *self._turned_away(trips)) if allotment.take_box(trip, now)]
         self.displaced += [trip for trip in displaced if allotment.take_box(trip, now)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 
 from daemon import payloads
-from daemon.state import Driven, Revision
+from daemon.state import Driven, Revision, post_key
 from daemon.state.ledger import burned
 from daemon.state.wording import why
 from solver.calendar import day_start, local
@@ -111,6 +111,7 @@ class Views:
         return [(trip, self.trip(trip)) for trip in self._plan.trips]
 
     def _duty(self, duty: Duty) -> payloads.DutyPayload:
+        is_firm = self._site.dispatch == "roster" or post_key(duty.truck, duty.day) in self._revision.breaks_given
         return {
             "truck": duty.truck,
             "fleet": duty.fleet,
@@ -118,7 +119,7 @@ class Views:
             "start": self.time(duty.first_load_at),
             "end": self.time(duty.last_return_at),
             "trips": duty.trips,
-            "break": self.interval(*duty.pause) if duty.pause else None,
+            "break": {**self.interval(*duty.pause), "firm": is_firm} if duty.pause else None,
         }
 
     def summary(self) -> payloads.SummaryPayload:

@@ -174,6 +174,8 @@ class Revision:
     """Under `queue`, the duties of the last solve. The plan's own follow the forecast."""
     endangered: tuple[str, ...] = ()
     """Under `queue`, the trips for which no truck is expected, and no later place is free."""
+    breaks_given: tuple[str, ...] = ()
+    """Under `queue`, by `post_key`: the duties whose break is no longer a forecast."""
 
     @property
     def trucks(self) -> int:

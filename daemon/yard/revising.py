@@ -56,6 +56,7 @@ class Reviser:
             driven={name: driven for name, driven in past.driven.items() if name in held},
             paper_trucks=proposal.paper_trucks,
             endangered=proposal.endangered,
+            breaks_given=tuple(key for key, post in state.posts.items() if post.break_at),
         )
         has_new_bound = new.plan.bounds.trucks not in (None, old.plan.bounds.trucks)
         is_new = _says(new) != _says(old) or has_new_bound or state.last_number > old.number
@@ -105,5 +106,5 @@ def remember(state: State, past: Past, plan: Plan) -> None:
 def _says(revision: Revision) -> tuple[object, ...]:
     plan = revision.plan
     day = revision.day if revision.number > 1 or revision.calls or revision.slots else None
-    of_queue = revision.crews, revision.paper_trucks, revision.endangered, plan.duties
+    of_queue = revision.crews, revision.paper_trucks, revision.endangered, revision.breaks_given, plan.duties
     return day, revision.site, revision.calls, revision.slots, plan.trips, plan.undelivered, revision.driven, of_queue

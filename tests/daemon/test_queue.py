@@ -255,3 +255,21 @@ def test_a_roster_learns_only_if_it_is_told_to(tmp_path):
             desk.send(forecast(30), quota(5))
             Drivers(desk, stay_factor=1.8, spread=0).play(at("12:00"))
             assert (desk.plan.trips[-1].idle_min > 10) == learns
+
+
+def test_the_forecast_is_the_rules_own_ahead_of_the_first_trip(tmp_path):
+    with queue_desk(tmp_path, 1) as desk:
+        desk.send(forecast(2), quota(1, [8, 10]))
+        desk.go_to("07:10")
+        desk.yard.revise()
+        assert [trip.load_at for trip in desk.plan.trips] == [at("07:37"), at("09:37")]
+
+
+def test_a_break_is_a_forecast_until_it_is_given(tmp_path):
+    fleet = [{"name": "truck", "count": 1, "break": {"minutes": 30, "earliest": "09:00", "latest": "11:00"}}]
+    with Desk(tmp_path / "state.db", make_site(fleet, dispatch="queue")) as desk:
+        desk.send(forecast(2), quota(1, [8, 13]))
+        minutes(desk, "08:00")
+        assert truck_topic(desk, ONE)["break"]["firm"] is False
+        minutes(desk, "09:05")
+        assert truck_topic(desk, ONE)["break"] == {"start": iso("09:00"), "end": iso("09:30"), "firm": True}
