@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 
 from daemon import payloads
-from daemon.state import Driven, Revision
+from daemon.state import Driven, Revision, post_key
 from daemon.state.ledger import burned
 from daemon.state.wording import why
 from solver.calendar import day_start, local
@@ -111,6 +111,7 @@ class Views:
         return [(trip, self.trip(trip)) for trip in self._plan.trips]
 
     def _duty(self, duty: Duty) -> payloads.DutyPayload:
+        is_firm = self._site.dispatch == "roster" or post_key(duty.truck, duty.day) in self._revision.breaks_given
         return {
             "truck": duty.truck,
             "fleet": duty.fleet,
@@ -118,7 +119,7 @@ class Views:
             "start": self.time(duty.first_load_at),
             "end": self.time(duty.last_return_at),
             "trips": duty.trips,
-            "break": self.interval(*duty.pause) if duty.pause else None,
+            "break": {**self.interval(*duty.pause), "firm": is_firm} if duty.pause else None,
         }
 
     def summary(self) -> payloads.SummaryPayload:
@@ -127,6 +128,7 @@ class Views:
             "boxes": len(plan.trips),
             "undelivered": plan.boxes_left,
             "trucks": self._revision.trucks,
+            "vehicles": plan.vehicles,
             "trucks_bound": bounds.trucks,
             "co2_kg": round(plan.co2_kg, 2),
             "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
@@ -239,7 +241,8 @@ class Views:
             }
             for day, terminals in sorted(by_day.items())
         ]
-        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days}
+        whole: payloads.InParts = {}
+        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days, **whole}
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""
