@@ -5,7 +5,7 @@ from typing import Literal, NotRequired
 from typing_extensions import TypedDict
 
 from solver.plan import Reason
-from solver.problem import Dispatch
+from solver.problem import Direction, Dispatch
 
 ReceiptStatus = Literal["accepted", "duplicate", "stale", "rejected"]
 
@@ -36,12 +36,19 @@ class CallRef(TypedDict):
     terminal: str
     vessel: str
     voyage: str
+    direction: Direction
+    size: int
+    lot: str | None
 
 
 class TripPayload(CallRef):
-    """One instruction. The times are the planned ones; the optional fields come from forecasts and truck events."""
+    """One box. Trips with one `run` are one journey.
+
+    The times are the planned ones; the optional fields come from forecasts and truck events.
+    """
 
     id: str
+    run: str
     truck: str
     fleet: str
     day: str
@@ -49,6 +56,7 @@ class TripPayload(CallRef):
     slot_end: str
     load_at: str
     arrive_at: str
+    leave_at: str
     return_at: str
     drive_min: int
     co2_kg: float
@@ -57,6 +65,21 @@ class TripPayload(CallRef):
     terminal_wait_min: NotRequired[int]
     missed: NotRequired[bool]
     back_at: NotRequired[str]
+
+
+class StepPayload(TypedDict):
+    """`trips` are the boxes that are loaded, dropped or fetched, or that come home. The yard has no `terminal`."""
+
+    step: Literal["load", "drop", "fetch", "return"]
+    at: str
+    terminal: str | None
+    trips: list[str]
+
+
+class RunPayload(TypedDict):
+    run: str
+    firm: bool
+    steps: list[StepPayload]
 
 
 class Interval(TypedDict):
@@ -108,6 +131,11 @@ class SummaryPayload(TypedDict):
     co2_kg_bound: float | None
     boxes_bound: int | None
     waiting_min: int
+    runs: int
+    two_way_runs: int
+    km: float
+    empty_km: float
+    co2_saved_kg: float
 
 
 class TerminalPayload(TypedDict):
@@ -195,13 +223,21 @@ _TruckFields = TypedDict(
 
 
 class TruckPayload(_TruckFields, InParts):
-    """One truck's trips and break."""
+    """One truck's trips and break, and the same trips as runs."""
+
+    runs: list[RunPayload]
 
 
 class BookedSlot(Interval):
+    """Without an `import_quota`, imports take places of `quota`, and count in `used` too."""
+
     quota: int
     used: int
     hand_back: int
+    imports: int
+    import_quota: NotRequired[int]
+    import_used: NotRequired[int]
+    import_hand_back: NotRequired[int]
 
 
 class BookingPayload(InParts):

@@ -89,7 +89,7 @@ def of_trip(site: Site, old: Trip, new: Trip) -> Iterator[Remark]:
     if (old.truck, old.load_at) != (new.truck, new.load_at):
         yield Remark("truck_loaded", facts | {"time": shown(site, new.load_at)})
     elif new.missed != old.missed:
-        yield Remark("truck_missed", facts)
+        yield Remark("import_missed" if new.call.direction == "import" else "truck_missed", facts)
     elif new.free_at != old.free_at:
         yield Remark("truck_back", facts | {"time": shown(site, new.free_at), "before": shown(site, old.free_at)})
 

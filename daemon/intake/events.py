@@ -42,10 +42,13 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
         raise Refused(early or unfit or "")
     if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
         _keep(state, truck, (*others, replace(report, trip=journey.told.id)))
-    counted = journey.seen.get(report.kind, report) if journey else report
+    is_first_visit = journey and report not in journey.seen_later.values()
+    counted = journey.seen.get(report.kind, report) if journey and is_first_visit else report
     is_overruled = 0 < issued < counted.issued
-    outcome = Outcome(not is_overruled, changed, [*filter(None, [unfit]), *_warnings(site, event, journey, now)])
-    outcome.matched += [journey.told.id] if journey else []
+    outcome = Outcome(
+        not is_overruled, _once_a_run(changed), [*filter(None, [unfit]), *_warnings(site, event, journey, now)]
+    )
+    outcome.matched += [trip.id for trip in journey.trips] if journey else []
     return outcome
 
 
@@ -92,8 +95,7 @@ def _causes(site: Site, truck: str, before: Past, after: Past) -> Iterator[Remar
     for name, timeline in after.timelines.items():
         if timeline is (old := before.timelines.get(name)):
             continue
-        for started in timeline.started:
-            trip = started.trip
+        for trip in (one.trip for first in timeline.started for one in (first, *first.others)):
             was = one.trip if (one := before.by_id.get(trip.id)) else before.instructions.current.get(trip.id)
             yield from causes.of_trip(site, was or replace(trip, load_at=0), trip)
         for started in old.started if old else ():
@@ -103,10 +105,19 @@ def _causes(site: Site, truck: str, before: Past, after: Past) -> Iterator[Remar
     yield from causes.of_outage(site, truck, old_outage, new_outage, after.now)
 
 
+def _once_a_run(changed: list[Remark]) -> list[Remark]:
+    """A truck is late once, however many boxes it carries."""
+    said = {
+        (one.code, one.facts.get("truck"), one.facts.get("time") or one.facts.get("trip")): one for one in changed[::-1]
+    }
+    return list(said.values())[::-1]
+
+
 def _warnings(site: Site, event: TruckEvent, journey: Journey | None, now: Minute) -> Iterator[str]:
     if event.event == "delayed" and event.expected_return_at is None:
         yield f"expected_return_at: not given, so a delay of {DELAY_MIN} minutes is assumed"
     if event.event == "down" and event.at > now + site.freeze_min:
         yield "at: it lies ahead, but the truck is taken out of service now"
-    if journey and (counted := journey.at(event.event)) not in (None, event.at):
+    is_further = journey and any(one.at == event.at for one in journey.seen_later.values())
+    if journey and not is_further and (counted := journey.at(event.event)) not in (None, event.at):
         yield f"at: {event.event} stands at {shown(site, counted or 0)}; a later issued_at corrects that"

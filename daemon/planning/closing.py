@@ -43,8 +43,9 @@ def _is_over(trip: Trip, site: Site, past: Past, begins: Minute) -> bool:
     group = next((group for group in site.fleet if group.name == trip.fleet), None)
     shift_ends = workday(site, group, trip.day).return_by if group else NEVER
     awaited = past.timelines[trip.truck].awaited
-    is_back = not awaited or awaited.trip.id != trip.id
-    return is_back and max(trip.free_at, trip.slot_end, shift_ends if shift_ends < NEVER else 0) <= begins
+    is_back = not awaited or awaited.journey is not past.by_id[trip.id].journey
+    slots_end = max(trip.slot_end, *(one.slot_end for one in past.by_id[trip.id].journey.trips))
+    return is_back and max(trip.free_at, slots_end, shift_ends if shift_ends < NEVER else 0) <= begins
 
 
 def _forget_reports(state: State, past: Past, gone: set[str], before: Minute) -> None:

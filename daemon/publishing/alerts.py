@@ -10,8 +10,8 @@ from daemon.state.past import Past
 from daemon.state.timeline import Timeline
 from daemon.state.wording import call_facts, sentence, shown
 from solver.calendar import DAY, day_start, local
-from solver.model.slots import SlotIndex
-from solver.problem import Minute, Site, Slot
+from solver.model.slots import SlotIndex, pool_of, quota_of
+from solver.problem import Minute, Site, Slot, Trip
 
 Keyed = tuple[str, Remark]
 
@@ -37,7 +37,9 @@ def _boxes(revision: Revision) -> Iterator[Keyed]:
             facts = call_facts(row.call)
             facts |= {"boxes": row.at_risk, "time": shown(revision.site, cutoffs[row.call])}
             facts |= {"detail": row.detail} if row.detail else {}
-            yield "/".join(map(str, ("boxes", *row.call, row.reason))), Remark(f"boxes_{row.reason}", facts)
+            is_import = row.call.direction == "import"
+            code, facts = ("free_time", facts | {"reason": row.reason}) if is_import else (f"boxes_{row.reason}", facts)
+            yield "/".join(map(str, ("boxes", *row.call, row.reason))), Remark(code, facts)
 
 
 def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
@@ -47,11 +49,16 @@ def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
     sent = Counter({call.key: call.delivered for call in revision.calls})
     for trip in past.started:
         journey, terminal = past.by_id[trip.id].journey, trip.call.terminal
-        arrivals[terminal].append(trip.arrive_at)
+        arrivals[terminal].append(trip)
         sent[trip.call] += not trip.missed
-        if journey.seen.keys() - {"loaded"}:
+        is_further = terminal != journey.told.call.terminal
+        if (
+            trip.missed
+            or "returned" in journey.seen
+            or (journey.seen_later if is_further else journey.seen.keys() - {"loaded"})
+        ):
             continue
-        arrives = max(trip.arrive_at, journey.arrives)
+        arrives = trip.arrive_at + max(0, journey.arrives - past.by_id[journey.told.id].trip.arrive_at)
         facts: Facts = call_facts(trip.call) | {"truck": trip.truck, "trip": trip.id}
         if any(now in down and trip.load_at <= down.start < arrives for down in past.outages(trip.truck)):
             yield f"trip/{trip.id}", Remark("down_loaded", facts)
@@ -61,14 +68,22 @@ def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
             (call := calls.get(trip.call)) and sent[trip.call] <= call.boxes and call.opens <= arrives < call.cutoff
         ):
             yield f"trip/{trip.id}", Remark("no_call", facts | {"time": shown(site, arrives)})
-        elif not (slot := slots.at(terminal, trip.arrive_at)) or _within(slot, arrivals[terminal]) > slot.quota:
+        elif not (slot := slots.at(terminal, trip.arrive_at)) or not _has_place(site, slot, arrivals[terminal]):
             yield f"trip/{trip.id}", Remark("no_place", facts | {"time": shown(site, trip.slot_start)})
         elif arrives >= slot.end:
             yield f"trip/{trip.id}", Remark("too_late", facts | {"time": shown(site, slot.end)})
 
 
-def _within(slot: Slot, arrivals: list[Minute]) -> int:
-    return sum(slot.start <= at < slot.end for at in arrivals)
+def _has_place(site: Site, slot: Slot, arrivals: list[Trip]) -> bool:
+    """For the last of the trips."""
+    within, direction = (
+        [trip for trip in arrivals if slot.start <= trip.arrive_at < slot.end],
+        arrivals[-1].call.direction,
+    )
+    pool = pool_of(slot, direction)
+    by_visit = site.terminals[slot.terminal].place_per == "visit"
+    takers = {trip.run_id if by_visit else trip.id for trip in within if pool_of(slot, trip.call.direction) == pool}
+    return len(takers) <= quota_of(slot, direction)
 
 
 def _doubts(site: Site, past: Past) -> Iterator[Keyed]:

@@ -33,14 +33,14 @@ def amendments(state: State) -> Amendments:
     for trip in (*(trip for trip in plan.trips if trip.id in told), *(trip for trip, _ in told.values())):
         numbers[trip.truck] = max(numbers[trip.truck], told[trip.id][1])
     trips = [trip for trip in plan.trips if trip.truck in numbers and trip.id not in told]
-    trips = sorted((*trips, *(trip for trip, _ in told.values())), key=lambda trip: trip.load_at)
+    trips = sorted((*trips, *(trip for trip, _ in told.values())), key=lambda trip: (trip.load_at, trip.call.direction))
     pauses = {(duty.truck, duty.day): duty.pause for duty in plan.duties}
     own = (replace(duty, pause=pauses.get((duty.truck, duty.day), duty.pause)) for duty in duties(revision.site, trips))
     views = Views(replace(revision, plan=replace(plan, trips=tuple(trips), duties=tuple(own))))
     payloads = {payload["truck"]: payload for payload in views.trucks()}
     topics = {}
     for truck, number in numbers.items():
-        empty: TruckPayload = {"revision": number, "truck": truck, "trips": [], "break": None, "duties": []}
+        empty: TruckPayload = {"revision": number, "truck": truck, "trips": [], "runs": [], "break": None, "duties": []}
         payload = payloads.get(truck, empty)
         topics[f"truck/{level(truck)}"] = encode({**payload, "revision": number})
     return Amendments(topics, [views.trip(trip) for trip, _ in told.values()])

@@ -39,28 +39,34 @@ def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
 
 
 def _told(views: Views, site: Site, pairs: list[tuple[Trip | None, Trip | None]]) -> Iterator[ChangePayload]:
-    def load(trip: Trip) -> str:
-        box = trip.container or "a box"
-        return f"{box} at {shown(site, trip.load_at)} for {trip.call.vessel} at {trip.call.terminal}"
+    def takes(trip: Trip) -> str:
+        box, call, time = (
+            trip.container or "a box",
+            f"{trip.call.vessel} at {trip.call.terminal}",
+            shown(site, trip.load_at),
+        )
+        is_import = trip.call.direction == "import"
+        return f"fetches {box} from {call} on the run of {time}" if is_import else f"loads {box} at {time} for {call}"
 
     def booked(trip: Trip, negation: str = "") -> str:
-        box = f"{trip.container or 'A box'} for {trip.call.vessel} at {trip.call.terminal}"
+        way = "from" if trip.call.direction == "import" else "for"
+        box = f"{trip.container or 'A box'} {way} {trip.call.vessel} at {trip.call.terminal}"
         return f"{box} is {negation}booked for the slot of {shown(site, trip.slot_start)}"
 
     for was, now in pairs:
         before, after = (views.trip(trip) if trip else None for trip in (was, now))
         if was and now and not (was.firm and now.firm):
             text = f"{booked(now)} instead of {shown(site, was.slot_start)}"
-            text = f"{was.truck} no longer loads {load(was)}; the box waits for a truck" if was.firm else text
+            text = f"{was.truck} no longer {takes(was)}; the box waits for a truck" if was.firm else text
             yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
         elif was and now:
-            text = f"{now.truck} loads {load(now)} instead of {_replaced(site, was, now)}"
+            text = f"{now.truck} {takes(now)} instead of {_replaced(site, was, now)}"
             yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
         elif now:
-            text = f"{now.truck} loads {load(now)}" if now.firm else booked(now)
+            text = f"{now.truck} {takes(now)}" if now.firm else booked(now)
             yield {"kind": "added", "trip": now.id, "before": None, "after": after, "text": text}
         elif was:
-            text = f"{was.truck} no longer loads {load(was)}" if was.firm else booked(was, "no longer ")
+            text = f"{was.truck} no longer {takes(was)}" if was.firm else booked(was, "no longer ")
             yield {"kind": "cancelled", "trip": was.id, "before": before, "after": None, "text": text}
 
 

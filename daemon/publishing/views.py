@@ -1,23 +1,33 @@
 """A revision as payloads."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 
 from daemon import payloads
+from daemon.publishing.runs import run_payload
 from daemon.state import Driven, Revision, post_key
 from daemon.state.ledger import burned
 from daemon.state.wording import why
 from solver.calendar import day_start, local
+from solver.model.runs import runs_of
+from solver.model.savings import savings
 from solver.model.usage import Usage
 from solver.plan import Crew, Duty, Explanation, Places, Undelivered
-from solver.problem import BoxKey, Minute, Problem, Trip
+from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 SCHEMA = 1
 
 
 def _call(key: BoxKey) -> payloads.CallRef:
-    return {"terminal": key.terminal, "vessel": key.vessel, "voyage": key.voyage}
+    return {
+        "terminal": key.terminal,
+        "vessel": key.vessel,
+        "voyage": key.voyage,
+        "direction": key.direction,
+        "size": key.size,
+        "lot": key.lot or None,
+    }
 
 
 def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
@@ -25,6 +35,9 @@ def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
         "terminal": row.call.terminal,
         "vessel": row.call.vessel,
         "voyage": row.call.voyage,
+        "direction": row.call.direction,
+        "size": row.call.size,
+        "lot": row.call.lot or None,
         "boxes": row.boxes,
         "reason": row.reason,
         "at_risk": row.at_risk,
@@ -81,16 +94,21 @@ class Views:
     def trip(self, trip: Trip) -> payloads.TripPayload:
         shown: payloads.TripPayload = {
             "id": trip.id,
+            "run": trip.run_id,
             "truck": trip.truck,
             "fleet": trip.fleet,
             "terminal": trip.call.terminal,
             "vessel": trip.call.vessel,
             "voyage": trip.call.voyage,
+            "direction": trip.call.direction,
+            "size": trip.call.size,
+            "lot": trip.call.lot or None,
             "day": trip.day.isoformat(),
             "slot_start": self.time(trip.slot_start),
             "slot_end": self.time(trip.slot_end),
             "load_at": self.time(trip.load_at),
             "arrive_at": self.time(trip.arrive_at),
+            "leave_at": self.time(trip.leave_at),
             "return_at": self.time(trip.return_at),
             "drive_min": trip.drive_min,
             "co2_kg": round(trip.co2_kg, 2),
@@ -123,7 +141,7 @@ class Views:
         }
 
     def summary(self) -> payloads.SummaryPayload:
-        plan, bounds = self._plan, self._plan.bounds
+        plan, bounds, saved = self._plan, self._plan.bounds, savings(self._site, self._plan.trips)
         return {
             "boxes": len(plan.trips),
             "undelivered": plan.boxes_left,
@@ -134,6 +152,11 @@ class Views:
             "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
             "boxes_bound": bounds.boxes,
             "waiting_min": plan.waiting_min,
+            "runs": saved.runs,
+            "two_way_runs": saved.two_way_runs,
+            "km": round(saved.km, 1),
+            "empty_km": round(saved.empty_km, 1),
+            "co2_saved_kg": round(saved.co2_saved_kg, 2),
         }
 
     def plan(self) -> payloads.PlanPayload:
@@ -195,7 +218,9 @@ class Views:
 
     def trucks(self) -> Iterator[payloads.TruckPayload]:
         """`break` is that of the first duty that is not over."""
-        trips, duties = defaultdict(list), defaultdict(list)
+        trips, duties, runs = defaultdict(list), defaultdict(list), defaultdict(list)
+        for run in runs_of(self._plan.trips).values():
+            runs[run[0].truck].append(run_payload(run, self.time))
         for trip, shown in self._trips:
             trips[trip.truck].append(shown)
         for duty in self._plan.duties:
@@ -206,25 +231,35 @@ class Views:
                 "revision": self._revision.number,
                 "truck": truck,
                 "trips": trips[truck],
+                "runs": runs[truck],
                 "break": self._duty(current)["break"],
                 "duties": [self._duty(duty) for duty in own],
             }
 
     def bookings(self) -> Iterator[payloads.BookingPayload]:
         usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
+        fetched = (trip for trip in self._plan.trips if trip.call.direction == "import")
+        imports = Counter(usage.slots.at(trip.call.terminal, trip.arrive_at) for trip in fetched)
         for terminal in self._site.terminals:
-            slots: list[payloads.BookedSlot] = [
-                {
-                    **self.interval(slot.start, slot.end),
-                    "quota": slot.quota,
-                    "used": usage.places_used(slot),
-                    "hand_back": usage.places_left(slot),
-                }
-                for slot in usage.slots.of(terminal)
-                if slot.end > self._begins
+            slots = [
+                self._booked(usage, slot, imports[slot]) for slot in usage.slots.of(terminal) if slot.end > self._begins
             ]
             if slots:
                 yield {"revision": self._revision.number, "terminal": terminal, "slots": slots}
+
+    def _booked(self, usage: Usage, slot: Slot, imports: int) -> payloads.BookedSlot:
+        shown: payloads.BookedSlot = {
+            "start": self.time(slot.start),
+            "end": self.time(slot.end),
+            "quota": slot.quota,
+            "used": usage.places_used(slot),
+            "hand_back": usage.places_left(slot),
+            "imports": imports,
+        }
+        if slot.import_quota is not None:
+            shown["import_quota"], shown["import_used"] = slot.import_quota, usage.places_used(slot, "import")
+            shown["import_hand_back"] = usage.places_left(slot, "import")
+        return shown
 
     def co2(self) -> payloads.Co2Payload:
         driven = self._revision.driven

@@ -7,8 +7,9 @@ from daemon.state.past import Past
 from daemon.state.records import State, standing_slots
 from daemon.state.timeline import Started
 from solver.dispatch.times import Observation, Times
+from solver.model.driving import drive_ends
 from solver.model.trips import stay_min
-from solver.problem import Site, Slot
+from solver.problem import Minute, Site, Slot
 
 
 def times_of(state: State, site: Site, past: Past) -> Times:
@@ -23,28 +24,36 @@ def observations(state: State, site: Site, trips: Iterable[Started]) -> Iterator
     slots = {(slot.terminal, slot.start): slot for known in state.slots.values() for slot in standing_slots(known)}
     for started in trips:
         trip, terminal = started.trip, started.trip.call.terminal
-        if started.journey.seen and terminal in site.terminals:
+        if started.journey.seen and started.told is started.journey.told and terminal in site.terminals:
             slot = slots.get((terminal, trip.slot_start)) or Slot(terminal, trip.slot_start, trip.slot_end, 0)
             since = state.learning_since.get(terminal, 0)
             yield from (one for one in _legs(started.journey, site, slot) if one.at >= since)
 
 
 def _legs(journey: Journey, site: Site, slot: Slot) -> Iterator[Observation]:
-    """A way back on which the truck reported a delay says little of the road, and waiting for a slot is no stay."""
-    terminal, drive_min = slot.terminal, site.terminals[slot.terminal].drive_min
+    """Of a run's first visit. A way back with a delay says little of the road, and waiting for a slot is no stay."""
+    terminal = site.terminals[slot.terminal]
     loaded, arrived, left, returned = (
         journey.at("loaded"),
         journey.at("arrived"),
         journey.at("left"),
         journey.at("returned"),
     )
+    exports = sum(trip.call.direction == "export" for trip in journey.trips)
+
+    def drive_min(begins: Minute) -> int:
+        return drive_ends(site, terminal.drive_min, begins) - begins
+
     if loaded and arrived:
-        leaves = loaded + site.loading_min
-        yield Observation(terminal, "drive", leaves, drive_min, arrived - leaves)
-    if "missed" in journey.seen:
+        leaves = loaded + site.loading_min * exports
+        yield Observation(terminal.id, "drive", leaves, drive_min(leaves), arrived - leaves)
+    if "missed" in journey.seen or journey.not_found:
         return
-    if left and returned and not any(report.kind == "delayed" and report.at >= left for report in journey.reports):
-        yield Observation(terminal, "drive", left, drive_min, returned - left)
-    if (loaded or arrived) and (ends := left or (returned and returned - drive_min)):
-        begins = max(journey.arrives, slot.start)
-        yield Observation(terminal, "stay", begins, stay_min(site, slot), ends - begins)
+    home = None if journey.has_two_visits else returned and returned - site.loading_min * (len(journey.trips) - exports)
+    if left and home and not any(report.kind == "delayed" and report.at >= left for report in journey.reports):
+        yield Observation(terminal.id, "drive", left, drive_min(left), home - left)
+    if (loaded or arrived) and (ends := left or (home and home - drive_min(home - terminal.drive_min))):
+        begins, boxes = max(journey.arrives, slot.start), exports if journey.has_two_visits else len(journey.trips)
+        yield Observation(
+            terminal.id, "stay", begins, stay_min(site, slot) + (boxes - 1) * terminal.handling_min, ends - begins
+        )

@@ -3,7 +3,7 @@
 One mistyped id or time must not count a box as gone, so a report that cannot have happened is set aside.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from daemon.state.journey import EARLY_MIN, OVERDUE_MIN, Journey
 from daemon.state.records import Report
@@ -15,9 +15,10 @@ PUNCTUAL_MIN = 2
 
 
 class Matching:
-    """`own` has the truck's instructions in order of loading, and `known` everyone's by trip id.
+    """`own` has the truck's runs in order of loading, and `known` everyone's by the id of each of their trips.
 
-    `taken` names the trips that another truck has shown to be its own.
+    A run stands as its first trip, and `others` gives the rest. `taken` names the trips that another truck has shown
+    to be its own.
     """
 
     def __init__(
@@ -26,12 +27,15 @@ class Matching:
         reports: Iterable[Report],
         own: Sequence[Trip],
         known: Mapping[str, Sequence[Trip]],
+        others: Callable[[Trip], tuple[Trip, ...]],
         taken: Collection[str],
         site: Site,
     ) -> None:
         self._truck, self._known, self._taken, self._site = truck, known, taken, site
-        self._own = [trip for trip in own if trip.id not in taken]
+        self._others = others
+        self._own = [trip for trip in own if not (taken and self._has_any(trip, taken))]
         self.journeys: dict[str, Journey] = {}
+        """By the id of each of their trips."""
         self.of_truck: list[Report] = []
         """The reports that are about no trip: breakdowns, their ends, and delays at the yard."""
         self.set_aside: dict[Report, str] = {}
@@ -40,11 +44,25 @@ class Matching:
             found = self._loaded(report) if report.kind == "loaded" else self._later(report)
             if isinstance(found, Journey):
                 found.add(report)
-                self.journeys[found.told.id] = found
+                self.journeys |= dict.fromkeys((trip.id for trip in found.trips), found)
             elif found:
                 self.set_aside[report] = found
             else:
                 self.of_truck.append(report)
+
+    @property
+    def runs(self) -> list[Journey]:
+        return [journey for name, journey in self.journeys.items() if name == journey.told.id]
+
+    def _has_any(self, run: Trip, names: Collection[str]) -> bool:
+        return run.id in names or any(trip.id in names for trip in self._others(run))
+
+    def _journey(self, run: Trip, set_off: Minute) -> Journey:
+        """A box of the run that has gone on another is not on this one."""
+        others = tuple(
+            trip for trip in self._others(run) if trip.id not in self.journeys and trip.id not in self._taken
+        )
+        return Journey(run, self._site, set_off, others)
 
     @property
     def _current(self) -> Journey | None:
@@ -57,7 +75,7 @@ class Matching:
             if current and (busy or (not current.seen and report.at < current.back)):
                 return current
             trip = self._due_to_load(report.at)
-            return Journey(trip, self._site, report.at) if trip else f"trip: {self._truck} has no trip at that time"
+            return self._journey(trip, report.at) if trip else f"trip: {self._truck} has no trip at that time"
         if report.trip in self.journeys:
             return self.journeys[report.trip]
         if report.trip in self._taken or report.trip not in self._known:
@@ -65,10 +83,12 @@ class Matching:
         if busy and busy.seen.keys() - {"loaded"}:
             return f"at: {self._truck} was still out with {busy.told.id} at {shown(self._site, report.at)}"
         if busy:  # One journey carries one of the two boxes, and the later word counts.
-            del self.journeys[busy.told.id]
+            self.journeys = {name: journey for name, journey in self.journeys.items() if journey is not busy}
             self.set_aside |= dict.fromkeys(busy.reports, f"trip: {self._truck} loaded {report.trip} in its place")
         trip = min(self._known[report.trip], key=lambda one: (one.truck != self._truck, abs(one.load_at - report.at)))
-        return Journey(trip, self._site, report.at)
+        if trip.id in self.journeys or trip.id in self._taken:
+            return f"trip: {report.trip} is in one run with {trip.id}, which has gone without it"
+        return self._journey(trip, report.at)
 
     def _due_to_load(self, at: Minute) -> Trip | None:
         """The trip whose time it is, or else the first that cannot be over yet, or else the last that is overdue."""
@@ -83,7 +103,7 @@ class Matching:
         """The instructions from the current journey's on."""
         current = self._current
         since = min(current.told.load_at, current.set_off) if current else 0
-        return [trip for trip in self._own if trip.load_at >= since and trip.id not in self.journeys]
+        return [trip for trip in self._own if trip.load_at >= since and not self._has_any(trip, self.journeys)]
 
     def _could_set_off(self, trip: Trip) -> Minute | None:
         """None if the truck was back too late for the trip's slot."""
@@ -105,7 +125,8 @@ class Matching:
     def _named(self, report: Report, name: str) -> Journey | str:
         if name in self.journeys:
             return self.journeys[name]
-        if not (due := [trip for trip in self._own if trip.id == name and trip.firm and trip.load_at <= report.at]):
+        named = (trip for trip in self._own if self._has_any(trip, (name,)) and trip.id not in self.journeys)
+        if not (due := [trip for trip in named if trip.firm and trip.load_at <= report.at]):
             latest = self._known.get(name, ())[-1:]
             if latest and latest[0].truck == self._truck and name not in self._taken:
                 return f"trip: {name} has not started; it loads at {shown(self._site, latest[0].load_at)}"
@@ -116,24 +137,24 @@ class Matching:
             set_off = max(set_off, current.surely_out_until)
             if report.at < set_off:
                 return f"at: {self._truck} was still out with {current.told.id} at {shown(self._site, report.at)}"
-        return Journey(due[-1], self._site, set_off)
+        return self._journey(due[-1], set_off)
 
     def _by_time(self, report: Report) -> Journey | str:
         at, current = report.at, self._current
         later = [
-            Journey(trip, self._site, start)
+            self._journey(trip, start)
             for trip in self._unreported()
             if trip.firm and (start := self._could_set_off(trip)) and start <= at < trip.free_at + OVERDUE_MIN
         ]
         if current and self._is_still_about(current, later, report):
             return current
-        options = [journey for journey in self.journeys.values() if at < journey.back + OVERDUE_MIN][-2:] + later
+        options = [journey for journey in self.runs if at < journey.back + OVERDUE_MIN][-2:] + later
         if not options:
             return f"trip: {self._truck} has no trip at that time"
         if report.kind == "delayed":
             return max(options, key=lambda journey: journey.set_off)
         possible = [journey for journey in options if not self._too_soon(journey, report)] or options[-1:]
-        return min(possible, key=lambda journey: abs(_expected(journey, report) - at))
+        return min(possible, key=lambda journey: min(abs(expected - at) for expected in journey.expected(report.kind)))
 
     def _is_still_about(self, current: Journey, later: list[Journey], report: Report) -> bool:
         """A truck that has loaded is out, unless a later trip may have gone unreported and got as far as this."""
@@ -141,7 +162,7 @@ class Matching:
             return False
         if self._too_soon(current, report) or report.at >= current.back + OVERDUE_MIN:
             return not later and not self._too_soon(current, report) and self._site.dispatch == "queue"
-        reports_loadings = sum("loaded" in journey.seen for journey in self.journeys.values()) > 1
+        reports_loadings = sum("loaded" in journey.seen for journey in self.runs) > 1
         at_the_gate = report.kind in ("arrived", "missed")
         return (reports_loadings and not at_the_gate) or all(report.at < journey.arrives for journey in later)
 
@@ -155,9 +176,3 @@ class Matching:
 
 def _minutes(trip: Trip) -> int:
     return trip.return_at - trip.load_at
-
-
-def _expected(journey: Journey, report: Report) -> Minute:
-    if report.kind == "returned":
-        return journey.back
-    return journey.back - journey.told.drive_min if report.kind == "left" else journey.arrives

@@ -22,10 +22,25 @@ class Instructions:
         self.current |= {name: told.current for name, told in state.told.items() if told.current}
         self.taken_back = [trip for told in state.told.values() for trip in told.taken_back]
         self.by_id: dict[str, list[Trip]] = {}
+        """For each trip, the runs that it has been in. Here and below, a run stands as its first trip."""
         self.by_truck: dict[str, list[Trip]] = defaultdict(list)
-        for trip in sorted((*self.taken_back, *self.current.values()), key=lambda trip: trip.load_at):
-            self.by_id.setdefault(trip.id, []).append(trip)
-            self.by_truck[trip.truck].append(trip)
+        self._runs: dict[tuple[str, str, Minute], list[Trip]] = {}
+        for trip in sorted((*self.taken_back, *self.current.values()), key=_in_order):
+            first = trip
+            if trip.run:
+                (run := self._runs.setdefault((trip.run, trip.truck, trip.load_at), [])).append(trip)
+                first = run[0]
+            self.by_id.setdefault(trip.id, []).append(first)
+            if first is trip:
+                self.by_truck[trip.truck].append(trip)
+
+    def others(self, first: Trip) -> tuple[Trip, ...]:
+        """The rest of a run."""
+        return tuple(self._runs[first.run, first.truck, first.load_at][1:]) if first.run else ()
+
+
+def _in_order(trip: Trip) -> tuple[Minute, bool, str]:
+    return (trip.load_at, trip.call.direction == "import", trip.id) if trip.run else (trip.load_at, False, "")
 
 
 def _as_given(trip: Trip) -> Trip:
@@ -42,7 +57,12 @@ class Past:
     @cached_property
     def by_id(self) -> dict[str, Started]:
         """Every trip that has started, those of the day that was closed last too."""
-        return {one.trip.id: one for timeline in self.timelines.values() for one in timeline.started}
+        return {
+            one.trip.id: one
+            for timeline in self.timelines.values()
+            for first in timeline.started
+            for one in (first, *first.others)
+        }
 
     @cached_property
     def started(self) -> tuple[Trip, ...]:
@@ -116,7 +136,8 @@ class Logbook:
                     strongest[name] = claim
         taken = defaultdict(set)
         for truck, read in reads.items():
-            for name in (*read.claims, *(trip.id for trip in by_truck.get(truck, ()))):
+            own = (trip.id for first in by_truck.get(truck, ()) for trip in (first, *self._instructions.others(first)))
+            for name in (*read.claims, *own):
                 if name in strongest and strongest[name][2] != truck:
                     taken[truck].add(name)
         reads |= {truck: self._read(truck, frozenset(names), earlier) for truck, names in taken.items()}
@@ -129,12 +150,13 @@ class Logbook:
         loadings = [report.trip for report in reports if report.kind == "loaded"]
         # A forecast changes all the time, and only a loading that names no trip can be about one.
         own = [trip for trip in self._instructions.by_truck.get(truck, ()) if trip.firm or None in loadings]
-        sources = reports, own, [known.get(name) for name in loadings if name]
+        named, others = [first for name in loadings if name for first in known.get(name, ())], self._instructions.others
+        sources = reports, own, named, [others(first) for first in (*own, *named) if first.run]
         read = earlier.get((truck, taken))
         if not read or read.sources != sources:
-            matching = Matching(truck, reports, own, known, taken, self._site)
+            matching = Matching(truck, reports, own, known, others, taken, self._site)
             away, journeys = outages(matching.of_truck), matching.journeys
-            reported = [Started(one, as_driven(one, truck, state), one.driven(away)) for one in journeys.values()]
+            reported = [as_driven(journey, truck, state, away) for journey in matching.runs]
             read = _Read(
                 sources, matching, reported, away, {name: _claim(one, truck) for name, one in journeys.items()}
             )
@@ -149,12 +171,15 @@ class Logbook:
             if trip.load_at <= now and trip.firm and trip.id not in reported
         ]
         taken_back = [trip for trip in due if current.get(trip.id) is not trip]
-        due = [trip for trip in due if trip not in taken_back or not _is_due(current.get(trip.id), now)]
-        sources = read.matching, due, taken_back, now
+        for first in taken_back:
+            if any(_is_due(current.get(trip.id), now) for trip in (first, *self._instructions.others(first))):
+                due.remove(first)
+        runs = [(first, *(one for one in self._instructions.others(first) if one.id not in reported)) for first in due]
+        sources = read.matching, runs, taken_back, now
         if truck not in self._timelines or self._timelines[truck][0] != sources:
             last_up = max((report.at for report in read.matching.of_truck if report.kind == "up"), default=0)
             empty = Timeline(self._site, now, [], read.outages, last_up)
-            self._timelines[truck] = sources, timeline_of(empty, read.reported, due, taken_back)
+            self._timelines[truck] = sources, timeline_of(empty, read.reported, runs, taken_back)
         return self._timelines[truck][1]
 
 

@@ -144,7 +144,7 @@ class Driven:
 
     share: float
     """Of its distance."""
-    idle_min: int
+    idle_min: float
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,7 @@ CAUSES = {
     "gate_wait": "{terminal} changed the gate wait in the slot of {time}",
     "truck_loaded": "{truck} loaded {trip} at {time}, ahead of the plan or in another truck's place",
     "truck_back": "{truck} is back from {trip} at {time} instead of {before}",
+    "import_missed": "{truck} did not get the box of {trip} at {terminal}; it must be fetched again",
     "truck_missed": "{truck} was turned away at {terminal}; the box of {trip} must go again",
     "trip_not_made": "{truck} cannot have made {trip}; its box is planned again",
     "slot_missed": f"{{trip}} for {_CALL} is rebooked for {{time}}: its slot could not be kept",
@@ -94,6 +95,7 @@ ALERTS = {
     "boxes_window": _WILL_MISS,
     "boxes_terminal": _WILL_MISS,
     "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: {{why}}",
+    "free_time": f"{{boxes}} boxes from {_CALL} may not be fetched before their free time ends at {{time}}: {{why}}",
     "no_place": _ON_ITS_WAY + "the slot of {time} has no place left for it",
     "no_call": _ON_ITS_WAY + "{vessel} {voyage} no longer takes the box at {time}",
     "too_late": _ON_ITS_WAY + "will arrive after its slot ends at {time}",
@@ -124,7 +126,10 @@ def sentence(remark: Remark) -> str:
         if remark.facts.get(fact) == 1:
             template = template.replace(f"{{{fact}}} {fact}", f"1 {one}")
     if "{why}" in template:
-        template = template.replace("{why}", why(remark.code.removeprefix("boxes_"), str(remark.facts.get("detail"))))
+        template = template.replace(
+            "{why}",
+            why(str(remark.facts.get("reason") or remark.code.removeprefix("boxes_")), str(remark.facts.get("detail"))),
+        )
     return _filled(template, remark.facts)
 
 

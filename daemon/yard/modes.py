@@ -21,7 +21,7 @@ from solver.problem import Problem, Site, Trip
 
 LEARN_EVERY_MIN = 5
 """One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
-OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "trip_not_made"}
+OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "import_missed", "trip_not_made"}
 """The causes that the queue's rule answers by itself."""
 OF_THE_FLEET = {"truck_down", "truck_down_until", "truck_up", "configuration", "daily", "improved", "times_reset"}
 """The causes for which a crew is sized again, though its bookings are the same."""

@@ -88,7 +88,7 @@ def remember(state: State, past: Past, plan: Plan) -> None:
     planned, given, told = {trip.id: trip for trip in plan.trips}, past.instructions.current, {}
     for name in sorted({*given, *state.told}):
         old, was, started = state.told.get(name, Told()), given.get(name), past.by_id.get(name)
-        followed = started.journey.told if started else None
+        followed = started.told if started else None
         taken_back = [trip for trip in old.taken_back if trip != followed]
         stays = (
             was == followed

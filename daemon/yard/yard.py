@@ -243,10 +243,12 @@ class Yard:
             self.state.marks = replace(marks, called_up=(*marks.called_up, *sorted(due)))
 
     def watch_waiting_boxes(self) -> None:
-        """Boxes that wait for quota come to be at risk with no input at all, and learned times outgrow a roster."""
+        """Boxes that wait for quota or release come to be at risk with no input, and learned times outgrow a roster."""
         if self.state.marks.pending:
             return
-        if rows := [row for row in self.state.revision.plan.undelivered if row.reason == "awaiting_quota"]:
+        if rows := [
+            row for row in self.state.revision.plan.undelivered if row.reason in ("awaiting_quota", "awaiting_release")
+        ]:
             problem = problem_at(self.state, self.site, self.past())
             if not set(rows) <= set(assemble(problem, problem.standing).undelivered):
                 self.owe([Remark("time")])

@@ -198,6 +198,7 @@ const REMARKS = {
   gate_wait: "{terminal} 调整了 {time} 时段的闸口等待时间",
   truck_loaded: "{truck} 于 {time} 提前或代替他车装载了 {trip}",
   truck_back: "{truck} 执行 {trip} 的返场时间由 {before} 改为 {time}",
+  import_missed: "{truck} 未能在 {terminal} 提到 {trip} 的箱，需重新提箱",
   truck_missed: "{truck} 在 {terminal} 被拒收，{trip} 的箱需重送",
   trip_not_made: "{truck} 不可能已执行 {trip}，该箱将重新计划",
   slot_missed: `${CALL}的 {trip} 未能赶上原时段，已改约至 {time}`,
@@ -221,6 +222,7 @@ const REMARKS = {
   boxes_window: WILL_MISS,
   boxes_terminal: WILL_MISS,
   boxes_awaiting_quota: `${CALL}有 {boxes} 箱可能错过 {time} 截港：{why}`,
+  free_time: `${CALL}有 {boxes} 箱可能无法在 {time} 免堆期结束前提走：{why}`,
   no_place: `${ON_ITS_WAY} {time} 时段已没有它的份额`,
   no_call: `${ON_ITS_WAY} {vessel} {voyage} 在 {time} 已不再收该箱`,
   too_late: `${ON_ITS_WAY}将在时段结束（{time}）后才到达`,
@@ -245,4 +247,4 @@ const say = (key, facts = {}) => filled(WORDS[key][board.chinese ? 1 : 0], facts
 const chineseWhy = (reason, detail) => WHY[detail] ?? WHY[reason];
 const whyLeft = (row) => (board.chinese && chineseWhy(row.reason, row.detail)) || row.text;
 const sentence = ({ code, facts, text }) =>
-  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, why: chineseWhy(code.replace("boxes_", ""), facts.detail) }) : text;
+  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, why: chineseWhy(facts.reason ?? code.replace("boxes_", ""), facts.detail) }) : text;
