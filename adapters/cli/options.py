@@ -14,6 +14,7 @@ from adapters.formats.documents import write_bytes
 from adapters.formats.numbers import DecimalMark
 from adapters.formats.times import DateOrder, split_date
 from adapters.sheets.grid import Hints, Kind
+from solver.problem import Direction
 
 T = TypeVar("T")
 
@@ -41,6 +42,9 @@ Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2027.",
 Decimal = Annotated[DecimalMark | None, typer.Option(help="The decimal mark.", rich_help_panel=_SHEETS)]
 SheetDate = Annotated[str | None, typer.Option("--date", help="For a sheet without dates.", rich_help_panel=_SHEETS)]
 SheetKind = Annotated[Kind | None, typer.Option(help="For a sheet that may be either.", rich_help_panel=_SHEETS)]
+SheetDirection = Annotated[
+    Direction | None, typer.Option(help="For a sheet whose columns do not say.", rich_help_panel=_SHEETS)
+]
 
 Format = Literal["table", "csv", "json", "xlsx"]
 

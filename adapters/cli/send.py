@@ -35,10 +35,11 @@ def send(
     decimal: opt.Decimal = None,
     date: opt.SheetDate = None,
     kind: opt.SheetKind = None,
+    direction: opt.SheetDirection = None,
 ) -> None:
     """Publish files as inputs, and retry until each has a receipt. If any file has an error, nothing is sent."""
     settings, hints = load_settings(config), opt.hints(encoding, date_order, decimal, date)
-    hints = replace(hints, kind=kind, styles=settings.model.sheet_styles())
+    hints = replace(hints, kind=kind, direction=direction, styles=settings.model.sheet_styles())
     explain = (complain if as_json_too else say) if dry_run else None
     files = all_of(*(partial(parcels_of, path, settings.site, hints, explain) for path in inputs))
     parcels = [parcel for file in files for parcel in file]

@@ -24,6 +24,13 @@ Column = Literal[
     "quota",
     "gate_wait_min",
     "issued_at",
+    "direction",
+    "size",
+    "lot",
+    "weight",
+    "awaits",
+    "last_free_day",
+    "import_quota",
     "ignore",
 ]
 

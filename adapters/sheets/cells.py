@@ -55,7 +55,7 @@ class When(NamedTuple):
 
 class Reader:
     def __init__(self, site: Site, grid: Grid, hints: Hints) -> None:
-        self.site, self.kind, self._decimal = site, hints.kind, hints.decimal
+        self.site, self.kind, self.decimal = site, hints.kind, hints.decimal
         values = (cell.value for row in grid.rows for cell in row)
         self.glossary = Glossary(site, styles_named(site, hints.styles, values))
         self._near, self._is_month_first = hints.day, False
@@ -104,7 +104,7 @@ class Reader:
 
     def count(self, cell: Cell, what: str, convert: Callable[[object, DecimalMark | None], int]) -> int:
         cell = cell._replace(value=str(cell.value)) if isinstance(cell.value, Merged) else cell
-        if (number := self.read(cell, what, lambda value: convert(value, self._decimal))) < 0:
+        if (number := self.read(cell, what, lambda value: convert(value, self.decimal))) < 0:
             raise CellError(cell, f"{what}: {quoted(cell.value)} is negative")
         return number
 

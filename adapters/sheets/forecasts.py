@@ -1,18 +1,25 @@
-"""A table of forecasts: a row for each vessel call, or for each container."""
+"""A table of forecasts: a row for each vessel call, lot or container."""
 
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import partial
+from copy import copy
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property, partial
 
 from adapters.formats.documents import Document
 from adapters.formats.fields import read_name
-from adapters.formats.numbers import quoted, read_whole
+from adapters.formats.numbers import quoted
 from adapters.sheets.cells import CellError, is_not_fixed
+from adapters.sheets.counts import RowOfBoxes
 from adapters.sheets.grid import Cell
+from adapters.sheets.layout import Layout
+from adapters.sheets.lots import Lots
 from adapters.sheets.table import Table
 from daemon.state import key_of
+from solver.calendar import DAY
+from solver.problem import Direction
 
 _VOYAGE = r"(?:[Vv](?:[Oo][Yy])?\. ?)?(?P<voyage>[\w-]*\d[\w-]*(?: [NSEW])?)"
 _VESSEL = r"(?P<vessel>(?:[Mm]/[VvSs] )?+[^/]+?)"
@@ -27,36 +34,70 @@ _VOYAGE_AND_VESSEL = [re.compile(rf"{_VOYAGE}(?: ?/ ?| - | ){_VESSEL}")]
 
 @dataclass
 class ForecastTable(Table):
-    _calls: dict[str, tuple[Cell, Document]] = field(default_factory=dict)
+    @cached_property
+    def _lots(self) -> Lots:
+        return Lots([group.twin_box_t for group in self.reader.site.fleet if group.twin_box_t], self.notes)
 
     def take(self, row: list[Cell]) -> None:
-        columns, reader = self.layout.columns, self.reader
-        if not is_not_fixed(row[columns["terminal"]].value):
-            self.terminal(row[columns["terminal"]])  # A row that is all in one cell is an error, and not just blank.
+        if not is_not_fixed((terminal := row[self.layout.columns["terminal"]]).value):
+            self.terminal(terminal)  # A row that is all in one cell is an error, and not just blank.
+        lots = self._lots
+        for direction in self._directions(row):
+            if not (layout := self.layout.views.get(direction)):
+                raise CellError(row[0], f"the row is of {direction}s, but {self._lacking(direction)}")
+            if layout.chosen.errors:
+                raise layout.chosen.errors[0]
+            self.notes += [warning for warning in layout.chosen.warnings if warning not in self.notes]
+            self._seen_as(layout)._take_as(row, direction, lots)
+
+    def _seen_as(self, layout: Layout) -> "ForecastTable":
+        """This table, with the columns of one direction. Its notes and problems stay this one's."""
+        view = copy(self)
+        view.layout = layout
+        return view
+
+    def _lacking(self, direction: Direction) -> str:
+        other = "import" if direction == "export" else "export"
+        ends = "Last free day" if direction == "import" else "Cut-off"
+        return f"the columns are for {other}s; add a Direction column, or one for the {direction}s' {ends}"
+
+    def _directions(self, row: list[Cell]) -> list[Direction]:
+        """By its column, or else by which direction's columns the row fills, or else by the title."""
+        views = self.layout.views
+        if direction := self.direction(row):
+            return [direction]
+        if len(views) == 1:
+            (only,) = views
+            return [self.titled or only] if only == "export" or self.hints.direction else [only]
+        exports, imports = views["export"], views["import"]
+        has_own_counts, has_own_end = _counts(exports) != _counts(imports), _end(exports) != _end(imports)
+        if has_own_counts and (has_own_end or self.titled == "import"):
+            filled = [name for name, view in views.items() if not RowOfBoxes(self.reader, view, row, []).is_blank]
+            return [name for name in filled if has_own_end or name == "import"] or ["export"]
+        if has_own_counts:
+            self.notes.append(f"warning: the imports are left out: {self._lacking('import')}")
+        elif has_own_end and _is_a_time(row[_end(imports).column]) and not self.titled:
+            if row[_end(exports).column].value is None:
+                return ["import"]
+            both = f"exports (by {_end(exports).value!r}) or imports (by {_end(imports).value!r})"
+            raise CellError(row[0], f"the row may be {both}; add a Direction column, or give --direction")
+        return [self.titled or "export"]
+
+    def _take_as(self, row: list[Cell], direction: Direction, lots: Lots) -> None:
         if not (window := self._window(row)):
             cells = (self.cell(row, name) for name in ("vessel", "vessel_voyage", "voyage_vessel", "voyage"))
             name = " ".join(str(cell.value) for cell in cells if cell) or "no vessel"
-            self.left_out.append(f"row {row[0].row + 1} ({name}) has no window yet, and is left out")
+            whose = " for its imports" * (direction == "import")
+            self.left_out.append(f"row {row[0].row + 1} ({name}) has no window{whose} yet, and is left out")
             return
-        message: Document = {"terminal": self.terminal(row[columns["terminal"]])} | self._names(row)
-        listed = self.cell(row, "containers")
-        if "boxes" in columns or not listed or str(listed.value).isdigit():
-            message["boxes"] = reader.count(
-                row[columns.get("boxes", columns.get("containers", 0))], "boxes", read_whole
-            )
-        message |= window | ({"issued_at": issued_at} if (issued_at := self.issued_at(row)) else {})
-        numbers = _container_numbers(str(listed.value)) if listed and not str(listed.value).isdigit() else []
-        key = key_of(message["terminal"], message["vessel"], message["voyage"], message.get("issued_at", ""))
-        first, known = self._calls.setdefault(key, (row[0], message))
-        shared = ("opens", "cutoff") if message.get("boxes") == len(numbers) == 1 else ("boxes", "opens", "cutoff")
-        if any(known[name] != value for name, value in message.items() if name in shared):
-            raise CellError(row[0], f"row {first.row + 1} has the same vessel call, with other boxes or times")
-        if known is not message and not numbers:
-            raise CellError(row[0], f"row {first.row + 1} has the same vessel call; give its total on one row")
-        if numbers:  # A call may have a row for each container.
-            known["containers"] = known.get("containers", []) + numbers
-            if "boxes" not in columns or message["boxes"] == 1:
-                known["boxes"] = len(known["containers"])
+        names: Document = {"terminal": self.terminal(row[self.layout.columns["terminal"]])} | self._names(row)
+        names |= {"direction": direction} if direction == "import" else {}
+        names |= {"lot": self.reader.read(lot, "lot", _text)} if (lot := self.cell(row, "lot")) else {}
+        names |= {"issued_at": issued_at} if (issued_at := self.issued_at(row)) else {}
+        awaits = self.cell(row, "awaits") if direction == "import" else None
+        boxes = RowOfBoxes(self.reader, self.layout, row, self.notes)
+        for portion in boxes.portions(window | ({"awaits": str(awaits.value).upper()} if awaits else {})):
+            lots.add(names, portion, is_whole=boxes.is_whole)
 
     def _names(self, row: list[Cell]) -> Document:
         columns, read = self.layout.columns, self.reader.read
@@ -82,10 +123,39 @@ class ForecastTable(Table):
             values = [cell.value for cell in self.cells_of(row, name)]
             if all(value is None for value in values) or any(map(is_not_fixed, values)):
                 return None
-        return {name: self.moment(row, name) for name in ("opens", "cutoff")}
+        return {name: self._whole_day(row, name) or self.moment(row, name) for name in ("opens", "cutoff")}
+
+    def _whole_day(self, row: list[Cell], name: str) -> str | None:
+        """An import's first and last free day may have no time, and then count whole."""
+        meaning = self.reader.glossary.meaning(self.layout.chosen.headers[name].value)
+        if not meaning or not (meaning.ends_day if name == "cutoff" else meaning.direction == "import"):
+            return None
+        cell, when = self.when(row, name)
+        is_typed = isinstance(cell.value, date) or re.fullmatch(r"\d{5}(\.0*)?", str(cell.value))
+        if not when.day or not (when.clock is None or (is_typed and not when.clock)):
+            return None
+        self.notes.append(f"a {'last' if name == 'cutoff' else 'first'} free day without a time counts whole")
+        midnight = when._replace(day=when.day + DAY * (name == "cutoff"), clock=timedelta())
+        return self.reader.moment(cell, name, midnight, None).isoformat()
 
     def gathered(self) -> Iterator[tuple[Cell, Document]]:
-        return iter(self._calls.values())
+        try:
+            yield from self._lots.messages()
+        except CellError as error:
+            self.problems.append(str(error))
+
+
+def _is_a_time(cell: Cell) -> bool:
+    """And not a number of free days."""
+    return cell.value is not None and not re.fullmatch(r"\d{1,3}", str(cell.value))
+
+
+def _counts(view: Layout) -> list[Cell | None]:
+    return [view.chosen.headers.get("boxes"), view.chosen.headers.get("containers"), *view.sized]
+
+
+def _end(view: Layout) -> Cell:
+    return view.chosen.headers.get("window") or view.chosen.headers["cutoff"]
 
 
 def _text(value: object) -> str:
@@ -101,8 +171,3 @@ def _apart(patterns: list[re.Pattern[str]], known: dict[str, str], value: object
     if not found or re.search(r" \d{2,}[NSEW]$", found["vessel"]):  # The import voyage is there too.
         raise ValueError(f"{quoted(value)} is not one vessel with one voyage, such as AMBER DAWN/101E")
     return found.groupdict()
-
-
-def _container_numbers(text: str) -> list[str]:
-    """Set apart by punctuation or spaces; a number may have spaces of its own, as in MSKU 123456 5."""
-    return re.findall(r"[A-Za-z]{4}[ -]?\d{6}[ -]?\d\b|[^\s,;|/，；、]+", text)

@@ -58,6 +58,8 @@ class Glossary:
             return meaning_of(header)
         if len(fields) > 1:
             return Meaning("disputed", remark=" and ".join(f"{field} for {one}" for field, one in fields.items()))
+        if "last_free_day" in fields:
+            return Meaning("cutoff", Fit.TAUGHT, direction="import", ends_day=True)
         own = meaning_of(header)
         return Meaning(next(iter(fields)), Fit.TAUGHT, own.part if own else None)
 

@@ -20,7 +20,7 @@ from adapters.formats.times import DateOrder
 from adapters.sheets.glossary import Glossary, configured_pages
 from adapters.sheets.hidden import hidden_rows
 from adapters.sheets.markup import MOST_CELLS, Worksheet, declared_encoding, is_markup, read_markup
-from solver.problem import Site
+from solver.problem import Direction, Site
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 Kind = Literal["forecast", "quota"]
@@ -37,6 +37,7 @@ class Hints:
     kind: Kind | None = None
     styles: Mapping[str, SheetStyle] = field(default_factory=dict)
     """By terminal, from the configuration."""
+    direction: Direction | None = None
 
 
 class Merged(str):

@@ -6,7 +6,10 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from adapters.formats.sizes import SIZE, folded, read_size
+from adapters.sheets.weights import UNIT
 from adapters.sheets.words import WORDS
+from solver.problem import Direction
 
 LONGEST_HEADER = 80
 
@@ -23,12 +26,19 @@ class Fit(IntEnum):
 
 class Meaning(NamedTuple):
     field: str
-    """A `Column` of the configuration, or `amount`, `total`, or `other` for what only looks like a field."""
+    """A `Column` of the configuration, or `amount`, `total`, or `other` for what only looks like a field.
+
+    `sized` counts boxes of one size. What `type`, `vgm` and `bare` are, only their cells can tell.
+    """
     fit: Fit = Fit.PLAIN
     part: Literal["date", "time"] | None = None
     """Where the header says only one of the two, the other may have a column of its own."""
     remark: str = ""
     """What else it says, and drayd does not understand."""
+    direction: Direction | None = None
+    """Where it is for only one."""
+    ends_day: bool = False
+    """Whether a date without a time lasts until that day's end."""
 
 
 def header_key(header: str) -> str:
@@ -40,6 +50,9 @@ _SENSES = {header_key(word): frozenset(sense.split()) for sense, words in WORDS.
 _LONGEST_WORD = max(map(len, _SENSES))
 _BRACKETS = re.compile(r"[(\[【](.*?)[)\]】]")
 _SCRIPTS = re.compile(r"[a-zà-ž]+|[а-яё]+|\d+|[^a-zà-žа-яё\d]+")
+_SIZE = re.compile(rf"(?<![a-z\d:.]){SIZE}(?![\d:])")
+_OF_BOXES = {"box", "container", "amount", "export", "import"}
+_TRAITS = {"size", "type", "weight", "vgm", "each", "lot", "awaits", "direction"}
 _OPENING, _CLOSING = {"opens", "start"}, {"cutoff", "end"}
 
 
@@ -55,26 +68,88 @@ def _senses(key: str) -> list[frozenset[str]] | None:
 
 
 def meaning_of(header: object) -> Meaning | None:
+    if header in (20, 40):
+        return Meaning("sized")
     return _meaning(header) if isinstance(header, str) and len(header) <= LONGEST_HEADER else None
+
+
+def size_in(header: object) -> str | None:
+    """Such as 20' or 40hc."""
+    return found[0] if (found := _SIZE.search(folded(header))) else None
 
 
 @lru_cache(maxsize=4096)
 def _meaning(header: str) -> Meaning | None:
+    """Cut-off / Last free day is for both directions."""
+    text = folded(header.replace("_", " "))
+    if re.fullmatch(r"i ?/ ?e|e ?/ ?i|[进進] ?/ ?出口?", text):
+        return Meaning("direction")
+    if found := _with_size_or_unit(text):
+        return found
+    found, halves = _by_words(text), [_by_words(half) for half in text.split("/")]
+    if (
+        found
+        and len(halves) == 2
+        and {one and (one.field, one.direction == "import") for one in halves}
+        == {(found.field, True), (found.field, False)}
+    ):
+        return found._replace(direction=None)
+    return found
+
+
+def _with_size_or_unit(text: str) -> Meaning | None:
+    """Such as Import 20', Weight (kg) or 40ft weight."""
+    size, rest = size_in(text), _SIZE.sub(" ", text, 1)
+    has_unit, bare = bool(UNIT.search(rest)), UNIT.sub(" ", rest)
+    spelt = [_senses(part) for part in _parts(bare)]
+    if not (size or has_unit) or None in spelt:
+        return None
+    senses = set[str]().union(*(word for words in spelt for word in words or ()))
+    is_weight = senses & {"weight", "vgm"} or (not senses and not size and len(text.strip("() ")) > 1 and text != "mt")
+    if is_weight and senses <= {"weight", "vgm", "each", "total", "box", "container", "export", "import"}:
+        return Meaning(f"weight_{read_size(size)}" if size else "weight", direction=_direction(senses))
+    is_count = size and not has_unit and senses <= _OF_BOXES
+    return Meaning("sized", direction=_direction(senses)) if is_count else None
+
+
+def _direction(senses: set[str]) -> Direction | None:
+    if "import" in senses:
+        return None if "export" in senses else "import"
+    return "export" if senses & {"export", "gate", "customs"} else None
+
+
+def _by_words(text: str) -> Meaning | None:
     """A part in brackets or in another script may be unknown. It is a translation, or else a remark."""
-    text = unicodedata.normalize("NFKC", header)
     parts = [part for piece in (_BRACKETS.sub("", text), *_BRACKETS.findall(text)) for part in _parts(piece)]
     words = [word for part in parts for word in _senses(part) or ()]
     senses, remark = set[str]().union(*words), " ".join(part for part in parts if _senses(part) is None)
     if not any(map(_senses, _parts(_BRACKETS.sub("", text)))):
         return None
     for word in re.findall(r"\w+", text) if remark else ():  # As in "Cut-off (VGM submission)".
-        senses |= _SENSES.get(header_key(word), frozenset()) & {"other", "customs"}
+        senses |= _SENSES.get(header_key(word), frozenset()) & {"other", "customs", "vgm", "weight", "import"}
     if "other" in senses:
         return Meaning("other")
+    if senses & _TRAITS or senses in ({"export"}, {"import"}, {"export", "import"}):
+        return _trait(senses)
     found = _time(senses) or _name(senses, words) or _count(senses) or _calendar(senses)
     if not found or (found.field in ("date", "slot") and re.search(r"\d", remark)):
         return None
-    return found._replace(remark=remark)
+    direction = None if found.field == "terminal" and "import" not in senses else _direction(senses)
+    return found._replace(remark=remark, direction=direction, ends_day="free" in senses)
+
+
+def _trait(senses: set[str]) -> Meaning:
+    """What sets boxes apart. With any other word, as in VGM cut-off or Vessel size, it is about something else."""
+    own = senses - _OF_BOXES - {"code", "number"}
+    if own <= {"direction", "type"} and ("direction" in own or {"export", "import"} <= senses):
+        return Meaning("direction")
+    if not own:
+        return Meaning("bare", Fit.LOOSE, direction=_direction(senses))
+    if own <= {"size", "type"}:
+        return Meaning("size", Fit.EXACT) if "size" in own else Meaning("type")
+    if own <= {"weight", "vgm", "each", "total"} and own & {"weight", "vgm"}:
+        return Meaning("weight" if "weight" in own else "vgm", direction=_direction(senses))
+    return Meaning(own.pop() if own in ({"lot"}, {"awaits"}) else "other")
 
 
 def _parts(text: str) -> list[str]:
@@ -125,7 +200,7 @@ def _count(senses: set[str]) -> Meaning | None:
         return None
     if senses & {"box", "container"} and senses & {"number", "code"} and "amount" not in senses:
         return Meaning("containers")
-    if "box" in senses or ("amount" in senses and senses & {"container", "gate", "export"}):
+    if "box" in senses or ("amount" in senses and senses & {"container", "gate", "export", "import"}):
         return Meaning("boxes")
     named = {"amount": "amount", "container": "containers", "total": "total"}
     return next((Meaning(field) for sense, field in named.items() if sense in senses), None)
@@ -156,7 +231,7 @@ _ZONE = r"(?<![a-z])(utc|gmt)(?![a-z])", "times are the yard's, unless each has 
 _TEU = r"[tf]eu|дфэ", "drayd counts boxes"
 _OTHER_UNITS = {
     **dict.fromkeys(("opens", "cutoff", "start", "end", "slot", "date", "issued_at", "title"), _ZONE),
-    **dict.fromkeys(("boxes", "quota"), _TEU),
+    **dict.fromkeys(("boxes", "quota", "import_quota"), _TEU),
     "gate_wait_min": (r"\b(h|hrs?|hours?|s|secs?|seconds?|std|ч)\b|小时|秒|\((시간|時間)\)", "waits are in minutes"),
 }
 

@@ -3,36 +3,43 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 from adapters.formats.fields import find_terminal
+from adapters.formats.sizes import is_counted
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.columns import MOMENTS, Columns, choose
 from adapters.sheets.grid import Cell, Grid
 from adapters.sheets.headers import Meaning, is_known, other_unit
+from adapters.sheets.views import by_content, for_quotas, seen_for
+from solver.problem import Direction
 
 Shape = Literal["forecasts", "slot rows", "slots across", "terminals across"]
 
 HEADER_ROWS = 40
+_DIRECTIONS: tuple[Direction, ...] = ("export", "import")
 _NEEDS: dict[Shape, tuple[str, ...]] = {
     "forecasts": ("terminal", "vessel", "voyage", "boxes", "opens", "cutoff"),
     "slot rows": ("terminal", "start", "end", "quota"),
     "slots across": ("terminal",),
     "terminals across": ("start", "end"),
 }
+_WEIGHTS = ("weight", "weight_20", "weight_40")
 _MAY_HAVE: dict[Shape, tuple[str, ...]] = {
-    "forecasts": ("containers", "date", "issued_at"),
-    "slot rows": ("date", "gate_wait_min", "issued_at"),
-    "slots across": ("date", "issued_at"),
-    "terminals across": ("date", "issued_at"),
+    "forecasts": ("containers", "date", "issued_at", "direction", "size", "lot", "awaits", *_WEIGHTS),
+    "slot rows": ("date", "gate_wait_min", "issued_at", "direction", "import_quota"),
+    "slots across": ("date", "issued_at", "direction"),
+    "terminals across": ("date", "issued_at", "direction"),
 }
 _JOINED = {"slot": ("start", "end"), "window": ("opens", "cutoff")}
 _JOINED |= dict.fromkeys(("vessel_voyage", "voyage_vessel"), ("vessel", "voyage"))
 """Columns that hold two fields. One is read only where one of the two has no column of its own."""
 _IN_FORECASTS = {"start": "opens", "end": "cutoff", "slot": "window", "amount": "boxes"}
 _IN_QUOTAS = {"opens": "start", "cutoff": "end", "amount": "quota"}
+_UNDER_A_HEADING = ("sized", "bare", "weight")
+"""As in 20' and 40' under Import, or Export and Import under Quota."""
 _OF_A_VESSEL = {"vessel", "voyage", "vessel_voyage", "voyage_vessel"}
 
 
@@ -51,6 +58,10 @@ class Layout:
     body: list[list[Cell]] = field(default_factory=list)
     header_rows: list[list[Cell]] = field(default_factory=list)
     """As they stand in the sheet."""
+    sized: list[Cell] = field(default_factory=list)
+    """The headers that count boxes of one size."""
+    views: dict[Direction, "Layout"] = field(default_factory=dict)
+    """Of forecasts: the columns for each direction that has all it needs."""
 
     @property
     def kind(self) -> str:
@@ -63,18 +74,25 @@ class Layout:
     @property
     def missing(self) -> list[str]:
         given = {name for column in self.columns for name in _JOINED.get(column, (column,))}
-        given |= {"boxes"} if "containers" in given else set()
+        is_in_sizes = "size" in given and any(is_counted(row[self.columns["size"]].value) for row in self.body)
+        given |= {"boxes"} if "containers" in given or self.sized or is_in_sizes else set()
         return [name for name in _NEEDS[self.shape] if name not in given]
 
     @property
     def read_as(self) -> dict[Cell, str]:
         """Each header that is read, with what it is read as."""
+        exports, imports = (self.views.get(name) for name in ("export", "import"))
+        own = {cell: f"{name} of imports" for cell, name in imports._own_columns.items()} if imports and exports else {}
+        return dict(sorted((own | self._own_columns).items(), key=lambda item: item[0].column))
+
+    @property
+    def _own_columns(self) -> dict[Cell, str]:
         dates = self.chosen.dates
         found = {cell: " and ".join(_JOINED.get(name, (name,))) for name, cell in self.chosen.headers.items()}
         found |= {self.chosen.headers[name]: f"{name}, the time" for name in dates}
         found |= {cell: f"{name}, the date" for name, cell in dates.items()}
         found |= dict.fromkeys(self.across, f"quota of that {'slot' if self.shape == 'slots across' else 'terminal'}")
-        return dict(sorted(found.items(), key=lambda item: item[0].column))
+        return found | dict.fromkeys(self.sized, "boxes of that size")
 
     @property
     def unread(self) -> list[Cell]:
@@ -124,7 +142,8 @@ def _is_one_header(reader: Reader, upper: list[Cell], lower: list[Cell]) -> bool
     above, below = ([cell for cell in row if cell.value is not None] for row in (upper, lower))
     if (len(above) == 1 and above[0].column == 0) or any(_is_terminal(reader, cell) for cell in above + below):
         return False
-    if any(not isinstance(cell.value, str) or re.search(r"\d{4}|\d[-/.:]\d", cell.value) for cell in above + below):
+    texts = [cell.value for cell in above] + [cell.value for cell in below if cell.value not in (20, 40)]
+    if any(not isinstance(text, str) or re.search(r"\d{4}|\d[-/.:]\d", text) for text in texts):
         return False
     if not any(is_known(cell.value) and not cell.value.endswith(":") for cell in above):
         return False
@@ -139,6 +158,7 @@ def _joined(reader: Reader, upper: list[Cell], lower: list[Cell]) -> list[Cell]:
         both = f"{heading} {below.value}" if heading and below.value and heading != below.value else None
         joined, own = reader.glossary.meaning(both), reader.glossary.meaning(below.value)
         is_qualified = bool(joined) and (not own or own.field in (*MOMENTS, "date", "slot") or bool(above.value))
+        is_qualified |= bool(joined and own and own.field in _UNDER_A_HEADING)
         if both and not joined and own and own.field in ("date", "slot", *MOMENTS):
             both, is_qualified = f"{below.value} ({heading})", True
         elif both and not own and not joined:
@@ -149,6 +169,7 @@ def _joined(reader: Reader, upper: list[Cell], lower: list[Cell]) -> list[Cell]:
 
 def _as_header(reader: Reader, row: list[Cell], body: list[list[Cell]]) -> Layout:
     meanings = {cell: meaning for cell in row if (meaning := reader.glossary.meaning(cell.value))}
+    meanings = by_content(row, meanings, body)
     names = {meaning.field for meaning in meanings.values()}
     terminals = [cell for cell in row if _is_terminal(reader, cell) and _may_be_a_name(meanings.get(cell))]
     meanings = {cell: meaning for cell, meaning in meanings.items() if cell not in terminals}
@@ -177,14 +198,16 @@ def _may_be_a_name(meaning: Meaning | None) -> bool:
 
 def _rows_of(reader: Reader, row: list[Cell], meanings: dict[Cell, Meaning], body: list[list[Cell]]) -> Layout:
     """Forecasts or slots, by all of the columns. A count of boxes is never taken for a quota."""
-    calls, slots = (_layout(shape, row, meanings, body, []) for shape in ("forecasts", "slot rows"))
+    calls, slots = _forecasts(row, meanings, body), _layout("slot rows", row, meanings, body, [])
     fields = {meaning.field for meaning in meanings.values()}
     if "quota" not in fields and fields & _OF_A_VESSEL:
         return calls
     if "quota" in fields:
         signs = [cell for cell, meaning in meanings.items() if meaning.field in _OF_A_VESSEL]
     else:
-        counts = {cell: Meaning("amount") for cell, meaning in meanings.items() if meaning.field == "boxes"}
+        counts = {
+            cell: Meaning("amount", direction=one.direction) for cell, one in meanings.items() if one.field == "boxes"
+        }
         slots = _layout("slot rows", row, meanings | counts, body, [])
         signs = [cell for cell, one in meanings.items() if one.field in ("boxes", "containers", "opens", "cutoff")]
         signs += [cell for cell in slots.unread if cell not in meanings and not _is_serial(cell, body)]
@@ -202,6 +225,13 @@ def _rows_of(reader: Reader, row: list[Cell], meanings: dict[Cell, Meaning], bod
     return slots
 
 
+def _forecasts(row: list[Cell], meanings: dict[Cell, Meaning], body: list[list[Cell]]) -> Layout:
+    """That of the exports, unless only the imports have all their columns."""
+    views = {name: _layout("forecasts", row, seen_for(name, meanings), body, []) for name in _DIRECTIONS}
+    main = min(views.values(), key=lambda view: len(view.missing))
+    return replace(main, views={name: view for name, view in views.items() if not view.missing})
+
+
 def _is_serial(header: Cell, body: list[list[Cell]]) -> bool:
     """A column that only numbers the rows cannot name a vessel."""
     return all(str(row[header.column].value or 0).isdigit() for row in body)
@@ -210,11 +240,12 @@ def _is_serial(header: Cell, body: list[list[Cell]]) -> bool:
 def _layout(
     shape: Shape, row: list[Cell], meanings: dict[Cell, Meaning], body: list[list[Cell]], across: list[Cell]
 ) -> Layout:
-    stand_ins = _IN_FORECASTS if shape == "forecasts" else _IN_QUOTAS
+    stand_ins, meanings = (_IN_FORECASTS, meanings) if shape == "forecasts" else (_IN_QUOTAS, for_quotas(meanings))
+    sized = [cell for cell, one in meanings.items() if one.field == "sized" and shape == "forecasts"]
     fields = [*_NEEDS[shape], *_MAY_HAVE[shape]]
     lacking = set(_NEEDS[shape]) - choose(meanings, fields, stand_ins).headers.keys()
     fields += [name for name, parts in _JOINED.items() if lacking.intersection(parts)]
-    return Layout(shape, row, choose(meanings, fields, stand_ins), across, body=body)
+    return Layout(shape, row, choose(meanings, fields, stand_ins), across, body=body, sized=sized)
 
 
 def _is_terminal(reader: Reader, cell: Cell) -> bool:

@@ -22,6 +22,8 @@ NO_SLOT = {None, "-", "–", "—", "/"}
 class QuotaTable(Table):
     _slots: dict[tuple[str, str | None], list[tuple[datetime, datetime, Cell, Document]]] = field(default_factory=dict)
     """By terminal and time of issue."""
+    _imports: dict[tuple[str, str | None, str, str], tuple[Cell, int]] = field(default_factory=dict)
+    """From rows of their own, by terminal, time of issue, start and end."""
 
     def take(self, row: list[Cell]) -> None:
         layout, columns = self.layout, self.layout.columns
@@ -79,17 +81,43 @@ class QuotaTable(Table):
         end = reader.moment(end_cell, "end", ends, day and day + DAY * crosses_midnight)
         if crosses_midnight and not ends.day and timedelta(hours=12) < end - start < DAY:
             self.notes.append(f"cell {end_cell.name}: the slot is taken to end on the next day, at {end:%H:%M}")
-        slot = {"start": start.isoformat(), "end": end.isoformat(), "quota": reader.count(quota, "quota", read_whole)}
+        slot: Document = {
+            "start": start.isoformat(),
+            "end": end.isoformat(),
+            "quota": reader.count(quota, "quota", read_whole),
+        }
         if wait := self.cell(row, "gate_wait_min"):
             slot["gate_wait_min"] = reader.count(wait, "gate wait", read_minutes)
+        if imports := self.cell(row, "import_quota"):
+            if is_not_fixed(str(imports.value)):
+                raise CellError(
+                    imports,
+                    f"import quota: {imports.value!r} may be no places, or shared ones; write 0, or leave it blank",
+                )
+            slot["import_quota"] = reader.count(imports, "import quota", read_whole)
         try:
             validate(SlotModel, slot, reader.site)
         except Invalid as error:
             raise CellError(end_cell if self.layout.shape == "slot rows" else quota, str(error)) from None
-        issued_at = self.issued_at(row)
-        self._slots.setdefault((self.terminal(terminal), issued_at), []).append((start, end, quota, slot))
+        key = self.terminal(terminal), self.issued_at(row)
+        if imports or (self.direction(row) or self.titled) != "import":
+            self._slots.setdefault(key, []).append((start, end, quota, slot))
+        elif (name := (*key, slot["start"], slot["end"])) in self._imports:
+            raise CellError(quota, f"its slot overlaps that of cell {self._imports[name][0].name}")
+        else:
+            self._imports[name] = quota, slot["quota"]
+
+    def _join_imports(self) -> None:
+        """A release replaces a slot whole, so imports' places alone would withdraw the exports'."""
+        for key, slots in self._slots.items():
+            for *_, slot in slots:
+                if found := self._imports.pop((*key, slot["start"], slot["end"]), None):
+                    slot["import_quota"] = found[1]
+        cause = "the places are for imports, but the slot has none for exports in this table; add those, or 0"
+        self.problems += [str(CellError(cell, cause)) for cell, _ in self._imports.values()]
 
     def gathered(self) -> Iterator[tuple[Cell, Document]]:
+        self._join_imports()
         for (terminal, issued_at), slots in self._slots.items():
             slots.sort(key=lambda slot: slot[0].timestamp())
             overlaps = [

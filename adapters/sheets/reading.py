@@ -10,6 +10,7 @@ from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.forecasts import ForecastTable
 from adapters.sheets.grid import Hints, read_grids
 from adapters.sheets.layout import NoTable, find_layout
+from adapters.sheets.lots import without_own_cancellations
 from adapters.sheets.quotas import QuotaTable
 from solver.problem import Site
 
@@ -37,10 +38,10 @@ def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
         found.notes += grid.notes
         reader = Reader(site, grid, hints)
         try:
-            layout = find_layout(reader, grid)
-            table = (ForecastTable if layout.kind == "forecast" else QuotaTable)(reader, layout, hints)
+            layout, name = find_layout(reader, grid), grid.place.removeprefix(str(path))
+            table = (ForecastTable if layout.kind == "forecast" else QuotaTable)(reader, layout, hints, name)
             found.messages += [(layout.kind, message) for message in table.messages()]
-            found.notes += [f"{grid.place}: {note}" for note in (*table.notes, *table.left_out)]
+            found.notes += [f"{grid.place}: {note}" for note in dict.fromkeys((*table.notes, *table.left_out))]
             left_out += [f"{grid.place}: {note}" for note in table.left_out]
             found.columns.append(f"{grid.place}: read as {layout.kind}s")
             found.columns += [f"  column {cell.name} ({cell.value}): {name}" for cell, name in layout.read_as.items()]
@@ -49,6 +50,7 @@ def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
             found.notes += [f"{grid.place}: no header found, and left out"] * bool(grid.rows)
         except CellError as error:
             problems.append(f"{grid.place}, {error}")
+    found.messages = without_own_cancellations(found.messages)
     if problems:
         raise BadInput(*Invalid(problems).problems)
     if left_out and not found.messages:

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property, partial
@@ -12,10 +13,12 @@ from adapters.formats.fields import Invalid, find_terminal, validate
 from adapters.formats.messages import MODELS
 from adapters.formats.times import UNSET
 from adapters.sheets.cells import CellError, Reader, When, is_not_fixed
+from adapters.sheets.directions import direction_in, direction_word, read_direction
 from adapters.sheets.grid import Cell, Hints
 from adapters.sheets.headers import is_total
 from adapters.sheets.layout import Layout
 from daemon.state import key_of
+from solver.problem import Direction
 
 
 @dataclass
@@ -23,6 +26,8 @@ class Table(ABC):
     reader: Reader
     layout: Layout
     hints: Hints
+    name: str = ""
+    """The worksheet's."""
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
@@ -75,6 +80,10 @@ class Table(ABC):
         filled = [cell.value for cell in row if cell.value is not None]
         if any([cell.value for cell in row] == [cell.value for cell in one] for one in self.layout.header_rows):
             return True
+        if len(filled) == 1 and "direction" not in self.layout.columns and (heading := direction_word(filled[0])):
+            self.titled = heading
+            self.notes.append(f"the rows below row {row[0].row + 1} are taken as {heading}s")
+            return True
         if len(filled) == 1 and not self._looks_like_data(str(filled[0])) and self._takes_date_from(row):
             return True
         is_remark = len(filled) == 1 and isinstance(filled[0], str) and not self._looks_like_data(filled[0])
@@ -117,6 +126,34 @@ class Table(ABC):
             self.notes.append(f"the date is {day}, from the title (--date overrules that)")
             return day
         return self.hints.day
+
+    @cached_property
+    def titled(self) -> Direction | None:
+        """The direction of the rows, by the title above them or else by the worksheet's name."""
+        titles = [cell.value for row in self.layout.above for cell in row if cell.value is not None]
+        if (
+            not (found := self.hints.direction)
+            and (found := direction_in(titles) or direction_in([self.name])) == "import"
+        ):
+            self.notes.append("the rows are taken as imports, by the title (--direction overrules that)")
+        return found
+
+    def direction(self, row: list[Cell]) -> Direction | None:
+        """By the direction column. A blank is an export only where no row is an import."""
+        if "direction" not in self.layout.columns:
+            return None
+        cell = row[self.layout.columns["direction"]]
+        if cell.value is None and self._is_all_exports:
+            return "export"
+        return self.reader.read(cell, "direction", partial(read_direction, of_a_vessel=self.layout.kind == "forecast"))
+
+    @cached_property
+    def _is_all_exports(self) -> bool:
+        for value in {row[self.layout.columns["direction"]].value for row in self.layout.body}:
+            with suppress(ValueError):
+                if read_direction(value) == "import":
+                    return False
+        return True
 
     def cells_of(self, row: list[Cell], name: str) -> list[Cell]:
         """A time's cell and, if it has one, that of its date."""

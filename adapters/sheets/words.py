@@ -17,7 +17,7 @@ WORDS = {
     "code": "id, code, 代码, 代碼, 코드, コード, код",
     "opens": "open, opens, opening, erd, earliest, 开放, 開放, 오픈, オープン, открытие, открытия, öffnung, ouverture, "
     "apertura, abertura, otwarcie",
-    "cutoff": "cutoff, closing, closes, close, deadline, latest, 截止, 마감, 클로징, カット, カットオフ, 締切, "
+    "cutoff": "cutoff, closing, closes, close, deadline, latest, 截止, 到期, 마감, 클로징, カット, カットオフ, 締切, "
     "締め切り, закрытие, закрытия, катофф, дедлайн, schluss, sluiting, sluitings, clôture, fermeture, limite, cierre, "
     "chiusura, zamknięcie, cut",
     "start": "start, starts, from, begin, 开始, 起始, 開始, 시작, 개시, начало, начала, с, beginn, von, ab, van, "
@@ -48,21 +48,39 @@ WORDS = {
     "total": "total, totals, sum, subtotal, grand total, 合计, 总计, 小计, 合計, 總計, 小計, 합계, 총계, 소계, итого, "
     "всего, summe, gesamt, totaal, totale, razem",
     "teu": "teu, teus, feu, дфэ",
-    "export": "export, outbound, out, 出口, 수출, 출항, 輸出, экспорт, экспортный, ob",
+    "export": "export, exports, outbound, out, dropoff, 出口, 수출, 출항, 輸出, экспорт, экспортный, ob",
+    "import": "import, imports, inbound, ib, pickup, collection, 进口, 進口, 提箱, 提柜, 提櫃, 提货, 수입, 반출, 輸入, "
+    "搬出, импорт",
+    "import opens": "available from, availability, first free day, first available, discharge, discharged, 可提, "
+    "可提箱, 卸船",
+    "import cutoff free": "last free day, last free date, last free, lfd, free until, free till, free time until, "
+    "free time end, free time ends, free time expiry, free time expires, end of free time, last pickup, 免堆期, "
+    "免箱期, 免柜期, 免费期, 免費期, 最后免费日, 最晚提箱, 最迟提箱",
+    "export import": "进出口, 進出口, impexp, expimp, imex, exim",
+    "direction": "direction, flow, 方向, 流向",
+    "size": "size, sz, 尺寸, 尺码, 尺碼, 箱尺, 箱长, 규격, サイズ, размер, größe",
+    "type": "type, tp, iso, equipment, eqp, length, category, 类型, 類型, 类别, 业务, 箱型, 柜型, 櫃型, 规格, 标志",
+    "weight": "weight, wt, wgt, gross, gw, mass, 重量, 毛重, 箱重, 柜重, 櫃重, 总重, 總重, 均重, 중량, вес, gewicht, "
+    "poids, peso",
+    "vgm": "vgm, verified gross mass",
+    "each": "per, each, average, avg, unit, 单箱, 單箱, 每箱, 平均",
+    "lot": "lot, batch, 批次, 批号, 批號",
+    "awaits": "awaits, release event, 放行事件, 放行条件",
     "english": "english, en, 英文, 영문",
     "local": "chinese, 中文, 한글",
-    "other": "vgm, solas, weight, si, doc, docs, document, documents, documentation, bl, ams, ens, afr, isf, manifest, "
+    "other": "solas, net, tare, 净重, 皮重, 货重, "
+    "si, doc, docs, document, documents, documentation, bl, ams, ens, afr, isf, manifest, "
     "booking, reefer, reefers, rf, dg, imdg, haz, hazmat, hazardous, dangerous, oog, lcl, cfs, empty, empties, mt, "
-    "rail, barge, import, inbound, eta, etb, etd, ata, atd, berth, berthing, arrival, departure, operation, used, "
+    "rail, barge, eta, etb, etd, ata, atd, berth, berthing, arrival, departure, operation, used, "
     "booked, taken, delivered, cancelled, previous, old, original, 截单, 截單, 单证, 文件, 补料, 舱单, 称重, 冷藏, "
-    "冷箱, 危险品, 危品, 空箱, 提箱, 进口, 進口, 靠泊, 离泊, 作业, 已, 原, 서류, 냉동, 위험물, 공컨, 수입, 입항, 접안, "
-    "반출, 작업, 書類, 危険品, 輸入, 搬出, документов, документы, импорт, порожних, опасных, реф, dokumente, "
+    "冷箱, 危险品, 危品, 空箱, 靠泊, 离泊, 作业, 已, 原, 서류, 냉동, 위험물, 공컨, 입항, 접안, "
+    "작업, 書類, 危険品, документов, документы, порожних, опасных, реф, dokumente, "
     "dokumenten, leer, gefahrgut, gebucht, belegt, documenten, shipping instructions, shipping instruction, "
-    "instructions, verified gross mass, paperwork, ib, remark, remarks, note, notes, comment, comments, 备注, 備註, "
+    "instructions, paperwork, remark, remarks, note, notes, comment, comments, 备注, 備註, "
     "비고, 備考, примечание, bemerkung, opmerking",
     "": "name, at, of, the, and, min, mins, minutes, local, lt, pcs, dry, general, full, laden, planned, required, "
     "carrier, yyyy, yy, mm, dd, hh, ss, 名称, 名稱, 名, 预靠, 挂靠, 停靠, 预计, 计划, 个, 個, 分钟, 分, 重箱, 普通, "
     "必填, 北京, 当地, 명, 선사, 예정, 분, 개, 本, 予定, название, наименование, шт, мин, и, naam, nom, nombre, nome, "
     "nazwa, de, del, du, di, stück, port, yard, estimated",
 }
-"""A key of two words is both meanings at once. `other` marks a time or a count that is not the one drayd plans with."""
+"""A key of two words is both meanings at once. `other` marks a time, count or weight that drayd does not plan with."""

@@ -113,7 +113,7 @@ class Intake:
         for cancelled in cancellations(state, forecast, is_dated=rank.dated):
             self._cancel(cancelled, rank, outcome)
         if outcome.stands:
-            outcome.warnings += doubts(state, told, is_new=not (old and old.boxes))
+            outcome.warnings += doubts(state, told, old.boxes if old else 0)
         if not (old or told.boxes or outcome.causes):
             others = [call_name(call.key) for call in lots_of(state, key).values() if call.boxes]
             unknown = f"no such lot is known, so none is cancelled; there is {others[0]}" if others else None

@@ -29,10 +29,10 @@ def cancellations(state: State, forecast: Forecast, *, is_dated: bool) -> Iterat
             yield Call(key, 0, forecast.call.opens, forecast.call.cutoff)
 
 
-def doubts(state: State, call: Call, *, is_new: bool) -> Iterator[str]:
-    """A warning for each other lot that may be the same boxes."""
+def doubts(state: State, call: Call, before: int) -> Iterator[str]:
+    """A warning for each other lot that may be the same boxes. This one had `before` until now."""
     key, numbers = stored_key(call.key), set(call.containers)
-    if not (numbers or (is_new and call.boxes and not isinstance(call.key, CallKey))):
+    if not (numbers or call.boxes > before):
         return
     for name, other in lots_of(state, key).items():
         if name == key:
@@ -40,16 +40,24 @@ def doubts(state: State, call: Call, *, is_new: bool) -> Iterator[str]:
         gone = state.delivered.get(name, Delivered()).containers
         if shared := sorted(numbers.intersection((*other.containers, *gone))):
             yield f"containers: {shared[0]} also counts for {call_name(other.key)}, and may be planned twice"
-        elif is_new and _may_be_the_same(other, call):
+        elif call.boxes > before and other.boxes and _may_be_the_same(other, call, before):
+            plain = " as 40 ft exports in no lot" * isinstance(other.key, CallKey)
             yield (
-                f"these boxes come on top of the {other.boxes} that {call_name(other.key)} has as 40 ft exports "
-                "in no lot; if they are the same, cancel those with a forecast of 0 boxes"
+                f"these boxes come on top of the {other.boxes} that {call_name(other.key)} has{plain}; "
+                "if they are the same, cancel those with a forecast of 0 boxes"
             )
 
 
-def _may_be_the_same(plain: Call, new: Call) -> bool:
-    """A sender whose direction, size or lot used to be ignored has its boxes stored without them, and unweighed."""
-    if not (isinstance(plain.key, CallKey) and plain.boxes) or plain.weight_t or (plain.containers and new.containers):
+def _may_be_the_same(other: Call, new: Call, before: int) -> bool:
+    """A lot that grows by just as many boxes as another has may be a correction of their size.
+
+    A sender whose direction, size or lot used to be ignored has its boxes stored without them, and unweighed.
+    """
+    if other.containers and new.containers:
         return False
-    is_alike = plain.opens == new.opens or plain.cutoff == new.cutoff or plain.boxes == new.boxes
+    if other.key.direction == new.key.direction and other.boxes == new.boxes - before:
+        return True
+    if before or other.weight_t or not isinstance(other.key, CallKey):
+        return False
+    is_alike = other.opens == new.opens or other.cutoff == new.cutoff or other.boxes == new.boxes
     return is_alike or new.key.direction == "export"

@@ -1,0 +1,143 @@
+"""From a sheet's rows to one forecast for each lot. A box's lot never depends on its row's place in the sheet."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from adapters.formats.documents import Document
+from adapters.sheets.cells import CellError
+from adapters.sheets.grid import Cell
+from daemon.state import key_of
+
+HEAVY, UNWEIGHED = "heavy", "unweighed"
+"""The lots of 20 ft boxes that cannot go in pairs."""
+
+_GROUPED_BY = ("terminal", "vessel", "voyage", "direction", "lot", "issued_at")
+
+
+class Portion(NamedTuple):
+    """The boxes of one size in one row."""
+
+    cell: Cell
+    boxes: int
+    size: int
+    weight_t: float | None
+    containers: list[str]
+    kind: tuple[object, ...]
+    """What else sets it apart from other rows, such as 40GP from 40HC."""
+    terms: Document
+    """The window, and the event that it awaits."""
+    total: int | None = None
+    """A count beside container numbers that is not their number, and so is that of all such rows."""
+
+
+@dataclass
+class _Group:
+    names: Document
+    portions: dict[int, list[Portion]] = field(default_factory=dict)
+    """By size."""
+    counted: dict[tuple[object, ...], Portion] = field(default_factory=dict)
+    """The first portion of each size, kind and weight."""
+    is_whole: bool = False
+
+
+class Lots:
+    def __init__(self, twin_limits_t: Sequence[float], notes: list[str]) -> None:
+        self._limits, self._notes = twin_limits_t, notes
+        self._groups: dict[str, _Group] = {}
+
+    def add(self, names: Document, portion: Portion, *, is_whole: bool) -> None:
+        """`names` are all of a forecast's but the size. With `is_whole`, the sheet speaks for both sizes."""
+        group = self._groups.setdefault(key_of(*(names.get(name, "") for name in _GROUPED_BY)), _Group(names))
+        group.is_whole |= is_whole
+        portions = group.portions.setdefault(portion.size, [])
+        if portions and (portions[0].terms, portions[0].total) != (portion.terms, portion.total):
+            cause = "with other boxes or times; if both are meant, set them apart in a Lot column"
+            raise CellError(portion.cell, f"row {portions[0].cell.row + 1} has the same vessel call, {cause}")
+        twin = group.counted.setdefault((portion.size, portion.kind, portion.weight_t), portion)
+        if twin.cell != portion.cell and not (portion.containers and twin.containers):
+            raise CellError(
+                portion.cell, f"row {twin.cell.row + 1} has the same vessel call; give its total on one row"
+            )
+        portions.append(portion)
+
+    def messages(self) -> Iterator[tuple[Cell, Document]]:
+        """The first of a vessel call cancels the other lots that an earlier sheet may have made. Raises CellError."""
+        for group in self._groups.values():
+            lots = {(size, name): own for size, all_ in group.portions.items() for name, own in self._split(size, all_)}
+            sizes = (20, 40) if group.is_whole else group.portions
+            possible = [(size, name) for size in sizes for name in ("", *self._further_lots(size))]
+            cancels = [_named(group, *lot) for lot in possible if lot not in lots]
+            for (size, name), portions in lots.items():
+                message = (
+                    group.names | _named(group, size, name) | {"boxes": _total(group, portions)} | portions[0].terms
+                )
+                more = {
+                    "containers": [number for one in portions for number in one.containers],
+                    "weight_t": self._weight(size, portions),
+                    "cancels": [{"size": 40} | lot for lot in cancels],
+                }
+                yield portions[0].cell, message | {key: value for key, value in more.items() if value}
+                cancels = []
+
+    def _further_lots(self, size: int) -> tuple[str, ...]:
+        return (HEAVY, UNWEIGHED) if size == 20 and self._limits else ()
+
+    def _split(self, size: int, portions: list[Portion]) -> Iterator[tuple[str, list[Portion]]]:
+        """Weight only matters to a plan where it decides on a pair, so only that makes lots."""
+        if not self._further_lots(size):
+            yield "", portions
+            return
+        limit, lots = max(self._limits), dict[str, list[Portion]]()
+        has_light = any(one.weight_t and one.weight_t <= limit for one in portions)
+        for one in portions:
+            name = (HEAVY if one.weight_t > limit else "") if one.weight_t else UNWEIGHED * has_light
+            lots.setdefault(name, []).append(one)
+        yield from lots.items()
+
+    def _weight(self, size: int, portions: list[Portion]) -> float | None:
+        """The mean keeps the lot's CO2. The heaviest stands in where the mean would allow an unlawful pair."""
+        if not (weighed := [(one.weight_t, one.boxes) for one in portions if one.weight_t and one.boxes]):
+            return None
+        heaviest = max(tonnes for tonnes, _ in weighed)
+        weight = round(sum(tonnes * boxes for tonnes, boxes in weighed) / sum(boxes for _, boxes in weighed), 3)
+        if size == 20 and any(weight <= limit < heaviest for limit in self._limits):
+            weight = heaviest
+        if len({one.weight_t for one in portions if one.boxes}) > 1:
+            first = portions[0].cell.row + 1
+            self._notes.append(f"the boxes of row {first} and their like differ in weight; each counts as {weight:g} t")
+        return weight
+
+
+def _total(group: _Group, portions: list[Portion]) -> int:
+    """A row for each container may repeat a total, which may be the lot's, the size's or the vessel's."""
+    first, own = portions[0], sum(one.boxes for one in portions)
+    listed = {size: sum(one.boxes for one in rows) for size, rows in group.portions.items()}
+    if first.total is None or first.total in (listed[first.size], sum(listed.values())):
+        return own
+    alike = [rows for rows in group.portions.values() if rows[0].total == first.total]
+    if alike != [portions]:
+        raise CellError(
+            first.cell, f"boxes: {first.total} may be this lot's total or the vessel's; list every container"
+        )
+    return first.total
+
+
+def _named(group: _Group, size: int, name: str) -> Document:
+    lot = f"{group.names.get('lot', '')} {name}".strip()
+    return ({"size": size} if size != 40 else {}) | ({"lot": lot} if lot else {})
+
+
+def without_own_cancellations(messages: list[tuple[str, Document]]) -> list[tuple[str, Document]]:
+    """One worksheet must not cancel a lot that another worksheet of the file gives."""
+
+    def key(message: Document, lot: Document) -> str:
+        names = (message.get(name, "") for name in _GROUPED_BY if name != "lot")
+        return key_of(*names, str(lot.get("size", 40)), lot.get("lot", ""))
+
+    given, found = {key(message, message) for kind, message in messages if kind == "forecast"}, []
+    for kind, message in messages:
+        cancels = [lot for lot in message.get("cancels", ()) if key(message, lot) not in given]
+        rest = {name: value for name, value in message.items() if name != "cancels"}
+        found.append((kind, rest | ({"cancels": cancels} if cancels else {})))
+    return found
