@@ -89,7 +89,8 @@ class RowOfBoxes:
             return [Boxes(self._plain_count(), folded(size.value) if size else "40")]
         total, given = sum(one.boxes for one in counts), self._cell("boxes")
         if given and given != cell and (said := self._count(given)) != total:
-            raise CellError(given, f"boxes: it says {said}, but the row's sizes add up to {total}")
+            remedy = "; a terminal's headers can ignore a column that counts only some" * bool(self.layout.sized)
+            raise CellError(given, f"boxes: it says {said}, but the row's sizes add up to {total}{remedy}")
         return counts
 
     def _count(self, cell: Cell) -> int:
@@ -107,6 +108,7 @@ class RowOfBoxes:
     def _weight(self, size: int, boxes: int, total: int, *, is_mixed: bool) -> float | None:
         name = f"weight_{size}" if f"weight_{size}" in self.layout.columns else "weight"
         if not (cell := self._cell(name)) or is_not_fixed(str(cell.value)):
+            self.notes += ["a box without a weight goes in no pair"] * (size == 20 and name in self.layout.columns)
             return None
         header, among = self.layout.chosen.headers[name], total if name == "weight" else boxes
         weight = self.reader.read(

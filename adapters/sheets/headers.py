@@ -134,6 +134,8 @@ def _by_words(text: str) -> Meaning | None:
     found = _time(senses) or _name(senses, words) or _count(senses) or _calendar(senses)
     if not found or (found.field in ("date", "slot") and re.search(r"\d", remark)):
         return None
+    if "import" in senses and (found.field, found.part) == ("slot", "time"):  # An export's empty box is picked up too.
+        return Meaning("other")
     direction = None if found.field == "terminal" and "import" not in senses else _direction(senses)
     return found._replace(remark=remark, direction=direction, ends_day="free" in senses)
 

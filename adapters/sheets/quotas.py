@@ -95,6 +95,8 @@ class QuotaTable(Table):
                     f"import quota: {imports.value!r} may be no places, or shared ones; write 0, or leave it blank",
                 )
             slot["import_quota"] = reader.count(imports, "import quota", read_whole)
+        elif "import_quota" in self.layout.columns:  # An error in a workbook reads as blank too.
+            self.notes.append("where the import quota is blank, or a formula's error, imports share the quota")
         try:
             validate(SlotModel, slot, reader.site)
         except Invalid as error:

@@ -1,5 +1,6 @@
 """Which of a header's columns are for exports, and which for imports."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -15,6 +16,9 @@ Meanings = dict[Cell, Meaning]
 SAMPLE_ROWS = 50
 """Enough to see what a column holds."""
 COUNTS = ("boxes", "amount", "containers", "sized")
+_COMPASS = re.compile(r"[nsew]b?|(north|south|east|west) ?(bound)?", re.IGNORECASE)
+"""A vessel has a direction too."""
+_PLAINLY = re.compile("import|export|[进進出]口", re.IGNORECASE)
 _ALIKE = {"start": "opens", "end": "cutoff", "amount": "boxes", "sized": "boxes"}
 
 
@@ -24,12 +28,14 @@ def by_content(header: list[Cell], meanings: Meanings, body: list[list[Cell]]) -
     found = dict(meanings)
     for cell in header:
         meaning = meanings.get(cell)
+        values = [row[cell.column].value for row in rows if row[cell.column].value is not None]
+        if meaning == Meaning("direction") and all(_COMPASS.fullmatch(str(value)) for value in values):
+            found[cell] = Meaning("other")
         if cell.value is None or (meaning and meaning.field not in ("type", "vgm", "bare")):
             continue
-        values = [row[cell.column].value for row in rows if row[cell.column].value is not None]
         is_unclear = meaning and meaning.field == "bare" and not direction_word(cell.value)  # Such as In and Out.
         if not is_unclear and (held := _held(meaning, values)):
-            found[cell] = held
+            found[cell] = held if meaning else held._replace(remark=str(cell.value))
         elif meaning:
             found[cell] = Meaning("other")
     return found
@@ -48,7 +54,7 @@ def _held(meaning: Meaning | None, values: list[object]) -> Meaning | None:
     if meaning and meaning.field == "bare":
         is_count = mostly(lambda value: str(value).isdigit() or value == "-" or is_counted(value))
         return meaning._replace(field="amount") if is_count else None
-    if mostly(lambda value: len(str(value)) > 1 and read_direction(value)):
+    if mostly(lambda value: (meaning or _PLAINLY.search(str(value))) and len(str(value)) > 1 and read_direction(value)):
         return Meaning("direction", Fit.LOOSE)
     if mostly(lambda value: is_counted(value) or (read_size(value) and (meaning or not str(value).isdigit()))):
         return Meaning("size", meaning.fit if meaning else Fit.STAND_IN)

@@ -92,6 +92,7 @@ def test_counts_of_sizes(text):
         ("Qty,Type,Equipment", ["2,Import,20DV", "3,Export,40HC", "1,Export,40GP"], "2I20 4E40"),
         ("Qty,Traffic,Kit", ["2,Import,20DV"], "2I20"),
         ("Qty,Type,VGM,Vessel size,Net weight", ["2,dry,yes,40,9"], "2E40"),
+        ("Qty,Direction,Status,提箱时间,免箱期", ["2,Westbound,Pickup,2027-03-01 08:00,7"], "2E40"),
         ("20',40',Total", ["2,3,5"], "2E20 3E40"),
         ("20GP,40GP,40HQ,箱量", ["2,,3,5"], "2E20 3E40"),
         ("小柜数量,大柜数量,进出口", ["2,0,进口", "-,3,出口"], "2I20 3E40"),

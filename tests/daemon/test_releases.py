@@ -30,6 +30,7 @@ from tests.support.days import (
     quota,
     site_document,
 )
+from tests.support.desk import Desk
 
 ONE, TWO = "CSQU3054383", "XXXU0000002"
 AT_A = {"UNLocationCode": "NLRTM", "facilityCode": "ALQ", "facilityCodeListProvider": "SMDG"}
@@ -283,3 +284,13 @@ def test_an_exported_scenario_has_every_field(tmp_path):
     scenario = load_scenario(path)
     assert (scenario.problem(), scenario.notes) == (problem, [])
     assert replace(scenario, events=[flat("AVPU", "09:00")]).problem().calls[0].containers == ()
+
+
+def test_a_container_is_planned_once_it_is_released_and_until_that_is_retracted(tmp_path):
+    with Desk(tmp_path / "yard.db") as desk:
+        desk.send(imports(), quota(2))
+        assert (desk.plan.trips, desk.left) == ((), {"awaiting_release": 2})
+        desk.send(nested(equipmentReference=TWO))
+        assert ([trip.container for trip in desk.plan.trips], desk.left) == ([TWO], {"awaiting_release": 1})
+        desk.send({"eventID": "e-1", "isRetracted": True})
+        assert (desk.plan.trips, desk.left) == ((), {"awaiting_release": 2})
