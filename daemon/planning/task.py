@@ -65,13 +65,15 @@ def problem_from(state: State, site: Site, start: Minute) -> Problem:
 def current_calls(state: State, site: Site, past: Past) -> Iterator[Call]:
     """Those that are not over, or have a trip in the plan, less the boxes that went on earlier days."""
     begins, in_plan = day_start(site, state.revision.day), {trip.call for trip in state.revision.plan.trips}
-    closed = by_call(past.closed)
+    closed, started = by_call(past.closed), by_call(past.started)
     for call in sorted(calls_in_force(state), key=lambda call: call.key):
         if call.cutoff > begins or call.key in in_plan:
             gone = with_trips(state.delivered.get(stored_key(call.key), Delivered()), closed[call.key])
             numbers = set(gone.containers)
             left = tuple(number for number in call.containers if number not in numbers)
-            yield replace(call, delivered=gone.boxes, containers=left)
+            numbers.update(trip.container for trip in started[call.key] if trip.container)
+            held = tuple(number for number in call.held if number not in numbers)
+            yield replace(call, delivered=gone.boxes, containers=left, held=held)
 
 
 def by_call(trips: Iterable[Trip]) -> defaultdict[BoxKey, list[Trip]]:

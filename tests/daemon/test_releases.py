@@ -294,3 +294,11 @@ def test_a_container_is_planned_once_it_is_released_and_until_that_is_retracted(
         assert ([trip.container for trip in desk.plan.trips], desk.left) == ([TWO], {"awaiting_release": 1})
         desk.send({"eventID": "e-1", "isRetracted": True})
         assert (desk.plan.trips, desk.left) == ((), {"awaiting_release": 2})
+
+
+def test_a_retraction_after_the_truck_has_left_holds_up_no_other_box(tmp_path):
+    with Desk(tmp_path / "yard.db") as desk:
+        desk.send(imports(), quota(2), nested())
+        desk.go_to(desk.plan.trips[0].load_at + 5)
+        desk.send({"eventID": "e-1", "isRetracted": True}, flat(equipmentReference=TWO))
+        assert ([trip.container for trip in desk.plan.trips], desk.left) == ([ONE, TWO], {})
