@@ -29,7 +29,7 @@ from solver.solve import solve
 
 CAPS = {"crew-paper": (30,), "crew-rush": (29,), "crew-shifts": (16, 8, 25)}
 UNSEEN = "classic/101", "rush/101", "shifts/101"
-"""The rule's numbers were chosen on seeds below 5."""
+"""The rule's numbers were chosen on seeds below 5, with a look at the crew-* days."""
 DAYS, QUICK_DAYS = 20, 100
 SEARCH_S, CREW_S = 3.0, 1.6
 """About what `drayd plan --crew` gives each."""
@@ -81,8 +81,9 @@ def targets_of(name, dice=draw_luck):
     plays = {
         "Plain queue, whole fleet": lambda road: play_plain_queue(problem, plan, road),
         "drayd, whole fleet": lambda road: QueueDay(problem, made, crews, road).play(),
-        "drayd, no call-ins": lambda road: QueueDay(problem, made, crews, road, Office(calls_in=False)).play(),
     }
+    if sum(crew.size for crew in crews) < sum(len(group.trucks) for group in problem.site.fleet):
+        plays["drayd, no call-ins"] = lambda road: QueueDay(problem, made, crews, road, Office(calls_in=False)).play()
     if name in CAPS and CAPS[name] != tuple(len(group.trucks) for group in problem.site.fleet):
         capped, its_plan = solved(name, CAPS[name])
         its = booked(capped, its_plan)

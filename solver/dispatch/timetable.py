@@ -16,8 +16,8 @@ _Z_LIKELY = NormalDist().inv_cdf(0.7)
 no less overtime: the truck stands idle, and then has to take the box with less time still."""
 _Z_SAFE = NormalDist().inv_cdf(0.97)
 """With less than this, it leaves the box to a free truck that has more."""
-_Z_SURE = NormalDist().inv_cdf(0.994)
-"""A trip before the break may cost the break about as seldom as a breakdown does."""
+_Z_SURE = NormalDist().inv_cdf(0.99)
+"""A trip before the break may cost the break this seldom. More care left trucks idle for hours, and boxes behind."""
 
 
 @dataclass(slots=True, eq=False)
