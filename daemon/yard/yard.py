@@ -183,9 +183,14 @@ class Yard:
             self._owe_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
 
     def revise(self) -> None:
-        """Bring the plan up to date with the reports and the queue's decisions, without a solve."""
-        now = self.mark_time()
+        """Bring the plan up to date with the reports and the queue's decisions, without a solve.
+
+        Old news can bring back a box that has no booking any more. That does take a solve.
+        """
+        now, old = self.mark_time(), self.state.revision
         self._reviser.issue(self._mode.refreshed(self._logbook.at(now)), now)
+        if _unbooked(self.state.revision) > _unbooked(old):
+            self.owe([Remark("time")])
 
     def record(self, trips: Iterable[str]) -> None:
         """These trips have new events. The ledger follows at once or, under `queue`, with the next revision."""
@@ -261,6 +266,11 @@ class Yard:
 def _boxes_left(revision: Revision) -> int:
     """Those of a terminal that has left the configuration are not the solver's."""
     return sum(row.boxes for row in revision.plan.undelivered if row.reason != "terminal")
+
+
+def _unbooked(revision: Revision) -> int:
+    """The boxes that are in no trip, and that the queue is not looking for a place for."""
+    return revision.plan.boxes_left - len(revision.withdrawn)
 
 
 def _with_bound(proposal: Proposal, trucks: int) -> Proposal:

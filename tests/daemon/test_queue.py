@@ -273,3 +273,14 @@ def test_a_break_is_a_forecast_until_it_is_given(tmp_path):
         assert truck_topic(desk, ONE)["break"]["firm"] is False
         minutes(desk, "09:05")
         assert truck_topic(desk, ONE)["break"] == {"start": iso("09:00"), "end": iso("09:30"), "firm": True}
+
+
+def test_a_box_that_old_news_brings_back_from_a_closed_day_is_booked_again(tmp_path):
+    with queue_desk(tmp_path, 1, "21:00") as desk:
+        desk.send(forecast(2, "21:30", "03-03 12:00"), quota(1, [21, 22]))
+        minutes(desk, "23:30")
+        desk.send(quota(2, [8, 9], day="03-03"))
+        desk.go_to("03-03 00:10")
+        assert (len(desk.yard.state.closed), desk.plan.trips) == (2, ())
+        desk.send(event(ONE, "returned", "23:50", trip="trip-0001"))
+        assert ([trip.slot_start >= at("03-03 08:00") for trip in desk.plan.trips], desk.left) == ([True], {})

@@ -65,6 +65,7 @@ class Desk(ExitStack):
             self.yard.dispatch()
         if self.yard.wants_revision:
             self.yard.revise()
+            self.settle()
         self.commit()
 
     def go_to(self, when):
