@@ -6,23 +6,24 @@ from dataclasses import replace
 from daemon.planning.bookings import Bookings
 from daemon.state import State, post_key
 from solver.calendar import DAY, duty_day, workday
+from solver.dispatch.cargo import visit_for
+from solver.dispatch.outset import loadings_of
 from solver.dispatch.situation import Booking, Departure, Driver, Situation
 from solver.dispatch.times import Times, corrected
-from solver.model.trips import loading_minutes, make_trip
+from solver.model.runs import Visits, loading_window, runs_of, trips_of
 from solver.problem import Minute, Problem, Slot, Trip
 
 
 def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
     """`unplaced` are the boxes for which the rule is to find a place."""
     problem, now, allotment, near = bookings.problem, bookings.past.now, bookings.allotment, bookings.near
-    waiting = [Booking(trip.id, trip.call, allotment.slot_of(trip), bookings.ready_at(trip)) for trip in near]
-    waiting += [Booking(trip.id, trip.call, None, bookings.ready_at(trip)) for trip in unplaced]
+    waiting = [Booking.of(run, allotment.slot_of(run[0]), bookings.ready_at(run[0])) for run in runs_of(near).values()]
+    waiting += [Booking.of(run, None, bookings.ready_at(run[0])) for run in runs_of(unplaced).values()]
     until = max((trip.slot_end for trip in near), default=now)
-    loadings = [
-        trip.load_at for trip in (*problem.started, *bookings.firm) if trip.load_at + problem.site.loading_min > now
-    ]
+    loadings = loadings_of(problem.site, (*problem.started, *bookings.firm), now)
     drivers = list(_drivers(state, bookings, until))
-    return Situation(problem.site, now, allotment.calls, allotment.places_left(now), waiting, drivers, loadings, times)
+    places, own_places = allotment.places_left(now), allotment.places_left(now, "import")
+    return Situation(problem.site, now, allotment.calls, places, waiting, drivers, loadings, times, own_places)
 
 
 def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver]:
@@ -30,7 +31,8 @@ def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver
     site, past, now = bookings.problem.site, bookings.past, bookings.past.now
     told: dict[str, list[Trip]] = {}
     for trip in (*bookings.problem.started, *bookings.firm):
-        told.setdefault(trip.truck, []).append(trip)
+        if trip.run_id == trip.id:
+            told.setdefault(trip.truck, []).append(trip)
     for group in site.fleet:
         hours = workday(site, group, duty_day(site, group, now + 1))
         while hours.day <= bookings.begun or hours.begins < until:
@@ -51,7 +53,7 @@ def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver
 
 
 class TripMaker:
-    """Times a box's trip for another truck, minute or slot, by the times as learned."""
+    """Times a run's trips for another truck, minute or slot, by the times as learned."""
 
     def __init__(self, problem: Problem, times: Times) -> None:
         self._configured, self._learned = problem, corrected(problem, times)
@@ -59,18 +61,24 @@ class TripMaker:
         self._calls = {call.key: call for call in problem.calls}
         self._groups = {truck: group for group in problem.site.fleet for truck in group.trucks}
 
-    def departing(self, old: Trip, slot: Slot, departure: Departure, *, firm: bool) -> Trip:
+    def departing(self, old: Sequence[Trip], slot: Slot, departure: Departure, *, firm: bool) -> list[Trip]:
         return self._made(old, slot, departure.truck, departure.load_at, firm)
 
-    def rebooked(self, old: Trip, slot: Slot) -> Trip:
+    def rebooked(self, old: Sequence[Trip], slot: Slot) -> list[Trip]:
         """Its truck and minute are a guess until the next forecast."""
-        minutes = loading_minutes(self._configured.site, self._calls[old.call], slot)
-        truck = old.truck if old.truck in self._groups else next(iter(self._groups))
+        minutes = loading_window(self._configured.site, self._visits(old, slot))
+        truck = old[0].truck if old[0].truck in self._groups else next(iter(self._groups))
         return self._made(old, slot, truck, min(max(minutes[0], self._configured.start), minutes[-1]), False)
 
-    def _made(self, old: Trip, slot: Slot, truck: str, load_at: Minute, firm: bool) -> Trip:
-        call, site, timed = self._calls[old.call], self._learned.site, self._slots[slot.terminal, slot.start]
-        if load_at not in loading_minutes(site, call, timed):  # The slot is too short to be met by both drives.
-            site = self._configured.site
-        trip = make_trip(site, self._groups[truck], truck, call, timed, load_at)
-        return replace(trip, id=old.id, container=old.container, firm=firm)
+    def _visits(self, run: Sequence[Trip], slot: Slot) -> Visits:
+        return (visit_for([self._calls[trip.call] for trip in run], self._slots[slot.terminal, slot.start]),)
+
+    def _made(self, old: Sequence[Trip], slot: Slot, truck: str, load_at: Minute, firm: bool) -> list[Trip]:
+        site, visits, run = self._learned.site, self._visits(old, slot), old[0].id if len(old) > 1 else ""
+        if site is not self._configured.site and load_at not in loading_window(site, visits):
+            site = self._configured.site  # The slot is too short to be met by both drives.
+        trips = trips_of(site, self._groups[truck], truck, visits, load_at)
+        return [
+            replace(trip, id=was.id, container=was.container, firm=firm, run=run)
+            for was, trip in zip(old, trips, strict=True)
+        ]

@@ -5,16 +5,18 @@ that misses its slot gets the first free place. A driver takes the break when no
 """
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 from daemon.simulation.road import Outcome, Road
+from solver.dispatch.cargo import Cargo, keys_of, visit_for
 from solver.dispatch.outset import outset
 from solver.dispatch.situation import Driver
 from solver.dispatch.times import Times
+from solver.model.runs import Places, Visit, can_carry, loading_window, places_used, timing, visit_min
 from solver.model.slots import SlotIndex
-from solver.model.trips import lead_min, round_trip_min, stay_min
 from solver.plan import Plan
-from solver.problem import NEVER, BoxKey, Minute, Problem, Slot
+from solver.problem import NEVER, Minute, Problem, Slot
 
 STAY_ALLOWANCE = 0.3
 """What a driver adds to the planned stay, in judging whether a trip is over before the break or the shift's end."""
@@ -24,8 +26,8 @@ class _Box(NamedTuple):
     first_load: Minute
     last_load: Minute
     away_min: float
-    call: BoxKey
-    slot: Slot
+    call: Cargo
+    visit: Visit
 
 
 def play_plain_queue(problem: Problem, plan: Plan, road: Road) -> Outcome:
@@ -36,17 +38,19 @@ class _Day:
     def __init__(self, problem: Problem, plan: Plan, road: Road) -> None:
         start = outset(problem, plan, Times(problem.site.zone), ())
         self._site, self._road, self._now, self._calls = problem.site, road, problem.start, start.calls
-        self._slots, self._places_left = SlotIndex(problem.slots), dict(start.places_left)
+        self._slots = SlotIndex(problem.slots)
+        self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
+        self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = sorted(start.drivers, key=lambda driver: driver.hours.ends)
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
         self._rested: set[tuple[str, object]] = set()
         self._loading: Counter[Minute] = Counter()
         self._due: list[_Box] = []
         self._later: dict[Minute, list[_Box]] = defaultdict(list)
-        self._coming_back: dict[Minute, list[BoxKey]] = defaultdict(list)
+        self._coming_back: dict[Minute, list[Cargo]] = defaultdict(list)
         for booking in start.bookings:
             if booking.slot:
-                self._line_up(self._box(booking.call, booking.slot))
+                self._line_up(self._box(booking.cargo, booking.slot))
 
     def play(self) -> Outcome:
         while self._due or self._later or self._coming_back:
@@ -54,7 +58,7 @@ class _Day:
             self._due.sort(key=lambda box: box.last_load)
             while self._due and self._due[0].last_load < self._now:
                 missed = self._due.pop(0)
-                self._places_left[missed.slot] += 1
+                self._places_left.update(places_used(self._site, missed.visit))
                 self._rebook(missed.call)
             for call in self._coming_back.pop(self._now, ()):
                 self._rebook(call)
@@ -64,35 +68,44 @@ class _Day:
             self._now += 1
         return self._road.outcome()
 
-    def _box(self, key: BoxKey, slot: Slot) -> _Box:
-        site, call = self._site, self._calls[key]
-        lead, away_min = (
-            lead_min(site, key.terminal),
-            round_trip_min(site, slot) + STAY_ALLOWANCE * stay_min(site, slot),
+    def _box(self, cargo: Cargo, slot: Slot) -> _Box:
+        visit = visit_for([self._calls[key] for key in keys_of(cargo)], slot)
+        minutes = loading_window(replace(self._site, arrival_margin_min=0), (visit,))
+        away_min = timing(self._site, (visit,), minutes.start).return_at - minutes.start
+        return _Box(
+            minutes.start, minutes.stop - 1, away_min + STAY_ALLOWANCE * visit_min(self._site, visit), cargo, visit
         )
-        return _Box(max(slot.start, call.opens) - lead, min(slot.end, call.cutoff) - 1 - lead, away_min, key, slot)
 
     def _line_up(self, box: _Box) -> None:
         (self._due if box.first_load <= self._now else self._later[box.first_load]).append(box)
 
-    def _rebook(self, call: BoxKey) -> None:
-        for slot in self._slots.within(self._calls[call]):
-            box = self._box(call, slot)
-            if self._places_left.get(slot) and self._now + self._site.arrival_margin_min <= box.last_load:
-                self._places_left[slot] -= 1
-                self._road.rebooked += 1
+    def _rebook(self, cargo: Cargo) -> None:
+        """A run that finds no slot as a whole goes box by box."""
+        keys = keys_of(cargo)
+        for slot in self._slots.within(self._calls[keys[0]]):
+            box = self._box(cargo, slot)
+            places, in_time = (
+                places_used(self._site, box.visit),
+                self._now + self._site.arrival_margin_min <= box.last_load,
+            )
+            if in_time and all(self._places_left[pool] >= count for pool, count in places.items()):
+                self._places_left.subtract(places)
+                self._road.rebooked += len(keys)
                 self._line_up(box)
                 return
+        for key in keys if len(keys) > 1 else ():
+            self._rebook(key)
 
     def _serve(self, driver: Driver) -> None:
         now, hours, site = self._now, driver.hours, self._site
         pause = None if (driver.truck, hours.day) in self._rested else hours.pause
         time_left = min(hours.return_by, pause.latest if pause else NEVER) - now
-        box = next((box for box in self._due if box.away_min <= time_left and box.last_load >= now), None)
+        in_time = (box for box in self._due if box.away_min <= time_left and box.last_load >= now)
+        box = next((box for box in in_time if can_carry(hours.group, (box.visit,))), None)
         if box and self._loading[now] < (site.loading_bays or NEVER):
             self._due.remove(box)
-            self._loading.update(range(now, now + site.loading_min))
-            trip = self._road.go(driver.truck, hours, box.call, box.slot, now)
+            self._loading.update(range(now, now + site.loading_min * len(box.visit.drops)))
+            trip = self._road.go(driver.truck, hours, (box.visit,), now).first
             self._free_at[driver.truck] = trip.returns + 1
             if trip.refused:
                 self._coming_back[trip.returns].append(box.call)

@@ -4,12 +4,13 @@ The daemon builds its situation anew for each decision. Here it is built for eac
 from there, which is many times quicker.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from daemon.simulation.road import GUESS_MIN, Outcome, Road
+from solver.dispatch.cargo import keys_of, visit_for
 from solver.dispatch.lookahead import LOOK_EVERY_MIN, look_ahead
 from solver.dispatch.outset import outset
 from solver.dispatch.rule import Queue, Truck
@@ -18,9 +19,10 @@ from solver.dispatch.stock import Stock
 from solver.dispatch.times import Experience, Observation, Times
 from solver.dispatch.timetable import Job
 from solver.dispatch.world import Journey
-from solver.model.trips import stay_min
+from solver.model.driving import drive_ends
+from solver.model.runs import Places, Visit, places_used, visit_min
 from solver.plan import Crew, Plan
-from solver.problem import NEVER, BoxKey, Minute, Problem, Slot
+from solver.problem import NEVER, Direction, Minute, Problem, Slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,14 +57,17 @@ class QueueDay:
         self._start = start = outset(problem, plan, Times(problem.site.zone), crew)
         self._road, self._office = road, office or Office()
         self._bookings = {booking.id: booking for booking in start.bookings}
-        self._places_left = dict(start.places_left)
+        self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
+        self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = {(driver.truck, driver.hours.day): driver for driver in start.drivers}
         self._last_trip: dict[str, _Trip] = {}
         self._loadings = list(start.loadings)
-        self._coming_back: dict[Minute, list[tuple[str, BoxKey]]] = defaultdict(list)
+        self._coming_back: dict[Minute, list[Booking]] = defaultdict(list)
         self._reports: list[tuple[Minute, Observation]] = []
         self._moves: list[tuple[str, Job | None]] = []
         """The rule's rebookings that the bookings here do not show yet."""
+        self._splits: list[str] = []
+        self._shared: dict[str, Booking] = {}
         self._turned_away: set[str] = set()
         self.lost_for_want_of_a_truck = 0
 
@@ -83,7 +88,8 @@ class QueueDay:
         return replace(
             self._start,
             now=now,
-            places_left={slot: left for slot, left in self._places_left.items() if slot.end > now},
+            places_left=self._places("export", now),
+            import_places_left=self._places("import", now),
             bookings=list(self._bookings.values()),
             drivers=[self._as_known(one, now) for one in self._drivers.values() if one.hours.ends > now],
             loadings=[at for at in self._loadings if at + site.loading_min > now],
@@ -91,6 +97,14 @@ class QueueDay:
             if site.learn_times
             else self._start.times,
         )
+
+    def _places(self, pool: Direction, now: Minute) -> dict[Slot, int]:
+        return {
+            slot: left for (slot, its_pool), left in self._places_left.items() if its_pool == pool and slot.end > now
+        }
+
+    def _visit(self, booking: Booking, slot: Slot) -> Visit:
+        return visit_for([self._start.calls[key] for key in keys_of(booking.cargo)], slot)
 
     def _as_known(self, driver: Driver, now: Minute) -> Driver:
         if not (trip := self._last_trip.get(driver.truck)):
@@ -112,8 +126,9 @@ class QueueDay:
         return bool(decisions.rebookings or decisions.call_ins)
 
     def _run(self, situation: Situation, until: Minute) -> None:
-        stock = Stock.of(situation)
-        self._moves = stock.moves
+        away = (booking for bookings in self._coming_back.values() for booking in bookings)
+        stock = Stock.of(situation, coming_back=[booking.cargo for booking in away])
+        self._moves, self._splits, self._shared = stock.moves, stock.splits, stock.shared
         queue = Queue(stock, situation.drivers, situation.loadings, situation.now, self._drive)
         for truck in queue.trucks:
             if truck.driver.out:
@@ -124,49 +139,65 @@ class QueueDay:
                 if truck.break_from < NEVER and (pause := truck.driver.hours.pause):
                     truck.break_from = pause.first_fit(self._road.away.get(truck.key, []))
         for load_at in range(situation.now + 1, until + 1):
-            for box, call in self._coming_back.pop(load_at, ()):
-                self._bookings[box] = Booking(box, call, None)
-                queue.take_back(box, call)
+            for booking in self._coming_back.pop(load_at, ()):
+                self._bookings[booking.id] = booking
+                self._shared[booking.id] = booking
+                queue.take_back(booking.id, booking.cargo)
             queue.step(load_at)
             self._follow_moves()
         for key, begins in queue.breaks.items():
             self._drivers[key] = self._drivers[key]._replace(break_at=begins)
 
     def _follow_moves(self) -> None:
+        for run in self._splits:
+            self._bookings |= {one.id: one for one in self._unbook(run).parted()}
+        self._splits.clear()
         for box, job in self._moves:
             self._rebook(box, job.slot if job else None)
         self._moves.clear()
 
-    def _rebook(self, box: str, slot: Slot | None) -> None:
+    def _unbook(self, box: str) -> Booking:
         old = self._bookings.pop(box)
         if old.slot:
-            self._places_left[old.slot] += 1
+            self._places_left.update(places_used(self._start.site, self._visit(old, old.slot)))
+        return old
+
+    def _rebook(self, box: str, slot: Slot | None) -> None:
+        old = self._unbook(box)
         if slot:
-            self._places_left[slot] -= 1
+            self._places_left.subtract(places_used(self._start.site, self._visit(old, slot)))
             self._bookings[box] = old._replace(slot=slot)
-            self._road.rebooked += 1
+            self._road.rebooked += 1 + len(old.others)
         else:
             self.lost_for_want_of_a_truck += box not in self._turned_away
 
     def _drive(self, truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         self._follow_moves()
-        del self._bookings[box]
-        journey = self._road.go(truck.driver.truck, truck.driver.hours, job.call.key, job.slot, load_at)
+        booking, visit = self._bookings.pop(box), visit_for(job.calls, job.slot)
+        journey = self._road.go(truck.driver.truck, truck.driver.hours, (visit,), load_at).first
         self._last_trip[truck.driver.truck] = _Trip(job, load_at, journey)
-        self._loadings.append(load_at)
+        self._loadings += [load_at + turn * self._start.site.loading_min for turn in range(len(visit.drops))]
         self._note_times(job, load_at, journey)
         if journey.refused:
-            self._coming_back[journey.returns + 1].append((box, job.call.key))
+            self._coming_back[journey.returns + 1].append(booking._replace(slot=None))
             if not journey.late:
-                self._turned_away.add(box)
+                self._turned_away.update(one.id for one in booking.parted())
         return journey.returns
 
     def _note_times(self, job: Job, load_at: Minute, journey: Journey) -> None:
         site = self._start.site
-        terminal, sets_off = site.terminals[job.slot.terminal], load_at + site.loading_min
-        drive = Observation(terminal.id, "drive", sets_off, terminal.drive_min, journey.arrives - sets_off)
+        terminal, sets_off = site.terminals[job.slot.terminal], load_at + job.loading_min
+        drive = Observation(
+            terminal.id,
+            "drive",
+            sets_off,
+            drive_ends(site, terminal.drive_min, sets_off) - sets_off,
+            journey.arrives - sets_off,
+        )
         self._reports.append((journey.arrives, drive))
         if not journey.refused:
             begins = max(journey.arrives, job.opens)
-            stay = Observation(terminal.id, "stay", begins, stay_min(site, job.slot), journey.leaves - begins)
+            stay = Observation(
+                terminal.id, "stay", begins, visit_min(site, visit_for(job.calls, job.slot)), journey.leaves - begins
+            )
             self._reports.append((journey.leaves, stay))

@@ -9,8 +9,10 @@ from solver.calendar import Workday
 from solver.dispatch.rule import BREAK_GRACE_MIN
 from solver.dispatch.world import Disturbances, Journey, Luck, draw_luck, journey
 from solver.emissions import fuel
+from solver.model.driving import drive_ends
+from solver.model.runs import Visit, Visits, box_co2_kg, legs, visit_min
 from solver.model.trips import stay_min
-from solver.problem import BoxKey, Minute, Problem, Site, Slot
+from solver.problem import NEVER, BoxKey, Minute, Problem, Site
 
 GUESS_MIN = 10
 """A driver who is overdue at the terminal expects to leave in this time, and one with a breakdown says so after it."""
@@ -33,6 +35,12 @@ class Outcome(NamedTuple):
     overtime_min: int = 0
 
 
+class Driven(NamedTuple):
+    first: Journey
+    """The first visit, with the return of the whole run."""
+    further: Journey | None
+
+
 class Road:
     """A seed gives each box the same luck, whichever policy sends it."""
 
@@ -49,25 +57,45 @@ class Road:
         self._ends: Counter[str] = Counter()
         self._overtime_min, self._co2_kg = 0, 0.0
 
-    def go(self, truck: str, hours: Workday, key: BoxKey, slot: Slot, load_at: Minute) -> Journey:
-        site, call, draws = self._site, self._calls[key], self._luck[key]
-        terminal, energy = site.terminals[key.terminal], hours.group.energy
-        trip = journey(
-            draws[self._sent[key] % len(draws)],
-            load_at + site.loading_min,
-            terminal.drive_min,
-            self._chance.terminal_median_min or stay_min(site, slot),
-            max(slot.start, call.opens),
-            min(slot.end, call.cutoff),
-        )
-        self._sent[key] += 1
-        self._ends["late" if trip.late else "turned away" if trip.refused else "delivered"] += 1
-        used = fuel(energy, terminal.distance_km, trip.leaves - trip.arrives)
-        self._co2_kg += (2 * used.loaded if trip.refused else sum(used)) * energy.co2_kg_per_unit
-        self._overtime_min += max(0, trip.returns - hours.return_by)
+    def go(self, truck: str, hours: Workday, visits: Visits, load_at: Minute) -> Driven:
+        """A visit has the luck of its first box. A truck that is turned away with its exports drives home."""
+        site, energy, drives = self._site, hours.group.energy, legs(self._site, visits)
+        at, stops, km, used = load_at + site.loading_min * len(visits[0].drops), list[Journey](), 0.0, 0.0
+        for visit, (distance_km, free_min) in zip(visits, drives, strict=False):
+            stops.append(stop := self._visit(visit, at, free_min))
+            at, km = stop.leaves, km + distance_km
+            used += fuel(energy, 0, stop.leaves - stop.arrives).idling
+            carried = (*visit.drops, *visit.drops) if stop.refused else (*visit.drops, *visit.fetches)
+            self._co2_kg += sum(box_co2_kg(site, energy, call) for call in carried)
+            if stop.refused and visit.drops:
+                break
+        last, refused = visits[len(stops) - 1], stops[-1].refused
+        self._co2_kg += (
+            used + (km + site.terminals[last.slot.terminal].distance_km) * energy.empty_per_km
+        ) * energy.co2_kg_per_unit
+        returns = stops[-1].returns + site.loading_min * len(last.fetches) * (not refused)
+        self._overtime_min += max(0, returns - hours.return_by)
         self._hours[truck, hours.day] = hours
-        self.away[truck, hours.day].append((load_at, trip.returns))
-        return trip
+        self.away[truck, hours.day].append((load_at, returns))
+        return Driven(stops[0]._replace(returns=returns), stops[1] if len(stops) > 1 else None)
+
+    def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> Journey:
+        site, slot, calls = self._site, visit.slot, (*visit.drops, *visit.fetches)
+        key, terminal = calls[0].key, site.terminals[slot.terminal]
+        draw = self._luck[key][self._sent[key] % len(self._luck[key])]
+        self._sent.update(call.key for call in calls)
+        further_min = visit_min(site, visit) - stay_min(site, slot)
+        stop = journey(
+            draw,
+            sets_off,
+            drive_ends(site, free_min, sets_off) - sets_off,
+            (self._chance.terminal_median_min or stay_min(site, slot)) + further_min,
+            max(slot.start, *(call.opens for call in calls)),
+            min(slot.end, *(call.cutoff for call in calls)),
+        )
+        self._ends["late" if stop.late else "turned away" if stop.refused else "delivered"] += len(calls)
+        home = journey(draw, 0, drive_ends(site, terminal.drive_min, stop.leaves) - stop.leaves, 0, 0, NEVER)
+        return stop._replace(returns=stop.leaves + home.returns - home.leaves)
 
     def outcome(self, staffed: int = 0) -> Outcome:
         """`staffed` is the duties that were called in, for a policy that pays for some that never drive."""

@@ -11,6 +11,7 @@ from daemon.simulation.queue import QueueDay
 from daemon.simulation.road import Outcome, Road
 from daemon.simulation.roster import play_roster, replanning_options
 from solver.dispatch.booking import book
+from solver.dispatch.cargo import with_one_visit_a_run
 from solver.dispatch.times import Times
 from solver.dispatch.world import Disturbances
 from solver.options import Options
@@ -64,7 +65,7 @@ class Study:
         problem, options = self._problem_for(case), Options(seed=self.seed, iterations=FIRST_PLAN_ITERATIONS)
         if case.plan == "queue":
             return book(problem, options, Times(problem.site.zone))
-        return solve(problem, options), ()
+        return solve(with_one_visit_a_run(problem) if case.plan == "plain" else problem, options), ()
 
     def play(self, case: Case, booked: Booked, runs: range) -> list[Outcome]:
         problem, (plan, crews) = self._problem_for(case), booked

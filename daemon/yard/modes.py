@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from daemon.planning.bookings import Bookings, merged
+from daemon.planning.bookings import Bookings
 from daemon.planning.crews import staff
 from daemon.planning.job import Job, Solved
+from daemon.planning.merging import merged
 from daemon.planning.salvage import is_current, salvage, unproven
 from daemon.planning.task import problem_at, with_lead, without_orphans
 from daemon.state import Remark, State, post_key

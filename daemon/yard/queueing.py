@@ -1,22 +1,28 @@
 """Dispatch under `queue`. The rule's decisions go into the state at once, and into the plan with the next revision."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from daemon.planning.bookings import Bookings
 from daemon.planning.situation import TripMaker, situation_of
 from daemon.state import Post, Remark, State, Told, post_key
 from daemon.state.wording import call_facts, shown
+from solver.dispatch.cargo import visit_for
 from solver.dispatch.lookahead import prospect
 from solver.dispatch.rule import dispatch
 from solver.dispatch.situation import Decisions, DutyKey, Prospect, Situation
 from solver.dispatch.times import Times
 from solver.model.assemble import plan_of
+from solver.model.runs import Places, as_one_run, loading_window, places_used, runs_of
+from solver.model.slots import pool_of
 from solver.plan import Plan
-from solver.problem import Minute, Slot, Trip
+from solver.problem import Direction, Minute, Slot, Trip
 
+POOLS: tuple[Direction, ...] = "export", "import"
 WARNING_MIN = 120
 """A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
 
@@ -34,7 +40,7 @@ class Queueing:
     def __init__(self, state: State, bookings: Bookings, times: Times) -> None:
         self._state, self._bookings, self._times = state, bookings, times
         self._site, self._now = bookings.problem.site, bookings.past.now
-        self._trips = {trip.id: trip for trip in (*bookings.booked, *bookings.lapsed, *bookings.displaced)}
+        self._runs = runs_of((*bookings.booked, *bookings.lapsed, *bookings.displaced))
 
     def situation(self, unplaced: Sequence[Trip] = ()) -> Situation:
         return situation_of(self._state, self._bookings, unplaced, self._times)
@@ -59,24 +65,37 @@ class Queueing:
 
     def follow(self, decisions: Decisions) -> list[Remark]:
         """Apply what the look ahead advised a moment ago. Its moves depend on each other, so they go all or none."""
-        allotment, booked = self._bookings.allotment, {trip.id for trip in self._bookings.booked}
-        places = allotment.places_left(self._now)
-        for name, slot in decisions.rebookings.items():
-            old = allotment.slot_of(self._trips[name]) if name in booked else None
-            if not (old and slot in places):
-                return self._apply(Decisions(call_ins=decisions.call_ins), "box_in_danger")
-            places[old], places[slot] = places.get(old, 0) + 1, places[slot] - 1
-        moves = decisions.rebookings if min(places.values(), default=0) >= 0 else {}
+        moves = decisions.rebookings if self._can_move(decisions.rebookings) else {}
         return self._apply(Decisions(rebookings=moves, call_ins=decisions.call_ins), "box_in_danger")
+
+    def _can_move(self, rebookings: dict[str, Slot | None]) -> bool:
+        allotment, booked = self._bookings.allotment, {trip.run_id for trip in self._bookings.booked}
+        left = Counter(
+            {
+                Places(slot, pool): places
+                for pool in POOLS
+                for slot, places in allotment.places_left(self._now, pool).items()
+            }
+        )
+        for name, slot in rebookings.items():
+            if name not in booked or not slot or Places(slot, "export") not in left:
+                return False
+            calls = [allotment.calls[trip.call] for trip in self._runs[name]]
+            if not loading_window(self._site, (visit := visit_for(calls, slot),)):
+                return False
+            left.update(places_used(self._site, visit_for(calls, self._slot(self._runs[name]))))
+            left.subtract(places_used(self._site, visit))
+        return min(left.values(), default=0) >= 0
 
     def forecast(self, next_trip_no: int) -> Forecast:
         bookings, maker = self._bookings, self._maker
         departures, breaks, in_danger = prospect(self.situation()) if bookings.near else Prospect([], {}, frozenset())
-        near = {trip.id: trip for trip in bookings.near}
+        near = runs_of(bookings.near)
         for departure in departures:
             old = near[departure.booking]
-            near[old.id] = maker.departing(old, self._slot(old), departure, firm=False)
-        expected = [replace(trip, firm=False) if trip.firm else trip for trip in (*near.values(), *bookings.far)]
+            near[departure.booking] = maker.departing(old, self._slot(old), departure, firm=False)
+        trips = (*chain.from_iterable(near.values()), *bookings.far)
+        expected = [replace(trip, firm=False) if trip.firm else trip for trip in trips]
         problem = replace(bookings.problem, started=(*bookings.problem.started, *bookings.firm))
         plan = self._with_breaks(plan_of(problem, expected, next_trip_no), breaks)
         withdrawn = tuple(replace(trip, firm=False) for trip in (*bookings.lapsed, *bookings.displaced))
@@ -86,8 +105,8 @@ class Queueing:
     def _maker(self) -> TripMaker:
         return TripMaker(self._bookings.problem, self._times)
 
-    def _slot(self, trip: Trip) -> Slot:
-        slot = self._bookings.allotment.slot_of(trip)
+    def _slot(self, run: list[Trip]) -> Slot:
+        slot = self._bookings.allotment.slot_of(run[0])
         assert slot, "a booked trip has a slot"
         return slot
 
@@ -98,14 +117,22 @@ class Queueing:
     def _apply(self, decisions: Decisions, why_rebooked: str) -> list[Remark]:
         state, site, causes = self._state, self._site, []
         slots = {name: slot for name, slot in decisions.rebookings.items() if slot}
+        for name in decisions.splits:
+            for trip in self._runs[name]:
+                self._runs[trip.id] = [alone] = as_one_run([replace(trip, firm=False)])
+                self._tell(alone)
         for name, slot in slots.items():
-            trip = self._trips[name]
-            self._tell(self._maker.rebooked(trip, slot))
+            trip = self._runs[name][0]
+            for rebooked in self._maker.rebooked(self._runs[name], slot):
+                self._tell(rebooked)
             facts = call_facts(trip.call) | {"trip": name, "time": shown(site, slot.start)}
             causes.append(Remark("box_again" if self._bookings.ready_at(trip) else why_rebooked, facts))
         for departure in decisions.departures:
-            trip = self._trips[departure.booking]
-            self._tell(self._maker.departing(trip, slots.get(trip.id) or self._slot(trip), departure, firm=True))
+            run = self._runs[departure.booking]
+            for firm in self._maker.departing(
+                run, slots.get(departure.booking) or self._slot(run), departure, firm=True
+            ):
+                self._tell(firm)
         for key, begins in decisions.breaks.items():
             state.posts[post_key(*key)] = replace(state.posts[post_key(*key)], break_at=begins)
         for truck, day in decisions.call_ins:
@@ -133,14 +160,18 @@ class Queueing:
 
     def _endangered(self, in_danger: frozenset[str]) -> tuple[str, ...]:
         """Those that will soon be lost, since there is no later place for them."""
-        allotment = self._bookings.allotment
-        free = [slot for slot, places in allotment.places_left(self._now).items() if places]
+        allotment, now = self._bookings.allotment, self._now
+        free = [
+            Places(slot, pool) for pool in POOLS for slot, places in allotment.places_left(now, pool).items() if places
+        ]
         return tuple(
             trip.id
-            for trip in (self._trips[name] for name in sorted(in_danger))
-            if allotment.minutes(trip)[-1] < self._now + WARNING_MIN
-            and not any(
-                slot.terminal == trip.call.terminal and trip.slot_end <= slot.start < allotment.calls[trip.call].cutoff
-                for slot in free
+            for run in (self._runs[name] for name in sorted(in_danger))
+            if allotment.minutes(run)[-1] < now + WARNING_MIN
+            for trip in run
+            if not any(
+                (slot.terminal, pool) == (trip.call.terminal, pool_of(slot, trip.call.direction))
+                and trip.slot_end <= slot.start < allotment.calls[trip.call].cutoff
+                for slot, pool in free
             )
         )

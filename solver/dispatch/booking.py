@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from solver.budget import Budget
 from solver.check import verify
+from solver.dispatch.cargo import with_one_visit_a_run
 from solver.dispatch.colony import Colony
 from solver.dispatch.crew import ROUGH_DAYS, Sizing, days_for, size_crews
 from solver.dispatch.lanes import Lanes
 from solver.dispatch.outset import open_trips
 from solver.dispatch.times import Times
 from solver.options import Listener, Options
-from solver.plan import Crew, Plan
+from solver.plan import Bounds, Crew, Plan
 from solver.problem import Problem
 from solver.solve import solve
 
@@ -36,6 +37,7 @@ def book(
     problem: Problem, options: Options, times: Times, listener: Listener | None = None
 ) -> tuple[Plan, tuple[Crew, ...]]:
     """`times` are factors on the problem's times: a problem that is already corrected needs the configured ones."""
+    whole, problem = problem, with_one_visit_a_run(problem)
     by_count = options.time_limit_s is None and options.iterations is not None
     total = Budget(None if by_count else options.time_limit_s or DEFAULT_S, None)
     is_large = options.time_limit_s is None and sum(call.boxes - call.delivered for call in problem.calls) > LARGE_BOXES
@@ -53,6 +55,8 @@ def book(
         iterations = options.iterations and ITERATIONS_PER_ITERATION * options.iterations
         budget = Budget(None if by_count else total.left_s - CREW_RESERVE * crew_s, iterations)
         plan = search_bookings(problem, plan, times, budget, options.seed, learns="learning" not in options.without)
+    if problem is not whole:  # Runs to two terminals might do better on paper, so these bounds prove nothing of them.
+        plan = replace(plan, bounds=Bounds())
     return plan, size_crews(problem, plan, times, crew_s, options.seed, timed=not by_count)
 
 
@@ -63,6 +67,8 @@ def search_bookings(
     trips = open_trips(problem, plan)
     promised = {(trip.id, trip.slot_start) for trip in problem.standing}
     boxes = sum((trip.id, trip.slot_start) not in promised for trip in trips)
+    if any(trip.part for trip in trips):  # The ants move single exports, on free roads.
+        return plan
     if budget.spent or boxes < (SMALL_CHANGE_BOXES if problem.standing else 1):
         return plan
     sizing = Sizing(problem, plan, times, seed)

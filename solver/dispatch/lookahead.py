@@ -95,15 +95,16 @@ class _Look:
         stock.moves.clear()
         for _, source, target in sorted(pairs, key=lambda pair: -pair[0]):
             boxes = stock.boxes[source.number]
-            while len(stock.moves) < most and boxes and stock.places_left[target.slot_number] > 0:
+            while len(stock.moves) < most and boxes and stock.has_room(target):
                 if boxes[-1] in stock.ready_at:
                     break
                 stock.move(source, target)
         if not (moves := {box: job.slot for box, job in stock.moves if job}):
             return None
+        boxes_moved = sum(len(job.calls) for _, job in stock.moves if job)
         stock.moves.clear()
         after = self.play(start := self.start._replace(stock=stock))
-        if _sure_gain(strain, after) <= PULL * len(moves):
+        if _sure_gain(strain, after) <= PULL * boxes_moved:
             return None
         self.start = start
         self.decisions.rebookings.update(moves)
@@ -165,7 +166,7 @@ def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) ->
         return [one for one in working if one.in_crew] or working or situation.drivers
 
     for turn, booking in enumerate(bookings if situation.drivers else ()):
-        job = table.job(booking.call, booking.slot.start) if booking.slot else None
+        job = table.job(booking.cargo, booking.slot.start) if booking.slot else None
         drivers = at_work(load_at := job.last_load if job else situation.now + 1)
         driver = drivers[turn % len(drivers)]
         yield booking.id, Departure(booking.id, driver.truck, driver.hours.day, load_at)

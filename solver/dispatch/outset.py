@@ -1,13 +1,15 @@
 """The situation from which the queue sets out on a plan."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from solver.calendar import DAY, duty_day, workday
+from solver.dispatch.cargo import by_visit
 from solver.dispatch.situation import Booking, Driver, DutyKey, Situation
 from solver.dispatch.times import Times
+from solver.model.runs import runs_of
 from solver.model.usage import Usage
 from solver.plan import Plan
-from solver.problem import Problem, Trip
+from solver.problem import Minute, Problem, Site, Trip
 
 
 def open_trips(problem: Problem, plan: Plan) -> list[Trip]:
@@ -24,7 +26,7 @@ def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]
         Usage(problem, problem.started),
     )
     trips = open_trips(problem, plan)
-    bookings = [Booking(trip.id, trip.call, usage.slots.at(trip.call.terminal, trip.slot_start)) for trip in trips]
+    bookings = [Booking.of(run, usage.slots.at(run[0].call.terminal, run[0].slot_start)) for run in by_visit(trips)]
     drivers = []
     for group in site.fleet if trips else ():
         day = duty_day(site, group, max(problem.start, min(trip.slot_start for trip in trips) - 1440))
@@ -35,7 +37,12 @@ def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]
                 drivers.append(Driver(truck, hours, (truck, day) in crew, free_from, back > now, away))
             day += DAY
     places_left = {slot: usage.places_left(slot) for slot in problem.slots if slot.end > now}
-    loadings = [trip.load_at for trip in problem.started if trip.load_at + site.loading_min > now]
-    return Situation(
-        site, now, {call.key: call for call in problem.calls}, places_left, bookings, drivers, loadings, times
-    )
+    own_places = {slot: usage.places_left(slot, "import") for slot in places_left if slot.import_quota is not None}
+    calls, loadings = {call.key: call for call in problem.calls}, loadings_of(site, problem.started, now)
+    return Situation(site, now, calls, places_left, bookings, drivers, loadings, times, own_places)
+
+
+def loadings_of(site: Site, trips: Iterable[Trip], now: Minute) -> list[Minute]:
+    """When each export begins to load that may still take a bay. The second of a pair follows the first."""
+    recent = (trip for trip in trips if trip.load_at + 2 * site.loading_min > now and trip.call.direction == "export")
+    return [trip.load_at + turn * site.loading_min for run in runs_of(recent).values() for turn, trip in enumerate(run)]

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from heapq import heappop, heappush
 from operator import attrgetter
 
+from solver.dispatch.cargo import Cargo
 from solver.dispatch.situation import Decisions, Departure, Driver, DutyKey, Situation
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
-from solver.problem import NEVER, BoxKey, Minute
+from solver.problem import NEVER, Minute
 
 LAST_PLACE_LEAD_MIN = 40
 """In this time before its last minute, a box with no free place after its own goes ahead of those that have one."""
@@ -60,11 +61,11 @@ class Queue:
         self.stock, self._road = stock, road
         self.breaks: dict[DutyKey, Minute] = {}
         site = stock.table.site
-        self._bays, self._loading_min = site.loading_bays, site.loading_min
+        self._bays = site.loading_bays
         self._loading: dict[Minute, int] = {}
         self._bays_full: set[Minute] = set()
         for load_at in loadings:
-            self._take_bay(load_at)
+            self._take_bay(load_at, site.loading_min)
         self._open: list[Job] = []
         self._begun: list[Job] = []
         self._opened = 0
@@ -85,7 +86,7 @@ class Queue:
         truck.back_at = at
         heappush(self._coming, (at, truck.rank))
 
-    def take_back(self, box: str, call: BoxKey) -> None:
+    def take_back(self, box: str, call: Cargo) -> None:
         """A box that was turned away is at the yard again."""
         self.stock.unplaced.append((box, call))
         self._next_change = 0
@@ -132,7 +133,7 @@ class Queue:
                     else:
                         due -= LAST_PLACE_LEAD_MIN
                 next_change = min(next_change, changes_at)
-                ranked.append((due, job.mean_min, job.call.key, job.opens, job))
+                ranked.append((due, job.mean_min, job.call.key, job.opens, job.number, job))
         self._open, self._next_change = [entry[-1] for entry in sorted(ranked)], next_change
 
     def _give_boxes(self, load_at: Minute) -> None:
@@ -140,8 +141,8 @@ class Queue:
         for job in self._open[:]:
             boxes = stock.boxes[job.number]
             while boxes and idle and stock.ready_at.get(boxes[-1], 0) < load_at:
-                if self._bays and self._bay_is_full(load_at):
-                    return
+                if self._bays and self._bay_is_full(load_at, job.loading_min):
+                    break
                 if not (truck := self._truck_for(job, load_at)):
                     break
                 self._send(truck, job, boxes.pop(), load_at)
@@ -157,6 +158,8 @@ class Queue:
         at_ease: Truck | None = None
         pressed, most_time = None, load_at + job.planned_min - 1
         for truck in self._idle:
+            if job.fleets is not None and truck.driver.hours.group.name not in job.fleets:
+                continue
             back_by = truck.return_by if truck.return_by < truck.break_until else truck.break_until
             if likely <= back_by and load_at < truck.break_from and sure <= truck.break_until:
                 if safe <= truck.return_by:
@@ -188,11 +191,11 @@ class Queue:
                 )
         return due > 0
 
-    def _bay_is_full(self, load_at: Minute) -> bool:
-        return not self._bays_full.isdisjoint(range(load_at, load_at + self._loading_min))
+    def _bay_is_full(self, load_at: Minute, minutes: int) -> bool:
+        return not self._bays_full.isdisjoint(range(load_at, load_at + minutes))
 
-    def _take_bay(self, load_at: Minute) -> None:
-        for minute in range(load_at, load_at + self._loading_min):
+    def _take_bay(self, load_at: Minute, minutes: int) -> None:
+        for minute in range(load_at, load_at + minutes):
             self._loading[minute] = trucks = self._loading.get(minute, 0) + 1
             if trucks == self._bays:
                 self._bays_full.add(minute)
@@ -200,7 +203,7 @@ class Queue:
     def _send(self, truck: Truck, job: Job, box: str, load_at: Minute) -> None:
         self._idle.remove(truck)
         if self._bays:
-            self._take_bay(load_at)
+            self._take_bay(load_at, job.loading_min)
         back = self._road(truck, job, box, load_at)
         truck.expected = load_at + job.mean_min + 1
         if back > truck.break_from:
@@ -236,5 +239,5 @@ def dispatch(situation: Situation) -> Decisions:
     queue = Queue(stock, situation.drivers, situation.loadings, situation.now, order)
     queue.step(situation.now + 1)
     decisions.rebookings = {box: job.slot if job else None for box, job in stock.moves}
-    decisions.breaks = queue.breaks
+    decisions.breaks, decisions.splits = queue.breaks, stock.splits
     return decisions

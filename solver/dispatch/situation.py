@@ -6,15 +6,16 @@ from datetime import date
 from typing import NamedTuple
 
 from solver.calendar import Workday
+from solver.dispatch.cargo import Cargo, cargo_of
 from solver.dispatch.times import Times
-from solver.problem import BoxKey, Call, Minute, Site, Slot
+from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
 
 DutyKey = tuple[str, date]
 """A truck, and the day of its duty."""
 
 
 class Booking(NamedTuple):
-    """A box that waits for a truck."""
+    """A run that waits for a truck, as its first box."""
 
     id: str
     call: BoxKey
@@ -22,6 +23,20 @@ class Booking(NamedTuple):
     """None for a box that needs a new place, because it was turned away or its slot has passed."""
     ready_at: Minute = 0
     """A box that was turned away can load again once its truck has brought it back."""
+    others: tuple[tuple[str, BoxKey], ...] = ()
+    """The id and the call of each further box, for the same terminal and slot."""
+
+    @property
+    def cargo(self) -> Cargo:
+        return cargo_of([self.call, *(call for _, call in self.others)]) if self.others else self.call
+
+    @classmethod
+    def of(cls, run: Sequence[Trip], slot: Slot | None, ready_at: Minute = 0) -> "Booking":
+        return cls(run[0].id, run[0].call, slot, ready_at, tuple([(trip.id, trip.call) for trip in run[1:]]))
+
+    def parted(self) -> list["Booking"]:
+        """Each box alone, and without a place."""
+        return [Booking(name, call, None, self.ready_at) for name, call in ((self.id, self.call), *self.others)]
 
 
 class Driver(NamedTuple):
@@ -53,8 +68,10 @@ class Situation:
     drivers: Sequence[Driver]
     """A truck is listed once for each workday that has not ended and on which the bookings may load."""
     loadings: Sequence[Minute]
-    """When the firm trips load that may still take a bay."""
+    """When each export of the firm trips begins to load that may still take a bay."""
     times: Times
+    import_places_left: Mapping[Slot, int] = field(default_factory=dict)
+    """The same for the slots that have an `import_quota`."""
 
 
 class Departure(NamedTuple):
@@ -70,6 +87,8 @@ class Decisions:
 
     rebookings: dict[str, Slot | None] = field(default_factory=dict)
     """By booking. None gives up a box whose slot has passed and for which there is no other."""
+    splits: list[str] = field(default_factory=list)
+    """The runs for which no slot has room. Each of their boxes goes alone, and has a rebooking of its own."""
     departures: list[Departure] = field(default_factory=list)
     breaks: dict[DutyKey, Minute] = field(default_factory=dict)
     call_ins: list[DutyKey] = field(default_factory=list)

@@ -1,11 +1,13 @@
 """The boxes that wait, by the job for which each is booked, and the places that are left."""
 
 from collections import deque
+from collections.abc import Iterable
 from copy import copy
 
+from solver.dispatch.cargo import Cargo, Shared, keys_of
 from solver.dispatch.situation import Booking, Situation
 from solver.dispatch.timetable import Job, Timetable
-from solver.problem import BoxKey, Minute
+from solver.problem import Minute
 
 ROOM_MIN = 15
 """A new slot should leave this long to find a truck, or the box would often be rebooked twice."""
@@ -18,20 +20,28 @@ class Stock:
         """By the slot's number."""
         self.boxes: list[list[str]] = [[] for _ in table.jobs]
         """By the job's number. The last of a list goes first."""
-        self.unplaced: list[tuple[str, BoxKey]] = []
+        self.unplaced: list[tuple[str, Cargo]] = []
         self.ready_at: dict[str, Minute] = {}
         """For the boxes that are not at the yard yet. Each can load a minute after that."""
         self.moves: list[tuple[str, Job | None]] = []
         """Every rebooking so far. None gave the box up."""
         self.missed: list[tuple[str, Job]] = []
         """Each box so far for which no truck came in time, with the job that it had."""
+        self.shared: dict[str, Booking] = {}
+        """The runs with several boxes. Everywhere else such a run stands as its first box."""
+        self.splits: list[str] = []
 
     @classmethod
-    def of(cls, situation: Situation) -> "Stock":
-        keys = dict.fromkeys(booking.call for booking in situation.bookings)
+    def of(cls, situation: Situation, coming_back: Iterable[Cargo] = ()) -> "Stock":
+        """`coming_back` may join the bookings later, so it needs jobs too."""
+        cargoes = dict.fromkeys([*(booking.cargo for booking in situation.bookings), *coming_back])
+        keys = dict.fromkeys(key for cargo in cargoes for key in keys_of(cargo))
         calls = (situation.calls[key] for key in keys if key in situation.calls)
-        table = Timetable(situation.site, calls, situation.places_left, situation.times, situation.now)
-        stock = cls(table, list(situation.places_left.values()))
+        shared = (cargo for cargo in cargoes if isinstance(cargo, Shared))
+        table = Timetable(situation.site, calls, situation.places_left, situation.times, situation.now, shared)
+        own_places = (situation.import_places_left.get(slot, 0) for slot in table.import_slots)
+        stock = cls(table, [*situation.places_left.values(), *own_places])
+        stock.shared = {one.id: one for one in situation.bookings if one.others}
         stock.ready_at = {one.id: one.ready_at for one in situation.bookings if one.ready_at > situation.now}
         for booking in reversed(situation.bookings):
             stock._take_in(booking)
@@ -41,36 +51,54 @@ class Stock:
     def copy(self) -> "Stock":
         other = copy(self)
         other.places_left, other.unplaced, other.moves = self.places_left[:], self.unplaced[:], self.moves[:]
-        other.missed = self.missed[:]
+        other.missed, other.splits = self.missed[:], self.splits[:]
         other.boxes = [boxes[:] for boxes in self.boxes]
         return other
 
     def has_later_place(self, job: Job) -> bool:
-        for other in reversed(self.table.of_call[job.call.key]):
+        for other in reversed(self.table.of_call[job.cargo]):
             if other is job:
                 break
-            if self.places_left[other.slot_number] > 0:
+            if self.places_left[other.slot_number] > 0 and self.has_room(other):
                 return True
         return False
+
+    def has_room(self, job: Job) -> bool:
+        return all(self.places_left[number] >= count for number, count in job.places)
+
+    def boxes_of(self, box: str, job: Job) -> list[str]:
+        """All that go on the run for which a box stands."""
+        return [box, *(name for name, _ in self.shared[box].others)] if len(job.calls) > 1 else [box]
+
+    def _free(self, job: Job, runs: int) -> None:
+        for number, count in job.places:
+            self.places_left[number] += runs * count
 
     def release(self, job: Job) -> None:
         """The job's boxes give up their places, and need new ones."""
         boxes = self.boxes[job.number]
-        self.places_left[job.slot_number] += len(boxes)
-        self.unplaced += [(box, job.call.key) for box in reversed(boxes)]
-        self.missed += [(box, job) for box in boxes]
+        self._free(job, len(boxes))
+        self.unplaced += [(box, job.cargo) for box in reversed(boxes)]
+        self.missed += [(one, job) for box in boxes for one in self.boxes_of(box, job)]
         boxes.clear()
 
     def move(self, source: Job, target: Job) -> None:
-        self.places_left[source.slot_number] += 1
+        self._free(source, 1)
         self._book(self.boxes[source.number].pop(), target)
 
     def rebook(self, load_at: Minute) -> None:
-        """Find each unplaced box a place to load for from `load_at` on, or give it up."""
+        """Find each unplaced box a place to load for from `load_at` on, or give it up. A run may be split first."""
         unplaced, self.unplaced = self.unplaced, []
         for box, call in unplaced:
             earliest = max(load_at, self.ready_at.get(box, 0) + 1)
             chain = self._chain(call, earliest + ROOM_MIN, load_at) or self._chain(call, earliest, load_at)
+            if not chain and isinstance(call, Shared):
+                alone = self.shared[box].parted()
+                unplaced += [(one.id, one.call) for one in alone]
+                if box in self.ready_at:
+                    self.ready_at = self.ready_at | {one.id: self.ready_at[box] for one in alone}
+                self.splits.append(box)
+                continue
             if not chain:
                 self.moves.append((box, None))
                 continue
@@ -79,35 +107,36 @@ class Stock:
                 self.move(source, target)
             self._book(box, chain[0])
 
-    def _chain(self, call: BoxKey, earliest: Minute, load_at: Minute) -> list[Job]:
+    def _chain(self, call: Cargo, earliest: Minute, load_at: Minute) -> list[Job]:
         """The box's new job, then the old and the new job of each box that makes way. A breadth-first search."""
         table, seen = self.table, set()
         chains = deque([job] for job in table.of_call.get(call, ()) if job.last_load >= earliest)
         while chains:
             chain = chains.popleft()
-            if (slot := chain[-1].slot_number) in seen:
-                continue
-            if self.places_left[slot] > 0:
+            slot = chain[-1].slot_number
+            if all(number not in seen for number, _ in chain[-1].places) and self.has_room(chain[-1]):
                 return chain
+            if slot in seen or chain[-1].places != ((slot, 1),):  # One that leaves makes room for one place only.
+                continue
             seen.add(slot)
             for source in table.in_slot[slot]:
-                if source.call.key != call and (boxes := self.boxes[source.number]):
+                if source.cargo != call and (boxes := self.boxes[source.number]):
                     soonest = max(load_at, self.ready_at.get(boxes[-1], 0) + 1) + ROOM_MIN
-                    others = table.of_call[source.call.key]
+                    others = table.of_call[source.cargo]
                     chains += ([*chain, source, target] for target in others if target.last_load >= soonest)
         return []
 
     def _take_in(self, booking: Booking) -> None:
-        job = booking.slot and self.table.job(booking.call, booking.slot.start)
+        job = booking.slot and self.table.job(booking.cargo, booking.slot.start)
         if job and booking.ready_at < job.last_load:
             self._put(booking.id, job)
             return
         if job:
-            self.places_left[job.slot_number] += 1
-        self.unplaced.append((booking.id, booking.call))
+            self._free(job, 1)
+        self.unplaced.append((booking.id, booking.cargo))
 
     def _book(self, box: str, job: Job) -> None:
-        self.places_left[job.slot_number] -= 1
+        self._free(job, -1)
         self.moves.append((box, job))
         self._put(box, job)
 

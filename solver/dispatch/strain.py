@@ -44,9 +44,11 @@ class Strain:
         self.overtime_min = [0.0] * len(jobs)
         self.delays: list[tuple[Minute, float]] = []
         """For each loading: when, and the strain that it and its truck's later trips gain if it is a minute later."""
-        self._share, self._loading_min = 1 / len(days), start.stock.table.site.loading_min
+        self._share = 1 / len(days)
         self._last_free = _last_free_loads(start.stock)
-        self._stakes = [REBOOKING if self._last_free[job.call_number] > job.last_load else 1.0 for job in jobs]
+        self._stakes = [
+            len(job.calls) * (REBOOKING if self._last_free[job.call_number] > job.last_load else 1.0) for job in jobs
+        ]
         self.by_day: list[float] = []
         """Each day's whole strain."""
         for luck in days:
@@ -71,7 +73,7 @@ class Strain:
             near_miss = stakes[number] * NEAR_MISS * math.exp((load_at - job.last_load) / NEAR_MISS_MIN)
             waiting[number] += share * near_miss
             per_min = near_miss / NEAR_MISS_MIN + knock_on.get(truck, 0.0)
-            on_road_until = load_at + self._loading_min + 2 * job.drive_min
+            on_road_until = load_at + job.loading_min + 2 * job.drive_min + job.after_min
             if on_road_until >= last_free[job.call_number]:
                 self.exposure[number] += share * _USUAL.turn_aways
             if load_at + job.sure_min > truck.return_by:
@@ -90,8 +92,7 @@ class Strain:
 def _last_free_loads(stock: Stock) -> list[Minute]:
     """By call: the last minute in which a box could load for a place that is free."""
     return [
-        max((job.last_load for job in jobs if stock.places_left[job.slot_number] > 0), default=0)
-        for jobs in stock.table.of_call.values()
+        max((job.last_load for job in jobs if stock.has_room(job)), default=0) for jobs in stock.table.of_call.values()
     ]
 
 

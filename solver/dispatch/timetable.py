@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from solver.dispatch.cargo import Cargo, Shared, keys_of, visit_for
 from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
+from solver.model.runs import Visit, can_carry, loading_window, places_used, timing
 from solver.model.slots import SlotIndex
-from solver.model.trips import loading_minutes, round_trip_min, stay_min
-from solver.problem import BoxKey, Call, Minute, Site, Slot, Terminal
+from solver.model.trips import stay_min
+from solver.problem import Call, Minute, Site, Slot, Terminal
 
 _Z_90 = NormalDist().inv_cdf(0.9)
 _Z_LIKELY = NormalDist().inv_cdf(0.7)
@@ -22,7 +25,7 @@ _Z_SURE = NormalDist().inv_cdf(0.99)
 
 @dataclass(slots=True, eq=False)
 class Job:
-    """Taking a box of one call to one slot. Simulated days read it in their inner loop, so it holds plain numbers."""
+    """Taking one cargo to one slot. Simulated days read it in their inner loop, so it holds plain numbers."""
 
     number: int
     call: Call
@@ -45,6 +48,16 @@ class Job:
     safe_min: int
     sure_min: int
     """Round trips that are exceeded ever more seldom."""
+    cargo: Cargo
+    calls: tuple[Call, ...]
+    """Of each box. `call` is the first, and `call_number` counts cargoes."""
+    places: tuple[tuple[int, int], ...]
+    """The number of each kind of place that it takes, and how many. `slot_number` is the first of them."""
+    loading_min: int
+    after_min: float
+    """What the way home takes beyond `drive_min`, with the unloading of imports."""
+    fleets: frozenset[str] | None
+    """The fleet groups that can carry it, where some cannot."""
 
 
 def stay_sigma(terminal: Terminal) -> float:
@@ -53,52 +66,102 @@ def stay_sigma(terminal: Terminal) -> float:
 
 
 class Timetable:
-    """The jobs of some calls. It does not change while a day is played."""
+    """The jobs of some calls' single boxes, and of some shared cargoes. It does not change while a day is played.
 
-    def __init__(self, site: Site, calls: Iterable[Call], slots: Iterable[Slot], times: Times, now: Minute) -> None:
-        self.site = site
+    Places are numbered by slot. Those that imports have to themselves follow, in the order of their slots.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        calls: Iterable[Call],
+        slots: Iterable[Slot],
+        times: Times,
+        now: Minute,
+        shared: Iterable[Shared] = (),
+    ) -> None:
+        self.site, self._times, self._now = site, times, now
         self.calls = [call for call in calls if call.key.terminal in site.terminals]
         self.slots = list(slots)
+        self.import_slots = [slot for slot in self.slots if slot.import_quota is not None]
         self.jobs: list[Job] = []
-        self.of_call: dict[BoxKey, list[Job]] = {}
+        self.of_call: dict[Cargo, list[Job]] = {}
         """In order of time."""
-        self.in_slot: list[list[Job]] = [[] for _ in self.slots]
-        self._by_name: dict[tuple[BoxKey, Minute], Job] = {}
-        index = SlotIndex(self.slots)
-        numbers = {(slot.terminal, slot.start): number for number, slot in enumerate(self.slots)}
-        for call_number, call in enumerate(self.calls):
-            self.of_call[call.key] = []
-            for slot in index.within(call):
-                if loading_minutes(site, call, slot):
-                    self._add(call_number, numbers[slot.terminal, slot.start], times, now)
+        self.in_slot: list[list[Job]] = [[] for _ in (*self.slots, *self.import_slots)]
+        """By the number of the places that they take."""
+        self._by_name: dict[tuple[Cargo, Minute], Job] = {}
+        pools = [*((slot, "export") for slot in self.slots), *((slot, "import") for slot in self.import_slots)]
+        self._numbers = {(slot.terminal, slot.start, pool): number for number, (slot, pool) in enumerate(pools)}
+        self._alike: dict[tuple[object, ...], Job | None] = {}
+        index, by_key = SlotIndex(self.slots), {call.key: call for call in self.calls}
+        cargoes = [*by_key, *(cargo for cargo in shared if all(key in by_key for key in cargo.keys))]
+        for number, cargo in enumerate(cargoes):
+            self.of_call[cargo] = []
+            self._add(number, cargo, tuple(by_key[key] for key in keys_of(cargo)), index)
         self.by_first_load = sorted(self.jobs, key=lambda job: job.first_load)
 
-    def job(self, call: BoxKey, slot_start: Minute) -> Job | None:
-        return self._by_name.get((call, slot_start))
+    def job(self, cargo: Cargo, slot_start: Minute) -> Job | None:
+        return self._by_name.get((cargo, slot_start))
 
-    def _add(self, call_number: int, slot_number: int, times: Times, now: Minute) -> None:
+    def _add(self, call_number: int, cargo: Cargo, calls: tuple[Call, ...], index: SlotIndex) -> None:
+        """Cargoes of one shape mostly differ in nothing but their names, so each timing is worked out once."""
+        opens, cutoff = max(call.opens for call in calls), min(call.cutoff for call in calls)
+        shape, fleets = tuple(call.key.direction for call in calls), self._carriers(calls)
+        for slot in index.within(calls[0]):
+            key = slot.terminal, slot.start, max(slot.start, opens), min(slot.end, cutoff), shape
+            if key not in self._alike:
+                self._alike[key] = self._timed(visit_for(calls, slot), calls)
+            if alike := self._alike[key]:
+                job = copy(alike) if alike.number >= 0 else alike
+                job.number, job.call_number, job.call = len(self.jobs), call_number, calls[0]
+                job.cargo, job.calls, job.fleets = cargo, calls, fleets
+                self.jobs.append(job)
+                self.of_call[cargo].append(job)
+                for number, _ in job.places:
+                    self.in_slot[number].append(job)
+                self._by_name[cargo, slot.start] = job
+
+    def _carriers(self, calls: tuple[Call, ...]) -> frozenset[str] | None:
+        if len(calls) == 1:
+            return None
+        visits = (visit_for(calls, Slot(calls[0].key.terminal, 0, 0, 0)),)
+        able = frozenset(group.name for group in self.site.fleet if can_carry(group, visits))
+        return able if len(able) < len(self.site.fleet) else None
+
+    def _timed(self, visit: Visit, calls: tuple[Call, ...]) -> Job | None:
         """A job is lawful by the configured times and by the corrected ones, whichever a plan is checked by."""
-        site, call, slot = self.site, self.calls[call_number], self.slots[slot_number]
-        terminal, minutes = site.terminals[slot.terminal], loading_minutes(site, call, slot)
-        first, last, planned = minutes[0], minutes[-1], round_trip_min(site, slot)
-        drive, stay = float(terminal.drive_min), float(stay_min(site, slot))
+        site, times, now, slot = self.site, self._times, self._now, visit.slot
+        if not (minutes := loading_window(site, (visit,))):
+            return None
+        terminal, loading_min = site.terminals[slot.terminal], site.loading_min * len(visit.drops)
+        first, last = minutes[0], minutes[-1]
+        (arrives,), (leaves,), returns = timing(site, (visit,), last)
+        drive, stay = float(arrives - last - loading_min), float(leaves - arrives)
+        planned, after_min = (
+            max(returns - last, timing(site, (visit,), first).return_at - first),
+            returns - leaves - drive,
+        )
         if times.learned:
             slower = corrected_drive_min(terminal, times, now) - terminal.drive_min
             first, last = min(last, first - min(0, slower)), max(first, last - max(0, slower))
             planned += max(0, 2 * slower + corrected_stay_min(site, slot, times) - stay_min(site, slot))
             drive *= times.factor(terminal.id, "drive", first)
             stay *= times.factor(terminal.id, "stay", (slot.start + slot.end) // 2)
-        on_road, sigma = site.loading_min + 2 * drive, stay_sigma(terminal)
-        job = Job(
-            number=len(self.jobs),
-            call=call,
-            call_number=call_number,
+        on_road, sigma = loading_min + 2 * drive + after_min, stay_sigma(terminal)
+        places = tuple(
+            (self._numbers[slot.terminal, slot.start, pool], count)
+            for (_, pool), count in places_used(site, visit).items()
+        )
+        return Job(
+            number=-1,
+            call=calls[0],
+            call_number=-1,
             slot=slot,
-            slot_number=slot_number,
+            slot_number=places[0][0],
             first_load=first,
             last_load=last,
-            opens=max(slot.start, call.opens),
-            closes=min(slot.end, call.cutoff),
+            opens=max(slot.start, *(call.opens for call in calls)),
+            closes=min(slot.end, *(call.cutoff for call in calls)),
             drive_min=drive,
             stay_min=stay,
             stay_sigma=sigma,
@@ -107,8 +170,10 @@ class Timetable:
             likely_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_LIKELY))),
             safe_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
             sure_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SURE))),
+            cargo=calls[0].key,
+            calls=calls,
+            places=places,
+            loading_min=loading_min,
+            after_min=after_min,
+            fleets=None,
         )
-        self.jobs.append(job)
-        self.of_call[call.key].append(job)
-        self.in_slot[slot_number].append(job)
-        self._by_name[call.key, slot.start] = job

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.dispatch.cargo import Cargo
 from solver.dispatch.rule import Queue, Truck
 from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job, stay_sigma
-from solver.problem import NEVER, BoxKey, Minute, Site
+from solver.problem import NEVER, Minute, Site
 
 REPAIR_MIN = 120, 240
 
@@ -40,7 +41,7 @@ Luck = list[list[Draw]]
 """By the call's number, for its first trip, its second and so on: the same under every policy."""
 
 
-def draw_luck(site: Site, trips: Sequence[tuple[BoxKey, int]], chance: Disturbances, seed: Sequence[int]) -> Luck:
+def draw_luck(site: Site, trips: Sequence[tuple[Cargo, int]], chance: Disturbances, seed: Sequence[int]) -> Luck:
     """For so many trips of each call. A call that makes more begins its luck again."""
     generator, counts = np.random.default_rng(seed), [count + 1 for _, count in trips]
     sigmas = [
@@ -108,7 +109,7 @@ class QuickDay:
         self.loads: list[Load] = []
         self._luck, self._sent = luck, [0] * len(luck)
         self._loading_min = stock.table.site.loading_min
-        self._coming_back: dict[Minute, list[tuple[str, BoxKey]]] = {}
+        self._coming_back: dict[Minute, list[tuple[str, Cargo]]] = {}
         self._too_late: dict[str, Job] = {}
         self._turned_away: set[str] = set()
         self.queue = queue = Queue(stock, start.drivers, start.loadings, start.now, self._drive)
@@ -134,13 +135,14 @@ class QuickDay:
         draws, sent = self._luck[job.call_number], self._sent[job.call_number]
         self._sent[job.call_number] = sent + 1
         _, _, returns, late, refused = journey(
-            draws[sent % len(draws)], load_at + self._loading_min, job.drive_min, job.stay_min, job.opens, job.closes
+            draws[sent % len(draws)], load_at + job.loading_min, job.drive_min, job.stay_min, job.opens, job.closes
         )
+        returns += 0 if refused else round(job.after_min)
         self.loads.append((job, load_at, truck, truck.break_until, load_at - truck.back_at < self._loading_min + 1))
         if refused:
-            self._coming_back.setdefault(returns + 1, []).append((box, job.call.key))
+            self._coming_back.setdefault(returns + 1, []).append((box, job.cargo))
             if late:
-                self._too_late[box] = job
+                self._too_late |= dict.fromkeys(self.stock.boxes_of(box, job), job)
             else:
-                self._turned_away.add(box)
+                self._turned_away.update(self.stock.boxes_of(box, job))
         return returns

@@ -16,12 +16,12 @@ from solver.problem import BoxKey, Minute, Problem, Site, Trip
 def assemble(problem: Problem, open_trips: Iterable[Trip]) -> Plan:
     """The plan that consists of the problem's started trips and these."""
     named, next_trip_no = _name(problem, sorted(open_trips, key=_order))
-    return plan_of(problem, named, next_trip_no)
+    return plan_of(problem, _in_runs(named), next_trip_no)
 
 
 def plan_of(problem: Problem, open_trips: Iterable[Trip], next_trip_no: int) -> Plan:
-    """The same, for trips that have their ids. Those with one truck, loading and return are named as one run."""
-    named = sorted(_in_runs(open_trips), key=_order)
+    """The same, for trips that have their ids, and whose runs are named."""
+    named = sorted(open_trips, key=_order)
     trips = tuple(sorted([*problem.started, *_with_containers(problem, named)], key=_order))
     return Plan(trips, tuple(undelivered(problem, trips)), duties(problem.site, trips), next_trip_no)
 

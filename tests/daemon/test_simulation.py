@@ -15,6 +15,7 @@ from solver.dispatch.crew import size_crews
 from solver.dispatch.times import Times, absorbed
 from solver.dispatch.world import Disturbances
 from solver.model.trips import loading_minutes, round_trip_min
+from solver.model.runs import Visit
 from solver.options import Options
 from solver.solve import solve
 from tests.support.days import ZONE, at, forecast, make_problem, make_site, quota
@@ -66,11 +67,11 @@ def test_a_seed_gives_one_day():
 def test_a_box_has_the_same_luck_whenever_it_goes():
     problem, plan = day(0)
     hours = queue_day(problem, plan, CALM, "a").situation(problem.start).drivers[0].hours
-    call, slots = problem.calls[0].key, [slot for slot in problem.slots if slot.terminal == "A"]
+    call, slots = problem.calls[0], [slot for slot in problem.slots if slot.terminal == "A"]
 
     def round_trips(slot, load_at):
         road = Road(problem, Disturbances(), "a")
-        return [road.go("truck-01", hours, call, slot, load_at).returns - load_at for _ in range(9)]
+        return [road.go("truck-01", hours, (Visit(slot, (call,)),), load_at).first.returns - load_at for _ in range(9)]
 
     assert round_trips(slots[0], at("08:00")) == round_trips(slots[4], at("12:05"))
     assert len(set(round_trips(slots[0], at("08:00")))) > 4
@@ -90,7 +91,7 @@ def test_the_road_counts_overtime_and_a_missed_break():
     hours = queue_day(problem, plan, CALM, "a").situation(problem.start).drivers[0].hours
     road = Road(problem, replace(CALM, terminal_median_min=480), "a")
     slot = next(slot for slot in problem.slots if (slot.terminal, slot.start) == ("A", at("09:00")))
-    road.go("truck-01", hours, problem.calls[0].key, slot, at("09:00"))
+    road.go("truck-01", hours, (Visit(slot, problem.calls[:1]),), at("09:00"))
     assert (road.outcome().missed_breaks, road.outcome().overtime_min) == (1, 43)  # Back at 09:00 + 3 + 20 + 480 + 20.
 
 
@@ -126,9 +127,10 @@ class WatchedRoad(Road):
         super().__init__(*given)
         self.loads = []
 
-    def go(self, truck, hours, key, slot, load_at):
-        self.loads.append((truck, hours, key, slot, load_at, trip := super().go(truck, hours, key, slot, load_at)))
-        return trip
+    def go(self, truck, hours, visits, load_at):
+        run = super().go(truck, hours, visits, load_at)
+        self.loads.append((truck, hours, visits[0].drops[0].key, visits[0].slot, load_at, run.first))
+        return run
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -7,6 +7,8 @@ from random import Random
 from daemon.publishing.amendments import amendments
 from solver.calendar import local
 from solver.dispatch.lookahead import LOOK_EVERY_MIN, look_ahead
+from solver.model.driving import drive_ends
+from solver.model.runs import runs_of
 
 
 class Drivers:
@@ -23,28 +25,30 @@ class Drivers:
             for _, trip, kind in [one for one in self.coming if one[0] == desk.now]:
                 self._tell(trip, kind)
             yard.dispatch()
-            for trip in yard.past().started:
-                if trip.load_at == desk.now and trip.id not in self.driven:
-                    self._set_off(trip)
+            for run in runs_of(trip for trip in yard.past().started if trip.load_at == desk.now).values():
+                self._set_off(run)
             if not desk.now % LOOK_EVERY_MIN and (situation := yard.situation()):
                 yard.follow(look_ahead(situation))
             if yard.wants_solve or not desk.now % 20:
                 desk.settle()
         desk.settle()
 
-    def _set_off(self, trip):
+    def _set_off(self, run):
+        """The run has one visit."""
+        trip, site = run[0], self.desk.site
         assert trip.truck not in self.out, "a truck that is out was given a box"
-        terminal = self.desk.site.terminals[trip.call.terminal]
-        stay = (terminal.gate_wait_min + terminal.handling_min) * self.stay_factor
-        arrives = trip.load_at + self.desk.site.loading_min + terminal.drive_min
-        assert trip.slot_start <= arrives < trip.slot_end
-        if self.random.random() < self.turn_aways:
+        terminal, exports = site.terminals[trip.call.terminal], sum(one.call.direction == "export" for one in run)
+        stay = (terminal.gate_wait_min + terminal.handling_min * len(run)) * self.stay_factor
+        arrives = drive_ends(site, terminal.drive_min, trip.load_at + site.loading_min * exports)
+        assert all(one.slot_start <= arrives < one.slot_end and one.truck == trip.truck for one in run)
+        if self.random.random() < self.turn_aways and exports:
             steps = [(arrives, "missed"), (arrives + terminal.drive_min, "returned")]
         else:
             leaves = arrives + round(stay * self.random.lognormvariate(0, self.spread))
-            steps = [(arrives, "arrived"), (leaves, "left"), (leaves + terminal.drive_min, "returned")]
-            self.delivered[trip.call] += 1
-        self.driven[trip.id] = trip
+            home = drive_ends(site, terminal.drive_min, leaves) + site.loading_min * (len(run) - exports)
+            steps = [(arrives, "arrived"), (leaves, "left"), (home, "returned")]
+            self.delivered.update(one.call for one in run)
+        self.driven |= {one.id: one for one in run}
         self.coming += [(when, trip, kind) for when, kind in steps]
         self._tell(trip, "loaded")
 

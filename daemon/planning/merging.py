@@ -1,0 +1,84 @@
+"""Under `queue`, what is kept of a solve."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import combinations, count
+
+from daemon.planning.allotment import Allotment
+from daemon.planning.bookings import Bookings
+from solver.dispatch.cargo import by_visit
+from solver.model.runs import runs_of
+from solver.plan import Plan
+from solver.problem import BoxKey, Minute, Trip
+
+_Contents = tuple[tuple[BoxKey, Minute], ...]
+
+
+def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[list[Trip], int]:
+    """The open trips after a solve, and the next trip number. `started_then` are those that the solve could not move.
+
+    On a day that has begun, a box keeps its slot whatever the solver made of it: only the look ahead moves those.
+    All other boxes go where the solver put them, so it does not matter that trucks have loaded since it began.
+    """
+    problem, allotment = bookings.problem, Allotment(bookings.problem)
+    kept = [trip for trip in (*bookings.firm, *bookings.near) if allotment.take(trip)]
+    since = [trip for trip in problem.started if trip.id not in started_then]
+    offered, joins = _offered(solved, started_then, bookings, since)
+    has_place = [allotment.take(trip) for trip in offered]
+    placed = [trip for trip, fits in zip(offered, has_place, strict=True) if fits]
+    unplaced = [trip for trip, fits in zip(offered, has_place, strict=True) if not fits]
+    placed += [replace(trip, run="") for trip in unplaced if allotment.take_box(trip, bookings.past.now)]
+    kept = [replace(trip, run=trip.run_id) if trip.run_id in joins else trip for trip in kept]
+    numbers = count(problem.next_trip_no)
+    named = _named(placed, [*bookings.far, *bookings.lapsed, *bookings.displaced], numbers)
+    return [trip for run in by_visit([*kept, *named]) for trip in run], next(numbers)
+
+
+def _offered(
+    solved: Plan, started_then: set[str], bookings: Bookings, since: list[Trip]
+) -> tuple[list[Trip], set[str]]:
+    """The solver's trips less those that stand for kept ones, and the kept runs that one of them is to join.
+
+    An import that is released late so goes with an export that is booked already, if the solver has put it there.
+    """
+    waiting: defaultdict[_Contents, list[str]] = defaultdict(list)
+    for run in runs_of((*bookings.firm, *since, *bookings.near)).values():
+        waiting[_contents(run)].append(run[0].run_id)
+    can_grow = {trip.run_id for trip in bookings.near}
+    runs = list(runs_of(trip for trip in solved.trips if trip.id not in started_then).values())
+    changed = [run for run in runs if not (waiting[_contents(run)] and waiting[_contents(run)].pop(0))]
+    left, joins = list[Trip](), set[str]()
+    for run in sorted(changed, key=lambda run: run[0].day <= bookings.begun):
+        parts = (part for size in range(len(run) - 1, 0, -1) for part in combinations(run, size))
+        part = next((part for part in parts if set(waiting[_contents(part)][-1:]) & can_grow), ())
+        name = waiting[_contents(part)].pop() if part else run[0].run and f"solved {run[0].run}"
+        joins.update([name] if part else [])
+        left += [replace(trip, run=name) for trip in run if trip not in part]
+    have = Counter(box for contents, names in waiting.items() for _ in names for box in contents)
+    offered = []
+    for trip in left:
+        have[trip.call, trip.slot_start] -= 1
+        offered += [trip] * (have[trip.call, trip.slot_start] < 0)
+    return offered, joins
+
+
+def _contents(run: Iterable[Trip]) -> _Contents:
+    return tuple(sorted((trip.call, trip.slot_start) for trip in run))
+
+
+def _named(trips: list[Trip], heirs: list[Trip], numbers: Iterator[int]) -> list[Trip]:
+    """An id and a container stay with their slot or, where the box has moved, with the box."""
+    in_slot = defaultdict(list)
+    for heir in reversed(heirs):
+        in_slot[heir.call, heir.slot_start].append(heir)
+    found = [same.pop() if (same := in_slot[trip.call, trip.slot_start]) else None for trip in trips]
+    of_call = defaultdict[BoxKey, list[Trip]](list)
+    for (call, _), rest in in_slot.items():
+        of_call[call] += rest
+    named = []
+    for trip, old in zip(trips, found, strict=True):
+        old = old or (of_call[trip.call].pop() if of_call[trip.call] else None)
+        name, container = (old.id, old.container) if old else (f"trip-{next(numbers):04d}", None)
+        named.append(replace(trip, id=name, container=container, firm=False))
+    return named
