@@ -14,8 +14,8 @@ from solver.dispatch.booking import book
 from solver.dispatch.crew import size_crews
 from solver.dispatch.times import Times, absorbed
 from solver.dispatch.world import Disturbances
-from solver.model.trips import loading_minutes, round_trip_min
 from solver.model.runs import Visit
+from solver.model.trips import loading_minutes, round_trip_min
 from solver.options import Options
 from solver.solve import solve
 from tests.support.days import ZONE, at, forecast, make_problem, make_site, quota
