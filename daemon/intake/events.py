@@ -28,7 +28,7 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     )
     twins = [one for one in reports if _is_twin(one, report)]
     report = max([report, *twins], key=lambda one: (one.trip is not None, one.issued))
-    others = [one for one in reports if one not in twins]
+    others = [one for one in reports if not _is_twin(one, report)]
     _keep(state, truck, (*others, report))
     after = logbook.at(now)
     matching = after.matchings[truck]
