@@ -97,7 +97,7 @@ class Matching:
             return None
         found = self._by_time(report) if report.trip is None else self._named(report, report.trip)
         if isinstance(found, Journey) and report.kind == "delayed":
-            return None if report.at > (found.at("returned") or report.at) else found
+            return found if report.at <= (found.at("returned") or NEVER) and _can_be_back(found, report) else None
         if isinstance(found, Journey):
             return self._too_soon(found, report) or found
         return None if report.kind == "delayed" else found  # The truck is late, whoever has that trip by now.
@@ -131,7 +131,7 @@ class Matching:
         if not options:
             return f"trip: {self._truck} has no trip at that time"
         if report.kind == "delayed":
-            return max(options, key=lambda journey: journey.set_off)
+            return max(options, key=lambda one: (bool(one.reports) or _can_be_back(one, report), one.set_off))
         possible = [journey for journey in options if not self._too_soon(journey, report)] or options[-1:]
         return min(possible, key=lambda journey: abs(_expected(journey, report) - at))
 
@@ -155,6 +155,11 @@ class Matching:
 
 def _minutes(trip: Trip) -> int:
     return trip.return_at - trip.load_at
+
+
+def _can_be_back(journey: Journey, delay: Report) -> bool:
+    """Whether the time that a delay announces leaves room for the trip. If not, the delay is about something else."""
+    return "missed" in journey.seen or (delay.expected_return_at or NEVER) >= journey.set_off + journey.shortest_min
 
 
 def _expected(journey: Journey, report: Report) -> Minute:
