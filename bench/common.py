@@ -32,13 +32,13 @@ class Run(NamedTuple):
         return f"{self.seconds:.2f}" + " (the limit)" * self.at_limit
 
 
-def day(name, boxes=None):
+def day(name, boxes=None, imports=1.0):
     """An example, or a generated day such as rush/100."""
     from bench.days import generate
     from tests.support.days import example, problem_of
 
     kind, _, seed = name.partition("/")
-    return problem_of(generate(kind, int(seed), boxes)) if seed else example(name)
+    return problem_of(generate(kind, int(seed), boxes, imports)) if seed else example(name)
 
 
 def alone(function, *args):

@@ -1,20 +1,30 @@
 """Generated days of the same kinds as the example scenarios, so that the solver is measured on days it never saw."""
 
+import cmath
 import math
 import random
 from datetime import UTC, datetime, timedelta
+from itertools import combinations
 from zoneinfo import ZoneInfo
 
 ZONE = ZoneInfo("Europe/Amsterdam")
 MODERN = {"loaded_per_km": 0.42, "empty_per_km": 0.3, "idle_per_h": 3.0, "co2_kg_per_unit": 2.68}
 THIRSTY = {"loaded_per_km": 0.5, "empty_per_km": 0.36, "idle_per_h": 3.8, "co2_kg_per_unit": 2.68}
+PEAKS = (0.3, 8, 1.5), (0.2, 12.5, 4), (0.3, 17, 1.8)
+"""Of the traffic: how much each adds, at which hour, and how many hours wide."""
 KINDS = ("classic", "rush", "short", "shifts", "three-days", "large")
+TWO_WAY_KINDS = {"two-way": 440, "two-way-shifts": 300, "six-terminals": 600, "two-way-large": 4000}
+"""Each with its usual number of boxes."""
 
 
-def generate(kind, seed, boxes=None):
-    """A scenario of one of `KINDS`. `boxes` scales it."""
+def generate(kind, seed, boxes=None, imports=1.0):
+    """A scenario of one of `KINDS` or `TWO_WAY_KINDS`. `boxes` scales it, and `imports` is imports for each export."""
     day = _Day(random.Random(f"{kind}/{seed}"), datetime(2027, 3, 27 if kind == "three-days" else 2, tzinfo=ZONE))
-    if kind in ("classic", "short", "large"):
+    if kind == "six-terminals":
+        _six_terminals(day, boxes or TWO_WAY_KINDS[kind], imports)
+    elif kind in TWO_WAY_KINDS:
+        _two_way_port(day, kind, boxes or TWO_WAY_KINDS[kind], imports)
+    elif kind in ("classic", "short", "large"):
         _paper_rules(day, kind, boxes or (4000 if kind == "large" else 400))
     else:
         _busy_port(day, kind, boxes or {"rush": 300, "shifts": 220, "three-days": 700}[kind])
@@ -93,6 +103,72 @@ def _busy_port(day, kind, boxes):
         calls = [(next(shares), opens, opens + length) for length, opens in spans]
         slot_h = rng.choice((1, 2)) if kind == "shifts" else 1
         day.release(day.terminal((8, 30), (8, 16), (12, 25)), calls, slot_h, 1.5, rush=True)
+
+
+def _roads(day):
+    """The terminals lie on an arc around the yard, and a road is a fifth longer than the straight line."""
+    places = {one["id"]: cmath.rect(one["distance_km"], day.rng.uniform(0, 1.6)) for one in day.scenario["terminals"]}
+    day.scenario["roads"] = [
+        {"between": [one, other], "distance_km": max(3, round(1.2 * abs(places[one] - places[other])))}
+        for one, other in combinations(places, 2)
+    ]
+
+
+def _six_terminals(day, boxes, imports):
+    """40 ft boxes on free roads. Exports have all day, imports a part of it, and both share two-hour slots."""
+    day.scenario["yard"] |= {"loading_min": 3, "speed_kmh": 40}
+    day.scenario["fleet"] = [{"name": "truck", "count": boxes // 6, "energy": MODERN}]
+    for share in day.shares(boxes / (1 + imports), 6):
+        length = day.rng.randrange(6, 14, 2)
+        opens = day.rng.randrange(0, 26 - length, 2)
+        fetched = round(share * imports * day.rng.uniform(0.7, 1.3))
+        terminal = day.terminal((15, 45), (0, 0), (4, 4))
+        day.release(terminal, [(share, 0, 24), (fetched, opens, opens + length)], 2, 3, rush=False)
+        day.scenario["forecasts"][-1]["direction"] = "import"
+    _roads(day)
+
+
+def _two_way_port(day, kind, boxes, imports):
+    """Each terminal has two vessels each way, with 40 ft boxes and light and heavy 20 ft ones."""
+    rng, scale, scenario = day.rng, boxes / 300, day.scenario
+    traffic = [
+        1 + sum(rise * math.exp(-(((hour - at) / width) ** 2)) for rise, at, width in PEAKS) for hour in range(24)
+    ]
+    scenario["yard"] |= {"loading_min": 5, "speed_kmh": 45, "traffic": [round(factor, 2) for factor in traffic]}
+    scenario["fleet"] = [{"name": "truck", "count": boxes // 3 + 1, "energy": MODERN, "twin_box_t": 14}]
+    if kind == "two-way-shifts":
+        scenario["yard"] |= {"loading_bays": math.ceil(4 * scale), "arrival_margin_min": 10}
+        scenario["fleet"] = [
+            _group("early", 21 * scale, "05:00", "14:30", MODERN, ("08:30", "10:30")) | {"twin_box_t": 14},
+            _group("late", 21 * scale, "13:00", "22:30", MODERN, ("16:30", "18:30")) | {"twin_box_t": 14},
+            _group("hired", 63 * scale, "08:00", "18:00", THIRSTY, None),
+        ]
+    exports = boxes / (1 + imports)
+    shares = {"export": iter(day.shares(exports, 10)), "import": iter(day.shares(exports * imports, 10))}
+    for _ in range(5):
+        terminal = day.terminal((12, 32), (10, 16), (10, 18))
+        for direction, own in shares.items():
+            spans = [(length := rng.randint(8, 14), rng.randint(6, 21 - length)) for _ in range(2)]
+            day.release(terminal, [(next(own), opens, opens + length) for length, opens in spans], 1, 1.6, rush=True)
+            scenario["forecasts"][-2:] = [
+                lot for call in scenario["forecasts"][-2:] for lot in _lots(rng, call, direction)
+            ]
+        fetching, dropping = scenario["quotas"].pop()["slots"], scenario["quotas"][-1]["slots"]
+        slots = {slot["start"]: slot | {"quota": 0, "import_quota": slot["quota"]} for slot in fetching}
+        for slot in dropping:
+            slots[slot["start"]] = slots.get(slot["start"], {"import_quota": 0}) | slot
+        dropping[:] = [slots[start] for start in sorted(slots)]
+    _roads(day)
+
+
+def _lots(rng, call, direction):
+    small = round(call["boxes"] / 6)
+    call = call | {"direction": direction}
+    return [
+        call | {"boxes": call["boxes"] - 2 * small, "size": 40, "weight_t": rng.randint(16, 26)},
+        call | {"boxes": small, "size": 20, "lot": "light", "weight_t": rng.randint(7, 12)},
+        call | {"boxes": small, "size": 20, "lot": "heavy", "weight_t": rng.randint(18, 24)},
+    ]
 
 
 def _group(name, count, start, end, energy, pause):

@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 from adapters.formats.scenario import examples
 from bench.common import header, row, spread
+from bench.days import TWO_WAY_KINDS
 
 RELEASE = "9461fa4"
 ROOT = Path(__file__).parents[1]
@@ -43,6 +44,8 @@ def main(args):
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder)
         for name, path in examples().items():
+            if name in TWO_WAY_KINDS:  # The release knows no imports.
+                continue
             seeds = range(SEEDS.get(name, USUAL_SEEDS))
             old, new = zip(*([_solve(root, path, seed) for root in (folder, ROOT)] for seed in seeds), strict=True)
             counts = (

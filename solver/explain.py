@@ -11,10 +11,13 @@ from solver.budget import Budget
 from solver.calendar import local
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.relaxation import Relaxation, Relaxed
+from solver.model import runs
+from solver.model.slots import pool_of, quota_of
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
 from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft, draft_of
+from solver.network.lanes import Pairs
 from solver.network.network import Network
 from solver.options import Options
 from solver.plan import Advice, Explanation, Places, Plan
@@ -65,10 +68,10 @@ class _Study:
         self.peaks: tuple[tuple[Minute, Minute], ...] = ()
         self.binding: tuple[Places, ...] = ()
 
-    def run(self) -> Counter[Slot]:
+    def run(self) -> Counter[runs.Places]:
         """Add places where they are dearest, until the relaxation gains a truck or a box."""
-        network, root, ask = self._network, Draft(self._network), Counter[Slot]()
-        slot_of = {number: name.slot for name, number in network.resources.places.items() if name.pool == "export"}
+        network, root, ask = self._network, Draft(self._network), Counter[runs.Places]()
+        quotas = {number: name for name, number in network.resources.places.items() if isinstance(name, runs.Places)}
         wanted = self._draft.score[self._goal.aim] - 1 - SLACK
         self._relaxation.master.add(self._draft.timelines.values())
         with suppress(OutOfTime):
@@ -77,17 +80,20 @@ class _Study:
                     root, self._goal, lambda value, bound: value - bound < TOLERANCE, whole=False
                 )
                 prices = -relaxed.solution.duals
-                priced = (number for number in slot_of if prices[number] > LEAST_PRICE)
+                priced = (number for number in quotas if prices[number] > LEAST_PRICE)
                 dearest = sorted(priced, key=prices.item, reverse=True)
                 if not ask:
                     self.peaks = self._priced_hours(relaxed)
-                    slots = sorted((slot_of[number] for number in dearest[:MOST_BINDING]), key=lambda slot: slot.start)
-                    self.binding = tuple(Places(slot.terminal, slot.start, slot.end, slot.quota) for slot in slots)
+                    names = sorted(map(quotas.__getitem__, dearest[:MOST_BINDING]), key=lambda name: name.slot.start)
+                    self.binding = tuple(_places(name, quota_of(*name)) for name in names)
                 if relaxed.solution.value <= wanted or ask.total() >= MOST_PLACES or not dearest:
                     self._runner.close()
                     return ask if relaxed.solution.value <= wanted + SLACK else Counter()
                 root.stock.counted[dearest[0]] += PLACES_A_STEP
-                ask[slot_of[dearest[0]]] += PLACES_A_STEP
+                ask[name := quotas[dearest[0]]] += PLACES_A_STEP
+                for other, number in network.resources.places.items():
+                    if isinstance(other, Pairs) and other.of == name:
+                        root.stock.counted[number] += PLACES_A_STEP // 2
         self._runner.close()
         return Counter()
 
@@ -108,13 +114,13 @@ class _Study:
         return tuple(peaks)
 
 
-def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[Slot]:
+def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[runs.Places]:
     """A place for each box that lacks only that, spread over its slots, the yard's quietest first."""
-    usage, ask = Usage(problem, plan.trips), Counter[Slot]()
+    usage, ask = Usage(problem, plan.trips), Counter[runs.Places]()
     calls = {call.key: call for call in problem.calls}
 
     def trucks_away(slot: Slot) -> int:
-        return sum(trip.load_at <= slot.start < trip.free_at for trip in plan.trips)
+        return len({trip.run_id for trip in plan.trips if trip.load_at <= slot.start < trip.free_at})
 
     for row in plan.undelivered:
         if row.reason != "quota":
@@ -126,20 +132,32 @@ def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[Slot]:
             if problem.start <= max(loading_minutes(problem.site, call, slot), default=-1)
         ]
         for slot in sorted(slots, key=trucks_away)[: math.ceil(row.boxes / PLACES_A_SLOT)]:
-            ask[slot] += min(PLACES_A_SLOT, row.boxes, max(0, MOST_PLACES - ask.total()))
+            ask[runs.Places(slot, pool_of(slot, call.key.direction))] += min(
+                PLACES_A_SLOT, row.boxes, max(0, MOST_PLACES - ask.total())
+            )
     return +ask
 
 
-def _confirmed(problem: Problem, plan: Plan, ask: Counter[Slot], seconds: float) -> Advice | None:
+def _places(name: runs.Places, count: int) -> Places:
+    return Places(name.slot.terminal, name.slot.start, name.slot.end, count, name.pool)
+
+
+def _raised(slot: Slot, ask: Counter[runs.Places]) -> Slot:
+    for_imports = None if slot.import_quota is None else slot.import_quota + ask[runs.Places(slot, "import")]
+    return replace(slot, quota=slot.quota + ask[runs.Places(slot)], import_quota=for_imports)
+
+
+def _confirmed(problem: Problem, plan: Plan, ask: Counter[runs.Places], seconds: float) -> Advice | None:
     """The advice names only the places that the better plan used."""
-    raised = {replace(slot, quota=slot.quota + ask[slot]): slot for slot in problem.slots}
+    raised = {_raised(slot, ask): slot for slot in problem.slots}
     trial = replace(problem, slots=tuple(raised))
     better = solve_by_colony(trial, Options(time_limit_s=max(seconds, LEAST_SOLVE_S)), None, last=Aim.EXTRA_DUTIES)
     usage = Usage(trial, better.trips)
     used = [
-        Places(slot.terminal, slot.start, slot.end, usage.places_used(slot) - old.quota)
+        _places(name, more)
         for slot, old in raised.items()
-        if ask[old] and usage.places_used(slot) > old.quota
+        for name in (runs.Places(old), runs.Places(old, "import"))
+        if ask[name] and (more := usage.places_used(slot, name.pool) - quota_of(*name)) > 0
     ]
     if used and (better.boxes_left, better.trucks) < (plan.boxes_left, plan.trucks):
         return Advice(tuple(used), plan.trucks - better.trucks, plan.boxes_left - better.boxes_left)

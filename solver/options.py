@@ -42,6 +42,9 @@ class Options:
     "relaxation", or of it "smoothing", "perturbation" or "calm dive"; "learning"; "local search", or of it "ejection"
     or "annealing"; "exact", or of it "recombination"; and "bound", which is the truck bound that is proven afresh.
     """
+    last_truck_co2_share: float | None = 0.015
+    """With imports or pairs, a fleet of 15 or more keeps one truck above its bound sooner than emit this much more
+    than the bound on CO2 with that truck. None: a truck always outranks CO2."""
 
 
 @dataclass(frozen=True, slots=True)

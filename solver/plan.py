@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from solver.problem import BoxKey, Minute, Trip
+from solver.problem import BoxKey, Direction, Minute, Trip
 
 Reason = Literal["quota", "fleet", "window", "awaiting_quota", "awaiting_release", "terminal", "replanning"]
 """The last two are the daemon's: a terminal that left the configuration, and boxes that wait for a solve."""
@@ -18,7 +18,8 @@ class Undelivered:
     boxes: int
     reason: Reason
     at_risk: int = 0
-    """How many of them need a person: all, but of `awaiting_quota` only those that coming slots may not take."""
+    """How many of them need a person: all, but of `awaiting_quota` only those that coming slots may not take,
+    and of `awaiting_release` none until their free time is nearly over."""
     detail: str = ""
     """The limit behind the reason, as `solver.model.reasons` names it. Empty where no more is known."""
 
@@ -93,6 +94,8 @@ class Places:
     slot_start: Minute
     slot_end: Minute
     places: int
+    direction: Direction = "export"
+    """With "import", they are of the slot's `import_quota`."""
 
 
 @dataclass(frozen=True, slots=True)

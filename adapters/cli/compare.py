@@ -29,7 +29,7 @@ def compare(
     time_limit: opt.TimeLimit = None,
     iterations: opt.Iterations = None,
 ) -> None:
-    """Set the three solvers side by side. A limit holds for each of them."""
+    """Set the three solvers side by side. A limit holds for each of them. The paper's two plan one box a run."""
     problem, options = load_problem(scenario)
     results = {}
     for solver in get_args(SolverName):

@@ -39,12 +39,13 @@ def _slide(draft: Draft, pool: Pool, runs: list[Run], index: int, minutes: range
         return
     for minute in minutes:
         moved = [*runs[:index], (runs[index][0], minute), *runs[index + 1 :]]
-        if draft.stock.has_bay(moved[index]) and _has_room(draft, pool, moved):
+        if draft.stock.has_bay(moved[index]) and has_room(draft, pool, moved):
             runs[index] = moved[index]
             return
 
 
-def _has_room(draft: Draft, pool: Pool, runs: list[Run]) -> bool:
+def has_room(draft: Draft, pool: Pool, runs: list[Run]) -> bool:
+    """Whether the runs leave room for the truck's breaks and its fixed runs."""
     if not (pool.free.fixed or pool.free.pauses):
         return True
     busy = draft.network.busy(pool, runs)

@@ -97,7 +97,7 @@ class Master:
         self._entries = np.hstack([self._entries, np.array(fresh, dtype=np.intp).reshape(-1, 3).T])
         self._listed = len(self._columns)
         numbers, rows, amounts = self._entries
-        return set(np.unique(numbers[amounts > upper[rows]]).tolist())
+        return set(numbers[amounts > upper[rows]].tolist())
 
     def _limit(self, numbers: set[int], upper: float) -> None:
         if count := len(numbers):

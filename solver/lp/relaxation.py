@@ -32,6 +32,8 @@ REQUESTS_A_ROUND = 16
 """Timelines sought in each round, over all pools. One sweep finds this many in little more time than one."""
 PERTURBATION = 0.05
 """How far perturbed values stray from the prices, at most: enough for another timeline, and still a good one."""
+SLACK_SHARE = 0.01
+"""Of the best run's value, how far a run may fall short of another and still be tried with perturbed values."""
 LEAST_FACTOR = 0.01
 """A perturbation never turns a value's sign."""
 ROUNDING = 1e-5
@@ -118,6 +120,7 @@ class Relaxation:
         bay_costs, weights, requests = base.stock.bay_costs(prices.bays), prices.weights.tolist(), []
         for pool in pools:
             request = Request(pool, self._windows[pool.index], values[pool.grid], bay_costs, weights[Aim.CHANGES])
+            request = request._replace(like=request.values)
             truck, duty = weights[Aim.TRUCKS] * pool.truck_cost, weights[Aim.EXTRA_DUTIES]
             if not duty:
                 requests.append((request, truck))
@@ -132,7 +135,8 @@ class Relaxation:
         for number in range(max(0, count) if models else 0):
             model = models[number % len(models)]
             factors = 1 + PERTURBATION * self._random.random() * self._random.standard_normal(len(model.values))
-            requests.append(model._replace(values=model.values * np.maximum(factors, LEAST_FACTOR)))
+            values = model.values * np.maximum(factors, LEAST_FACTOR)
+            requests.append(model._replace(values=values, slack=SLACK_SHARE * model.values.max(initial=0)))
         return requests
 
     def reduced_costs(self, base: Draft, relaxed: Relaxed, timelines: Iterable[Timeline]) -> list[float]:

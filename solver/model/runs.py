@@ -129,12 +129,6 @@ def box_co2_kg(site: Site, energy: Energy, call: Call) -> float:
     return site.terminals[call.key.terminal].distance_km * for_weight * energy.co2_kg_per_unit
 
 
-def run_co2_kg(site: Site, energy: Energy, visits: Visits) -> float:
-    km, idle_min = sum(km for km, _ in legs(site, visits)), sum(visit_min(site, visit) for visit in visits)
-    boxes = sum(box_co2_kg(site, energy, call) for visit in visits for call in (*visit.drops, *visit.fetches))
-    return (km * energy.empty_per_km + idle_min * energy.idle_per_h / 60) * energy.co2_kg_per_unit + boxes
-
-
 class Timing(NamedTuple):
     arrivals: tuple[Minute, ...]
     departures: tuple[Minute, ...]

@@ -14,6 +14,7 @@ from solver.network.grid import BREAK, NO_ARC, Grid
 from solver.network.lanes import Run
 from solver.network.network import Network
 from solver.network.pools import Pool
+from solver.network.shortlist import Shortlist, shortlist
 from solver.network.stock import BayCosts
 from solver.problem import NEVER, Minute
 
@@ -38,6 +39,10 @@ class Request(NamedTuple):
     bay_costs: BayCosts
     standing_value: float
     """What it is worth to keep a standing instruction."""
+    like: Floats | None = None
+    """Values that it shares with other requests, but for closed days or noise. They then share a shortlist."""
+    slack: float = 0.0
+    """How far noise has moved its values from those."""
 
 
 class Best(NamedTuple):
@@ -62,17 +67,25 @@ def window(pool: Pool, limits: Span | None = None, busy: Sequence[Span] = ()) ->
 
 
 def best_timelines(network: Network, requests: Sequence[Request]) -> list[Best]:
-    by_grid: dict[Grid, list[int]] = {}
-    for index, request in enumerate(requests):
-        by_grid.setdefault(request.pool.grid, []).append(index)
+    alike: dict[tuple[Grid, int, int], list[int]] = {}
+    for index, (pool, _, values, bay_costs, _, like, _) in enumerate(requests):
+        shared = (0, 0) if network.seating.plain else (id(values if like is None else like), id(bay_costs))
+        alike.setdefault((pool.grid, *shared), []).append(index)
     found = [NOTHING] * len(requests)
-    for grid, indexes in by_grid.items():
-        size = max(1, BATCH_CELLS // grid.lane_at.size)
+    for (grid, _, _), indexes in alike.items():
+        short = None if network.seating.plain else _shortlist(network, [requests[index] for index in indexes])
+        size = max(1, BATCH_CELLS // (short or grid).lane_at.size)
         for batch in (indexes[at : at + size] for at in range(0, len(indexes), size)):
-            sweep = _Sweep(network, grid, [requests[index] for index in batch])
+            sweep = _Sweep(network, grid, [requests[index] for index in batch], short)
             for index, best in zip(batch, sweep.results(), strict=True):
                 found[index] = best
     return found
+
+
+def _shortlist(network: Network, requests: list[Request]) -> Shortlist:
+    pool, _, values, bay_costs, _, like, _ = requests[0]
+    pools, slack = {request.pool for request in requests}, max(request.slack for request in requests)
+    return shortlist(network, pool.grid, values if like is None else like, bay_costs, pools, slack)
 
 
 class _Sweep:
@@ -83,15 +96,16 @@ class _Sweep:
     best[n] = max(end[n], go[n], best[n + 1])
     """
 
-    def __init__(self, network: Network, grid: Grid, requests: list[Request]) -> None:
+    def __init__(self, network: Network, grid: Grid, requests: list[Request], short: Shortlist | None) -> None:
         self.grid, self.requests = grid, requests
-        self.gain = self._gains(network)
+        self.lane_at, self.head_at = (short or grid).lane_at, (short or grid).head_at
+        self.gain = self._gains_on(network, short) if short else self._gains(network)
         closes = self._by_node([request.window.closes for request in requests])
         self.end = np.where(grid.minute_at[:, None] <= closes, 0.0, -np.inf)
         self.go = np.full_like(self.end, -np.inf)
         self.best = self.end.copy()
         for begin, end in grid.blocks:
-            options = self.best.take(grid.head_at[:, begin:end], axis=0)
+            options = self.best.take(self.head_at[:, begin:end], axis=0)
             options += self.gain[:, begin:end]
             go = np.maximum.reduce(options, axis=0, out=self.go[begin:end])
             best = np.maximum(go, self.end[begin:end], out=self.best[begin:end])
@@ -103,12 +117,28 @@ class _Sweep:
         table = np.array(by_layer).T
         return table if len(table) == 1 else table.take(self.grid.layer_at, axis=0)
 
-    def _gains(self, network: Network) -> Floats:
-        grid, requests = self.grid, self.requests
-        table = np.empty((len(network.lanes) + 2, len(requests)))
-        table[:BREAK] = np.array([request.values for request in requests]).T
+    def _values(self, network: Network) -> Floats:
+        table = np.empty((len(network.lanes) + 2, len(self.requests)))
+        table[:BREAK] = np.array([request.values for request in self.requests]).T
         table[BREAK], table[NO_ARC] = 0, -np.inf
-        gain = table.take(grid.lane_at, axis=0)
+        return table.take(self.lane_at, axis=0)
+
+    def _gains_on(self, network: Network, short: Shortlist) -> Floats:
+        gain = self._values(network)
+        if short.bay_cost is not None:
+            gain -= short.bay_cost[:, :, None]
+        for column, request in enumerate(self.requests):
+            pool = request.pool
+            if request.standing_value and pool.free.standing:
+                nodes, lanes = pool.standing_arcs[1], self.grid.arcs.lane[pool.standing_numbers]
+                tracks, found = np.nonzero(self.lane_at[:, nodes] == lanes)
+                gain[tracks, nodes[found], column] += request.standing_value
+            if pool.free.fixed:
+                gain[pool.blocked(self.head_at), column] = -np.inf
+        return gain
+
+    def _gains(self, network: Network) -> Floats:
+        grid, requests, gain = self.grid, self.requests, self._values(network)
         for length, tracks in grid.bay_tracks.items():
             costs = np.array([request.bay_costs[length] for request in requests]).T
             gain[tracks] -= costs.take(grid.minute_at - network.resources.origin, axis=0, mode="clip")
@@ -136,9 +166,9 @@ class _Sweep:
         nodes = np.where(values > -np.inf, nodes, last)
         lanes, minutes = [], []
         while nodes.min() < last:
-            heads = grid.head_at[:, nodes]
+            heads = self.head_at[:, nodes]
             tracks = (self.gain[:, nodes, columns] + self.best[heads, columns]).argmax(axis=0)
-            lanes.append(grid.lane_at[tracks, nodes])
+            lanes.append(self.lane_at[tracks, nodes])
             minutes.append(grid.minute_at[nodes])
             nodes = onward[heads[tracks, columns], columns]
         if not lanes:

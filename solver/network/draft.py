@@ -65,6 +65,12 @@ class Draft:
         )
         return self.totals._replace(shortfall=shortfall)
 
+    @property
+    def least_unseated_kg(self) -> float:
+        """The least CO2 that no lane counts, of any plan with no greater shortfall."""
+        network = self.network
+        return network.emissions.least_unseated_kg(max(0, sum(network.boxes) - self.score.shortfall // WAITS))
+
     def add(self, pool: Pool, runs: tuple[Run, ...], truck: str | None = None) -> Timeline | None:
         """Give a truck of the pool as many of the runs as can be had."""
         if not runs or not self.trucks[pool.index]:

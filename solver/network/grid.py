@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from heapq import heappop, heappush
 from itertools import accumulate, chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,16 @@ from solver.problem import Minute
 
 BREAK, NO_ARC = -2, -1
 """In place of a lane. As indexes, they pick the two spare entries at the end of a table of lanes."""
+
+
+class Arcs(NamedTuple):
+    """The runs of a grid in one list, by tail and then by head."""
+
+    lane: Ints
+    tail: Ints
+    head: Ints
+    bay_cell: Ints
+    """Its place in a table by the length of a loading and by node."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +60,16 @@ class Grid:
     @cached_property
     def co2_kg(self) -> Floats:
         return np.array(self.co2_mg, dtype=np.float64) / MG_PER_KG
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        tracks, tails = np.nonzero(self.lane_at >= 0)
+        heads, nodes, bay_min = self.head_at[tracks, tails], len(self.minute_at), np.zeros(len(self.lane_at), np.intp)
+        for length, own in self.bay_tracks.items():
+            bay_min[own] = length
+        order = np.argsort(tails * nodes + heads, kind="stable")
+        tracks, tails = tracks[order], tails[order]
+        return Arcs(self.lane_at[tracks, tails], tails, heads[order], bay_min[tracks] * nodes + tails)
 
     def nodes_at(self, minute: Minute) -> list[int]:
         """The nodes of one minute, in any layer."""

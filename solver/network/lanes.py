@@ -21,6 +21,14 @@ Run = tuple[int, Minute]
 """The number of its lane, and its loading minute."""
 
 
+class Pairs(NamedTuple):
+    """The whole pairs that an odd number of boxes or places allows. Without this the relaxation takes half a pair."""
+
+    of: int | Places
+    """The number of a set of calls, or a slot's places."""
+    most: int
+
+
 class Lane(NamedTuple):
     """The runs with the same visits and seats. They differ only in their loading minute, from `first` to `last`."""
 
@@ -67,17 +75,17 @@ def split_at(lanes: Sequence[Lane], minutes: Sequence[Minute]) -> list[Lane]:
 
 
 class Resources:
-    """All that runs compete for, by number: the boxes of each set of calls, the places, and the bays of each minute.
+    """All that runs compete for, by number: each set of calls' boxes, the places and pairs, and the bays.
 
     The first two kinds are *counted*: a lane uses the same of them at any minute.
     """
 
     def __init__(
-        self, problem: Problem, usage: Usage, lanes: Sequence[Lane], seating: Seating, places: dict[Places, int]
+        self, problem: Problem, usage: Usage, lanes: Sequence[Lane], seating: Seating, places: dict[Places | Pairs, int]
     ) -> None:
         self._lanes, self.places = lanes, places
-        self.counted = [sum(seating.boxes[number] for number in members) for members in seating.sets]
-        self.counted += [usage.places_left(*name) for name in places]
+        self.counted = [seating.boxes_in(index) for index in range(len(seating.sets))]
+        self.counted += [usage.places_left(*name) if isinstance(name, Places) else name.most for name in places]
         """How much there is of each."""
         self.origin = min((lane.first for lane in lanes), default=0)
         """The minute of the first entry of `bays`."""

@@ -10,9 +10,13 @@ from solver.model import runs
 from solver.model.driving import drive_begins, drive_minutes
 from solver.model.runs import Places, Visit
 from solver.model.trips import buffer_min
-from solver.network.lanes import Lane, Uses
+from solver.model.usage import Usage
+from solver.network.lanes import Lane, Pairs, Uses
 from solver.network.seats import Offer, Seat, Seating, overlap
 from solver.problem import Call, Minute, Problem, Slot
+
+FEW_PLACES = 5
+"""With more places in a slot, the last odd one seldom matters, and a row for it only costs time."""
 
 Times = Sequence[Minute]
 """A time for each loading minute, so never falling. On free roads it is a range."""
@@ -25,7 +29,7 @@ class _Stop(NamedTuple):
     arrivals: range
     seats: tuple[Seat, ...]
     cargo: Uses
-    places: tuple[tuple[Places, int], ...]
+    places: tuple[tuple[Places | Pairs, int], ...]
     stay_min: int
     twin_t: float | None
 
@@ -34,11 +38,21 @@ class Layer:
     """Lays lanes, and numbers the places that they use from the last set of calls on."""
 
     def __init__(
-        self, problem: Problem, calls: Sequence[Call], seating: Seating, urgent: Sequence[bool], frozen_until: Minute
+        self,
+        problem: Problem,
+        usage: Usage,
+        calls: Sequence[Call],
+        seating: Seating,
+        urgent: Sequence[bool],
+        frozen_until: Minute,
     ) -> None:
         self._site, self._start, self._frozen_until = problem.site, problem.start, frozen_until
-        self._calls, self._seating, self._urgent = calls, seating, urgent
-        self.places: dict[Places, int] = {}
+        self._usage, self._calls, self._seating, self._urgent = usage, calls, seating, urgent
+        self.places: dict[Places | Pairs, int] = {}
+        light = {
+            number for offer in seating.offers if offer.twin_t is not None for seat in offer.seats for number in seat
+        }
+        self._is_light = [light.issuperset(members) for members in seating.sets]
         self._rooms: dict[int, tuple[_Stop, Uses]] = {}
 
     def lanes(self) -> Iterator[Lane]:
@@ -69,7 +83,10 @@ class Layer:
         """The lane of one run alone."""
         pairs = [way for visit in visits for way in (visit.drops, visit.fetches) if len(way) > 1]
         twin_t = max((call.weight_t or 0 for way in pairs for call in way), default=None)
-        places = [use for visit in visits for use in runs.places_used(self._site, visit).items()]
+        first = len(visits[0].drops) + len(visits[0].fetches)
+        places = [
+            use for stop in zip(visits, (seats[:first], seats[first:]), strict=False) for use in self._places(*stop)
+        ]
         busy_min = runs.timing(self._site, visits, load_at).return_at + buffer_min(self._site) - load_at
         uses, bay_min = self._cargo(seats) + self._numbered(places), runs.bay_min(self._site, visits)
         return Lane(visits, uses, load_at, load_at, busy_min, bay_min, False, seats, twin_t)
@@ -77,7 +94,20 @@ class Layer:
     def _cargo(self, seats: tuple[Seat, ...]) -> Uses:
         return tuple(Counter(index for seat in seats for index in self._seating.sets_around(seat)).items())
 
-    def _numbered(self, places: Sequence[tuple[Places, int]]) -> Uses:
+    def _places(self, visit: Visit, seats: tuple[Seat, ...]) -> tuple[tuple[Places | Pairs, int], ...]:
+        used: list[tuple[Places | Pairs, int]] = list(runs.places_used(self._site, visit).items())
+        for name, amount in runs.places_used(self._site, visit).items() if len(seats) > 1 else ():
+            if amount > 1 and (left := self._usage.places_left(*name)) % 2 and left <= FEW_PLACES:
+                used.append((Pairs(name, left // 2), amount // 2))
+        for way in (seats[: len(visit.drops)], seats[len(visit.drops) :]):
+            if len(way) == 2:
+                both = (index for index, amount in self._cargo(way) if amount == 2 and self._is_light[index])
+                used += [
+                    (Pairs(index, boxes // 2), 1) for index in both if (boxes := self._seating.boxes_in(index)) % 2
+                ]
+        return tuple(used)
+
+    def _numbered(self, places: Sequence[tuple[Places | Pairs, int]]) -> Uses:
         numbers, first = self.places, len(self._seating.sets)
         return tuple([(numbers.setdefault(name, first + len(numbers)), amount) for name, amount in places])
 
@@ -95,7 +125,7 @@ class Layer:
     def _stop_of(
         self, visit: Visit, arrivals: range, seats: tuple[Seat, ...], cargo: Uses, twin_t: float | None
     ) -> _Stop:
-        places = tuple(runs.places_used(self._site, visit).items())
+        places = self._places(visit, seats)
         return _Stop(visit, arrivals, seats, cargo, places, runs.visit_min(self._site, visit), twin_t)
 
     def _together(self, drop: _Stop, fetch: _Stop) -> _Stop:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import groupby, permutations
 from operator import contains
 from typing import NamedTuple
@@ -12,21 +12,26 @@ import numpy as np
 
 from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday
 from solver.model.outlook import can_wait
-from solver.model.runs import box_co2_kg, journeys, run_co2_kg, visits_at
+from solver.model.runs import journeys, visits_at
 from solver.model.standing import still_lawful
 from solver.model.usage import Usage
-from solver.network.aims import MG_PER_KG, Score
+from solver.network.aims import Score
+from solver.network.emissions import Emissions
 from solver.network.grid import build_grid
 from solver.network.lanes import Lane, Resources, Run, Uses, split_at
 from solver.network.laying import Layer
 from solver.network.pools import Calendar, Pool
-from solver.network.seats import Seat, Seating
+from solver.network.seats import Seating
 from solver.network.stretches import Join, Stretch, can_join, is_one_days_work, is_stricter_joined, workdays
 from solver.problem import Energy, Minute, Problem, Trip
 
 WAITS, AT_RISK, LOST = 1, 4, 16
 """The weight of a box left behind: coming slots should take it, they may not, or there are none to come.
 Each is four of the one before, which is more boxes than one run's time is ever traded for."""
+
+
+Shape = tuple[int, ...]
+"""What a run carries, whenever it loads: for each seat, in order, the widest set of calls that it is in."""
 
 
 class Timeline(NamedTuple):
@@ -60,7 +65,7 @@ class Network:
         self.boxes = self.seating.boxes
         self.can_wait, self.box_weight = self._urgency(usage)
         urgent = [waiting < boxes for waiting, boxes in zip(self.can_wait, self.boxes, strict=True)]
-        layer = Layer(problem, self.calls, self.seating, urgent, self.frozen_until)
+        layer = Layer(problem, usage, self.calls, self.seating, urgent, self.frozen_until)
         self.lanes = list(layer.lanes())
         self._told = journeys([*problem.standing]) + ([] if self.seating.plain else journeys(self.lawful))
         if self.seating.shared:
@@ -81,6 +86,7 @@ class Network:
         self.pool_of: dict[tuple[str, date], Pool] = {}
         shortest_min = min((lane.shortest_min for lane in self.lanes), default=0)
         calendar = Calendar(problem, usage, self._standing_runs(), self.frozen_until, shortest_min)
+        self.emissions = Emissions(site, self.calls, self.seating, self.lanes)
         self._co2_mg: dict[Energy, list[int]] = {}
         for own in filter(None, days):
             self._add_pools(calendar, [own] if self.joined and own in joinable else [[day] for day in own])
@@ -124,44 +130,10 @@ class Network:
         sets, widest = self.seating.sets, set(self.seating.widest)
         return [max(self.box_weight[at] for at in own) * (index in widest) for index, own in enumerate(sets)]
 
-    @cached_property
-    def unseated_kg(self) -> list[float]:
-        """By call, the CO2 of a box that no lane counts: what its weight adds beyond its cluster's lightest box.
-
-        So all seats of a cluster cost the same, and a plan emits at least its lanes' CO2 plus this for each box.
-        """
-        site, found = self.problem.site, [0.0] * len(self.calls)
-        for cluster in self.seating.clusters if self.seating.shared and site.fleet else ():
-            least = [min(box_co2_kg(site, group.energy, self.calls[at]) for group in site.fleet) for at in cluster]
-            for number, co2_kg in zip(cluster, least, strict=True):
-                found[number] = co2_kg - min(least)
-        return found
-
-    def least_unseated_kg(self, boxes: int) -> float:
-        """Of any so many boxes."""
-        return float(np.sort(np.repeat(self.unseated_kg, self.boxes))[:boxes].sum())
-
-    def _lanes_co2_mg(self, energy: Energy) -> list[int]:
-        site, known = self.problem.site, dict[tuple[object, ...], int]()
-        box_kg = [box_co2_kg(site, energy, call) if call.key.terminal in site.terminals else 0 for call in self.calls]
-
-        @cache
-        def beyond_stand_in(seat: Seat) -> float:
-            return min(box_kg[number] - self.unseated_kg[number] for number in seat) - box_kg[seat[0]]
-
-        def of(lane: Lane) -> int:
-            alike = lane.seats, lane.visits[0].slot.gate_wait_min, lane.visits[-1].slot.gate_wait_min
-            if alike not in known:
-                co2_kg = run_co2_kg(site, energy, lane.visits) + sum(map(beyond_stand_in, lane.seats))
-                known[alike] = round(MG_PER_KG * co2_kg)
-            return known[alike]
-
-        return [of(lane) for lane in self.lanes]
-
     def _add_pools(self, calendar: Calendar, stretches: list[list[Workday]]) -> None:
         site, group = self.problem.site, stretches[0][0].group
         if group.energy not in self._co2_mg:
-            self._co2_mg[group.energy] = self._lanes_co2_mg(group.energy)
+            self._co2_mg[group.energy] = self.emissions.by_lane_mg(group.energy)
         co2_mg = self._co2_mg[group.energy]
         grids = [grid for days in stretches if (grid := build_grid(Stretch.of(site, days), self.lanes, co2_mg))]
         for grid in grids:
@@ -176,13 +148,19 @@ class Network:
                 self.pool_of |= {(truck, day.day): pool for truck in trucks for day in grid.stretch.days}
 
     @cached_property
-    def _lanes_of(self) -> dict[tuple[int, ...], list[int]]:
-        """By the widest set of each seat, in order. Lanes that name their boxes come last."""
-        found, widest = defaultdict(list), self.seating.widest_of
-        for index, lane in enumerate(self.lanes):
+    def shapes(self) -> list[Shape]:
+        """By lane."""
+        widest = self.seating.widest_of
+        return [tuple(sorted([widest[seat[0]] for seat in lane.seats])) for lane in self.lanes]
+
+    @cached_property
+    def lanes_of(self) -> dict[Shape, list[int]]:
+        """Outside the freeze. Those of standing runs come last."""
+        found = defaultdict(list)
+        for index, (lane, shape) in enumerate(zip(self.lanes, self.shapes, strict=True)):
             if not lane.rushed:
-                found[tuple(sorted([widest[seat[0]] for seat in lane.seats]))].append(index)
-        return found
+                found[shape].append(index)
+        return dict(found)
 
     @cached_property
     def cargo(self) -> list[Uses]:
@@ -216,7 +194,7 @@ class Network:
         group = next((group for group in self.problem.site.fleet if trips[0].truck in group.trucks), None)
         if -1 in numbers:
             return None
-        for index in reversed(self._lanes_of.get(tuple(sorted([self.seating.widest_of[at] for at in numbers])), ())):
+        for index in reversed(self.lanes_of.get(tuple(sorted([self.seating.widest_of[at] for at in numbers])), ())):
             lane = self.lanes[index]
             fits = lane.first <= load_at <= lane.last and (lane.twin_t is None or (group and lane.suits(group)))
             if fits and any(all(map(contains, lane.seats, order)) for order in permutations(numbers)):

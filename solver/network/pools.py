@@ -71,9 +71,19 @@ class Pool:
         return np.array(arcs, dtype=np.intp).reshape(-1, 2).T
 
     @cached_property
+    def standing_numbers(self) -> Ints:
+        """The same, as places in the grid's list of arcs."""
+        arcs, (tracks, nodes) = self.grid.arcs, self.standing_arcs
+        spans = zip(self.grid.lane_at[tracks, nodes], *np.searchsorted(arcs.tail, [nodes, nodes + 1]), strict=True)
+        return np.array([begin + (arcs.lane[begin:end] == lane).argmax() for lane, begin, end in spans], dtype=np.intp)
+
+    @cached_property
     def blocked_arcs(self) -> Flags:
+        return self.blocked(self.grid.head_at)
+
+    def blocked(self, head_at: Ints) -> Flags:
         """By track and node, whether the arc overlaps a fixed run."""
-        tails, heads = self.grid.minute_at, self.grid.minute_at[self.grid.head_at]
+        tails, heads = self.grid.minute_at, self.grid.minute_at[head_at]
         blocked = np.zeros(heads.shape, dtype=bool)
         for begin, end in self.free.fixed:
             blocked |= (tails < end) & (heads > begin)

@@ -67,6 +67,9 @@ class Seating:
         self.widest = sorted(set(self.widest_of))
         self._around: dict[Seat, list[int]] = {}
 
+    def boxes_in(self, index: int) -> int:
+        return sum(self.boxes[number] for number in self.sets[index])
+
     def sets_around(self, seat: Seat) -> list[int]:
         """The sets of which a box in this seat takes one box."""
         if seat not in self._around:

@@ -11,7 +11,7 @@ from solver.colony.ants import Colony
 from solver.lp.master import NO_SHARE, Solution
 from solver.lp.relaxation import Relaxation, Relaxed
 from solver.lp.rows import Prices
-from solver.network.aims import Goal
+from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft
 from solver.network.network import Timeline
 
@@ -20,6 +20,10 @@ ANTS, GENERATIONS = 4, 2
 ANTS_FROM_TRUCKS, ANTS_AGAIN_SHARE = 7, 0.6
 """The ants set out when the relaxation has this many trucks left to place, and again at this share of that number.
 Earlier they would lose more to greed than the relaxation has to spare."""
+LATE_ANTS_FROM_TRUCKS = 4
+"""With shared runs they set out later, since careful steps lose less than they do."""
+CAREFUL_FROM_TRUCKS, CANDIDATES = 12, 6
+"""With shared runs, nearly all of a dive's loss comes with its last trucks. So many timelines are tried for each."""
 STEP_SHARE = 1 / 16
 """Of the trucks left, how many to place before the relaxation is solved again, so that large fleets take few steps."""
 SHARE_NOISE = 0.2
@@ -60,21 +64,32 @@ class Dive:
     def run(self, base: Draft, target: Target) -> Draft | None:
         """The best completion found."""
         goal, wanted, limit, tolerance = target
+        careful = not base.network.seating.plain and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
+        kept_back = 0 if base.network.seating.plain else goal.reserve
+
+        def least(relaxed: Relaxed) -> float:
+            """The bound, were the reserve free for use. Shared runs need a reserve too large to overlook."""
+            return relaxed.bound - kept_back * relaxed.prices.weights.item(Aim.TRUCKS)
 
         def enough(value: float, bound: float) -> bool:
-            return bound > limit or value - bound < max(tolerance, (wanted - value) * FIRST_SLACK_SHARE)
+            return bound - kept_back * goal.penalties.item(Aim.TRUCKS) > limit or value - bound < max(
+                tolerance, (wanted - value) * FIRST_SLACK_SHARE
+            )
 
         relaxed = self._relaxation.solve(base, goal, enough)
-        if relaxed.bound > limit:
+        if least(relaxed) > limit:
             return None
-        draft, found, ants_at = base.copy(), [], ANTS_FROM_TRUCKS
+        draft, found, ants_at = base.copy(), [], LATE_ANTS_FROM_TRUCKS if careful else ANTS_FROM_TRUCKS
         while True:
             solution = relaxed.solution
             if 0 < solution.trucks <= ants_at and not solution.is_whole:
                 ants_at = int(solution.trucks * ANTS_AGAIN_SHARE)
                 found.append(self._complete(draft, target, relaxed, ANTS, GENERATIONS))
-                if goal.value(found[-1].score) <= max(wanted, relaxed.bound + tolerance):
+                if goal.value(found[-1].score) <= max(wanted, least(relaxed) + tolerance):
                     break
+            if careful and _needs_care(solution) and (step := self._careful_step(draft, target, solution)):
+                draft, relaxed = step
+                continue
             placed = self._fix(draft, solution)
             if not placed or solution.is_whole:
                 found.append(self._complete(draft, target, relaxed, 1, 1))
@@ -97,6 +112,28 @@ class Dive:
             draft, target.goal, lambda value, bound: value <= good_enough or value - bound < target.tolerance
         )
 
+    def _careful_step(self, draft: Draft, target: Target, solution: Solution) -> tuple[Draft, Relaxed] | None:
+        """Strong diving: of the timelines that the solution leans to most, fix the one that costs it least."""
+        best: tuple[Draft, Relaxed] | None = None
+        least, harmless = math.inf, solution.value + target.tolerance
+
+        def enough(value: float, bound: float) -> bool:
+            return value <= harmless or bound >= least or value - bound < target.tolerance
+
+        for timeline in self._by_leaning(solution)[:CANDIDATES]:
+            trial = draft.copy()
+            if trial.add(draft.network.pools[timeline.pool], timeline.runs):
+                relaxed = self._relaxation.solve(trial, target.goal, enough)
+                if relaxed.solution.value < least:
+                    best, least = (trial, relaxed), relaxed.solution.value
+            if least <= harmless:
+                break
+        return best
+
+    def _by_leaning(self, solution: Solution) -> list[Timeline]:
+        leaning = [share * (1 + SHARE_NOISE * self._random.random()) for share, _ in solution.shares]
+        return [solution.shares[index][1] for index in np.argsort(leaning, kind="stable")[::-1]]
+
     def _fix(self, draft: Draft, solution: Solution) -> int:
         """Add the timelines that the solution takes whole or, failing those, the ones that it leans to most."""
         pools, placed = draft.network.pools, 0
@@ -105,9 +142,7 @@ class Dive:
                 placed += draft.add(pools[timeline.pool], draft.stock.fitting(timeline.runs)) is not None
         if placed:
             return placed
-        leaning = [share * (1 + SHARE_NOISE * self._random.random()) for share, _ in solution.shares]
-        ranked = [solution.shares[index][1] for index in np.argsort(leaning, kind="stable")[::-1]]
-        for timeline in ranked[: max(1, int(solution.trucks * STEP_SHARE))]:
+        for timeline in self._by_leaning(solution)[: max(1, int(solution.trucks * STEP_SHARE))]:
             if draft.stock.fitting(timeline.runs) == timeline.runs or not placed:
                 placed += draft.add(pools[timeline.pool], timeline.runs) is not None
         return placed
@@ -138,3 +173,7 @@ class Dive:
             one for one, count in parts.items() for _ in range(int(count / PARTS_A_TRUCK + self._random.random()))
         ]
         return [models[index] for index in self._random.permutation(len(models))]
+
+
+def _needs_care(solution: Solution) -> bool:
+    return 0 < solution.trucks <= CAREFUL_FROM_TRUCKS and all(share < 1 - NO_SHARE for share, _ in solution.shares)

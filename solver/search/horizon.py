@@ -24,7 +24,7 @@ from solver.options import Listener, Options, Progress
 from solver.plan import Bounds, Plan
 from solver.problem import BoxKey, Problem, Slot, Trip
 from solver.search.dealing import deal
-from solver.search.search import Search
+from solver.search.shared_runs import search_for
 
 LONG_MINUTES = 100_000
 """Minutes in which a call can arrive, summed over the calls: twenty usual days. The search as a whole sweeps them all
@@ -113,7 +113,7 @@ class _Days:
         steps = (step for step in range(-self._reach, self._reach + 1) if step)
         around = [trip for step in steps for trip in self._trips.get(day + DAY * step, ())]
         network = Network(self._problem_of(day, before + more, around), Join.NEVER, around=around)
-        search = Search(network, self._options, budget, lambda *_: None)
+        search = search_for(network, self._options, budget, lambda *_: None)
         search.run(last)
         trips = open_trips(search.best)
         if last is not None and search.best.score >= draft_of(network, _in_order(self._trips[day])).score:

@@ -17,6 +17,7 @@ from solver.problem import Problem
 from solver.search.bound import begun_duties, trucks_bound
 from solver.search.horizon import is_long, solve_day_by_day
 from solver.search.search import Search
+from solver.search.shared_runs import search_for
 
 SIMPLE_DAY_S, SHORT_DAY_S = 2.7, 4.4
 """The default limits, which give an answer in 3 s and 5 s. A simple day has up to `SIMPLE_DAY_BOXES`, and all its
@@ -24,6 +25,8 @@ trucks are alike. A short one is simple, but its first ant leaves boxes behind."
 SIMPLE_DAY_BOXES = 600
 BOUND_SHARE = 0.15
 """Of the time, what is kept for a truck bound that must be proven afresh. One relaxation takes about that."""
+SHARED_BOUND_S = 0.5
+"""With imports or pairs it takes at least this long. With less time, the bound is the duties that have begun."""
 
 
 def solve_by_colony(problem: Problem, options: Options, listener: Listener | None, last: Aim = Aim.WAITING) -> Plan:
@@ -32,15 +35,16 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     if is_long(problem):
         return solve_day_by_day(problem, options, budget, listener, last)
     report = partial(_report, listener, budget)
-    search = Search(Network(problem), options, budget, report)
+    search = search_for(Network(problem), options, budget, report)
     if _is_short_at_midnight(search.best):
-        search = Search(Network(problem, Join.WHERE_EXACT), options, budget, report)
+        search = search_for(Network(problem, Join.WHERE_EXACT), options, budget, report)
     seconds = budget.seconds = default_limit_s(search.best) if by_default else budget.seconds
     # The search's bounds hold only for plans that are as calm, or have the same crew. Across midnight it counts
     # vehicles first. In all these cases the bound on duties is proven afresh.
     constrained = bool(problem.standing or problem.on_duty)
     afresh = constrained or search.network.joined
-    if afresh:
+    no_time = not search.network.seating.plain and BOUND_SHARE * seconds < SHARED_BOUND_S
+    if afresh and not no_time:
         budget.seconds *= 1 - BOUND_SHARE
     second_s = budget.seconds / 2 if search.network.apart_for_a_break else 0
     budget.seconds -= second_s if math.isfinite(second_s) else 0
@@ -50,7 +54,8 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     if second_s and (joined := _better_joined(search, plan, options, Budget(second_s, options.iterations), last)):
         plan, bounds = joined, Bounds(bounds.boxes, bounds.trucks)
     if afresh and "bound" not in options.without and (bounds.trucks or 0) < plan.trucks:
-        proven = trucks_bound(problem, plan, min(seconds - budget.elapsed_s, BOUND_SHARE * seconds))
+        left_s = min(seconds - budget.elapsed_s, BOUND_SHARE * seconds)
+        proven = begun_duties(problem) if no_time else trucks_bound(problem, plan, left_s)
         bounds = replace(bounds, trucks=max(proven, bounds.trucks or 0))
     elif constrained and not plan.trucks:
         bounds = Bounds(trucks=0)
@@ -60,7 +65,7 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
 def _better_joined(apart: Search, plan: Plan, options: Options, budget: Budget, last: Aim) -> Plan | None:
     """A second search with one timeline for each truck, where a break near midnight kept the days apart."""
     problem = apart.network.problem
-    search = Search(Network(problem, Join.ALWAYS), options, budget, lambda *_: None)
+    search = search_for(Network(problem, Join.ALWAYS), options, budget, lambda *_: None)
     search.run(last)
     joined = assemble(problem, open_trips(search.best))
     gained = apart.best.score.shortfall - search.best.score.shortfall
@@ -105,14 +110,8 @@ def _bounds(search: Search) -> Bounds:
         if network.joined and not network.fixed and len(members) == len(set(members)):
             vehicles = trucks
     if Aim.CO2 in proven:
-        co2_kg = sum(trip.co2_kg for trip in network.fixed) + proven[Aim.CO2] + _unseated_kg(search.best)
+        co2_kg = sum(trip.co2_kg for trip in network.fixed) + proven[Aim.CO2] + search.best.least_unseated_kg
     return Bounds(boxes, trucks, co2_kg, vehicles)
-
-
-def _unseated_kg(draft: Draft) -> float:
-    """The least CO2 that no lane counts, of any plan that leaves no greater shortfall."""
-    network = draft.network
-    return network.least_unseated_kg(max(0, sum(network.boxes) - draft.score.shortfall // WAITS))
 
 
 def _report(listener: Listener | None, budget: Budget, search: Search, stage: str) -> None:
@@ -124,6 +123,6 @@ def _report(listener: Listener | None, budget: Budget, search: Search, stage: st
         grid = network.pools[pool].grid
         duties.update((truck, grid.stretch.days[day].day) for day in {grid.day_of[lane] for lane, _ in timeline.runs})
     boxes = len(network.fixed) + sum(network.boxes) - sum(best.boxes_left)
-    co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG + _unseated_kg(best)
+    co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG + best.least_unseated_kg
     bound = None if network.problem.standing else _bounds(search).trucks
     listener(Progress(budget.elapsed_s, budget.iteration, stage, boxes, len(duties), co2_kg, bound))

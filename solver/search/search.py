@@ -16,7 +16,8 @@ from solver.lp import exact
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.recombine import recombine
 from solver.lp.relaxation import ROUNDING, Relaxation, Relaxed, rounded_up
-from solver.network.aims import UNIT, Aim, Goal
+from solver.model.runs import journeys
+from solver.network.aims import UNIT, Aim, Goal, Score
 from solver.network.draft import Draft, PoolTruck, draft_of
 from solver.network.network import Network
 from solver.options import Options
@@ -40,9 +41,12 @@ class Search:
         self._relaxation = Relaxation(network, self._runner, self._random, options.without)
         self._dive = Dive(self._relaxation, self._colony, self._random, self._finish)
         self._fractional_trucks = math.inf
+        self._enough_trucks = 0
+        """Fewer count as no gain."""
         self._standing = draft_of(network, network.lawful)
+        self._standing_runs = len(journeys(network.problem.standing)), len(journeys(network.lawful))
         start = self._local_search.with_gaps_filled(self._standing) if self._standing.timelines else self._standing
-        began_s = budget.elapsed_s
+        self._start, began_s = start, budget.elapsed_s
         self.best = self._calmest = self._colony.generation(start, plain_prices(network), [], 1)[0]
         self._first_ant_s = budget.elapsed_s - began_s
 
@@ -51,14 +55,13 @@ class Search:
         self._report(self, "first ant")
         with suppress(OutOfTime):
             for aim in (aim for aim in tuning.PATIENCE if last is not None and aim <= last):
-                if aim <= Aim.TRUCKS and not self._standing.timelines:
+                if aim <= Aim.TRUCKS and not (self._standing.timelines and self.network.seating.plain):
                     self._pursue_or_round_off(aim)
                 else:
                     self._pursue(aim)
                 if self._standing_holds():
                     break
-        if self.network.problem.started and not self.network.problem.reconsider:
-            self.best = self._calmest
+        self.best = self._chosen()
         if self._standing_holds():
             self.best = self._standing
         elif last == Aim.WAITING and "local search" not in self._without:
@@ -70,6 +73,14 @@ class Search:
             self.best = on_fewest_vehicles(self.best)
         self._runner.close()
 
+    def _chosen(self) -> Draft:
+        problem = self.network.problem
+        return self._calmest if problem.started and not problem.reconsider else self.best
+
+    def _rank(self, draft: Draft) -> Score:
+        score = draft.score
+        return score._replace(trucks=self._enough_trucks) if score.trucks < self._enough_trucks else score
+
     def _standing_holds(self) -> bool:
         """Whether the last plan is lawful as a whole, and no plan found delivers more."""
         network = self.network
@@ -78,16 +89,16 @@ class Search:
 
     def _upheaval(self, draft: Draft) -> tuple[int, ...]:
         """The aims in their order, but for a limit on the changes that one duty is worth."""
-        standing, score = len(self.network.problem.standing), draft.score
+        (standing, lawful), score = self._standing_runs, draft.score
         if not standing:
             return score
-        forced = standing - len(self.network.lawful)
+        forced = standing - lawful
         worth = max(tuning.CHANGES_A_TRUCK, int(self._options.calm_share * standing) - forced)
         return score.shortfall, score.rushed, worth * score.duties + score.changes, *score
 
     def _offer(self, draft: Draft, stage: str) -> None:
         self._calmest = min(self._calmest, draft, key=self._upheaval)
-        if draft.score < self.best.score:
+        if self._rank(draft) < self._rank(self.best):
             self.best = draft
             self._report(self, stage)
 
@@ -99,7 +110,7 @@ class Search:
         return draft
 
     def _goal(self, aim: Aim, *, pure: bool) -> Goal:
-        return Goal.of(aim, self.best.score, self.network.run_co2_kg, pure=pure)
+        return Goal.of(aim, self._rank(self.best), self.network.run_co2_kg, pure=pure)
 
     def _have(self, aim: Aim) -> float:
         return self.best.score[aim] * UNIT.item(aim)
@@ -114,7 +125,10 @@ class Search:
         return min(1, max(0, self.best.score.trucks - self._fractional_trucks))
 
     def _is_settled(self, aim: Aim) -> bool:
-        return self._have(aim) <= self.bounds[aim] + self._gap(aim)
+        return self._have(aim) <= self._wanted(aim) + self._gap(aim)
+
+    def _wanted(self, aim: Aim) -> float:
+        return max(self.bounds[aim], self._enough_trucks) if aim == Aim.TRUCKS else self.bounds[aim]
 
     def _pursue_or_round_off(self, aim: Aim) -> None:
         """An ant's time is kept back, so that a dive which the limit cuts short still gives a plan."""
@@ -146,17 +160,17 @@ class Search:
         if self._have(aim) > self.bounds[aim] + ROUNDING:
             self._solve_exactly(aim)
         if aim < Aim.CHANGES and self._standing.timelines and not self._is_settled(aim):
-            self._dive_calmly(aim)
+            self._dive_calmly(aim, int(self._wanted(aim)))
         self._recombine(aim, relaxed)
         self._iterate(aim, relaxed, until_s)
 
-    def _dive_calmly(self, aim: Aim) -> None:
-        """Hope that the aim's bound can be met, and go straight for the fewest changes.
+    def _dive_calmly(self, aim: Aim, value: int) -> None:
+        """Hope that the aim can have this value, and go straight for the fewest changes.
 
         Pursuing the aim alone would move instructions to gain parts of a truck that no whole plan can save.
         """
         if "calm dive" not in self._without:
-            hoped = self.best.score.with_value(aim, int(self.bounds[aim]))
+            hoped = self.best.score.with_value(aim, value)
             goal = Goal.of(Aim.CHANGES, hoped, self.network.run_co2_kg, pure=True)
             self._dive.run(self.root, Target(goal, -math.inf, math.inf, tuning.CALM_TOLERANCE))
 
@@ -201,9 +215,9 @@ class Search:
             if draft:
                 self._offer(draft, "exact")
 
-    def _iterate(self, aim: Aim, relaxed: Relaxed | None, until_s: float) -> None:
-        """The first dive plans every truck. Later ones plan some trucks again: more, while that is in vain."""
-        budget, current, stalled, size, is_co2 = self._budget, None, 0, tuning.FIRST_RELEASED, aim == Aim.CO2
+    def _iterate(self, aim: Aim, relaxed: Relaxed | None, until_s: float, current: Draft | None = None) -> None:
+        """Without a `current` plan a dive plans every truck. Later ones plan some: more, while that is in vain."""
+        budget, stalled, size, is_co2 = self._budget, 0, tuning.FIRST_RELEASED, aim == Aim.CO2
         reserve = min(tuning.FIRST_RESERVE, self._spare_truck / 2) if is_co2 else 0.0
         tolerance = self._gap(aim) * tuning.CO2_TOLERANCE_SHARE if is_co2 else tuning.WHOLE_TOLERANCE
         while not (self._is_settled(aim) or stalled >= tuning.PATIENCE[aim] or budget.spent):
@@ -211,7 +225,7 @@ class Search:
                 break
             budget.iteration += 1
             goal, before = replace(self._goal(aim, pure=False), reserve=reserve), self.best.score.up_to(aim)
-            target, found = Target(goal, self.bounds[aim] + self._gap(aim), math.inf, tolerance), None
+            target, found = Target(goal, self._wanted(aim) + self._gap(aim), math.inf, tolerance), None
             if relaxed is None:
                 self._send_unguided_ants(target)
             elif current is None or size >= len(current.timelines):

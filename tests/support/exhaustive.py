@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 from solver.check import Claim, Figures, check
 from solver.model.assemble import duties, instruction
-from solver.model.trips import loading_minutes, make_trip
+from solver.model.runs import as_one_run, trips_of, visits_at
+from solver.model.slots import SlotIndex
 from solver.plan import Plan
 
 
@@ -33,27 +35,36 @@ def _is_lawful(problem, trips):
     return all(fault.rule in ("boxes", "summary") for fault in faults)
 
 
+def _every_run(problem):
+    """Up to two exports and two imports, at any minute and on any truck. The checker rules out what is no run."""
+    site, slots = problem.site, SlotIndex(problem.slots)
+    ways = [[call for call in problem.calls if call.key.direction == way] for way in ("export", "import")]
+    loads = [[own for size in range(3) for own in combinations_with_replacement(way, size)] for way in ways]
+    end = max((call.cutoff for call in problem.calls), default=0)
+    for minute, drops, fetches in product(range(problem.start, end), *loads):
+        calls = drops + fetches
+        if all(calls.count(call) <= call.boxes for call in calls) and (visits := visits_at(site, slots, calls, minute)):
+            yield from (trips_of(site, group, truck, visits, minute) for group in site.fleet for truck in group.trucks)
+
+
 def every_plan(problem):
-    site, boxes = problem.site, {call.key: call.boxes for call in problem.calls}
+    site, boxes = problem.site, Counter({call.key: call.boxes for call in problem.calls})
     options = [
-        make_trip(site, group, truck, call, slot, minute)
-        for call in problem.calls
-        for slot in problem.slots
-        for minute in (loading_minutes(site, call, slot) if slot.terminal == call.key.terminal and call.boxes else ())
-        for group in site.fleet
-        for truck in group.trucks
+        as_one_run([replace(trip, id=f"{number}.{box}") for box, trip in enumerate(run)])
+        for number, run in enumerate(_every_run(problem))
     ]
-    options = [replace(trip, id=str(number)) for number, trip in enumerate(sorted(options, key=lambda t: t.load_at))]
 
     def grow(trips, candidates):
         yield Plan(tuple(trips), (), duties(site, trips), 0)
-        sent, back = Counter(trip.call for trip in trips), {trip.truck: trip.return_at for trip in trips}
+        left, back = boxes - Counter(trip.call for trip in trips), {trip.truck: trip.return_at for trip in trips}
         fitting = [
-            one for one in candidates if sent[one.call] < boxes[one.call] and one.load_at >= back.get(one.truck, 0)
+            run
+            for run in candidates
+            if run[0].load_at >= back.get(run[0].truck, 0) and Counter(trip.call for trip in run) <= left
         ]
-        lawful = [one for one in fitting if _is_lawful(problem, [*trips, one])]
-        for index, trip in enumerate(lawful):
-            yield from grow([*trips, trip], lawful[index + 1 :])
+        lawful = [run for run in fitting if _is_lawful(problem, trips + run)]
+        for index, run in enumerate(lawful):
+            yield from grow(trips + run, lawful[index + 1 :])
 
     return grow([], options)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import time
 
-from solver.problem import Break, Call, CallKey, Energy, FleetGroup, Problem, Shift, Site, Slot, Terminal
+from solver.problem import Break, Call, CallKey, Energy, FleetGroup, Problem, Road, Shift, Site, Slot, Terminal, box_key
 from tests.support.days import ZONE, at
 
 
@@ -53,7 +53,32 @@ def random_day(random, *, minutes, trip_min, boxes, trucks, calls=3):
     return Problem(site, start, tuple(found), tuple(slots))
 
 
+def two_way(random, problem):
+    """The same day with imports, lots of 20 ft boxes, a road, traffic and places by visit, each by chance."""
+    site, calls = problem.site, []
+    for call in problem.calls:
+        kind = random.choice(("export", "import")), random.choice((20, 20, 40)), random.choice(("", "lot"))
+        calls.append(replace(call, key=box_key(*call.key, *kind), weight_t=random.choice((None, 8, 8, 12, 12, 22))))
+    terminals = {name: replace(one, place_per=random.choice(("box", "visit"))) for name, one in site.terminals.items()}
+    shortest_min = min(one.drive_min for one in terminals.values())
+    road = Road(("A", "B"), random.randint(2, 30), random.randint(1, shortest_min))
+    site = replace(
+        site,
+        terminals=terminals,
+        fleet=tuple(replace(group, twin_box_t=random.choice((None, 10, 14, 14))) for group in site.fleet),
+        roads=(road,) * (len(terminals) > 1 and random.random() < 0.8),
+        traffic=random.choice((None, tuple(random.choice((0.8, 1.0, 1.3, 1.7)) for _ in range(24)))),
+    )
+    slots = [
+        replace(slot, import_quota=random.choice((None, random.randint(0, slot.quota + 1)))) for slot in problem.slots
+    ]
+    return replace(problem, site=site, calls=tuple(calls), slots=tuple(slots))
+
+
 def released(problem):
     """With a last slot far ahead, so that no box can wait for quota and all weigh the same."""
-    far = [replace(slot, start=slot.start + 9000, end=slot.start + 9001, quota=0) for slot in problem.slots]
+    far = [
+        replace(slot, start=slot.start + 9000, end=slot.start + 9001, quota=0, import_quota=None)
+        for slot in problem.slots
+    ]
     return replace(problem, slots=(*problem.slots, *{slot.terminal: slot for slot in far}.values()))
