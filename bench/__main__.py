@@ -6,7 +6,18 @@ from importlib import import_module
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-SECTIONS = ("targets", "release", "scaling", "peers", "stages", "replanning", "latency", "dispatching", "disturbances")
+SECTIONS = (
+    "targets",
+    "release",
+    "scaling",
+    "peers",
+    "stages",
+    "replanning",
+    "latency",
+    "dispatching",
+    "disturbances",
+    "queue_days",
+)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))

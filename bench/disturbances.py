@@ -23,10 +23,14 @@ COLUMNS = {
     "co2_kg": "CO2, kg",
 }
 BUFFERS_MIN = 0, 10, 20
+ONE_SPREAD = "--terminal-spread", "0.615"
+"""That of the default `stay_spread`, for the rosters too."""
 
 
 def simulated(*args):
-    found = json.loads(subprocess.check_output([*DRAYD, "simulate", *args, "--json"], stderr=subprocess.DEVNULL))
+    found = json.loads(
+        subprocess.check_output([*DRAYD, "simulate", *args, *ONE_SPREAD, "--json"], stderr=subprocess.DEVNULL)
+    )
     for figures in found["rows"] + found["queue_rows"]:
         yield [f"{figures[key]:,.0f}" if key == "co2_kg" else figures[key] for key in COLUMNS]
 

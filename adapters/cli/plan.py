@@ -67,6 +67,8 @@ def plan(
         (made, solve_s), crews = solve_showing_progress(problem, options), ()
     if options.solver == "colony" and (explain or (explain is None and not crew and (html or not json))):
         explanation = explanation_of(problem, made, min(EXPLAIN_S, time_limit or EXPLAIN_S))
+    if crews:
+        made = replace(made, trips=tuple(replace(trip, firm=False) for trip in made.trips))
     revision = Revision(
         1, problem.start, today(site, problem.start), site, problem.calls, problem.slots, made, crews=crews
     )

@@ -3,6 +3,7 @@
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from multiprocessing import get_context
 from typing import Annotated
 
@@ -16,7 +17,8 @@ from adapters.formats.documents import Document
 from daemon.simulation.study import PLANS, Case, Study
 from solver.dispatch.world import Disturbances
 
-ROSTER_MARGINS = [0, 10, 20]
+ROSTER_SPREAD = 0.735
+"""Log-normal, from a median of 23 minutes and a 90th percentile of 59 at Gwangyang West in the first half of 2026."""
 LIVE_RUNS = 5
 """Up to this many runs, a re-planned roster plays them all."""
 _USUAL = Disturbances()
@@ -38,6 +40,7 @@ _COLUMNS = {
 
 
 def simulate(
+    context: typer.Context,
     scenario: opt.ScenarioFile,
     runs: Annotated[int, typer.Option(min=1, max=10_000, help="Days to play for each row.")] = 5,
     live_runs: Annotated[
@@ -51,19 +54,25 @@ def simulate(
     ] = None,
     plans: Annotated[str, typer.Option(help="The ways of running the day to compare.")] = ",".join(PLANS),
     margins: Annotated[
-        str | None,
+        str,
         typer.Option(
             help="The arrival margins to try, in minutes.", show_default="0,10,20 for a roster; the yard's for a queue"
         ),
-    ] = None,
+    ] = "0,10,20",
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same figures.")] = 0,
     terminal_median: Annotated[
         float | None,
         typer.Option(callback=opt.positive, max=1440, help="Minutes at a terminal.", show_default="as planned"),
     ] = None,
     terminal_spread: Annotated[
-        float | None, typer.Option(min=0, max=2, help="Its log-normal sigma.", show_default="from stay_spread")
-    ] = None,
+        float,
+        typer.Option(
+            min=0,
+            max=2,
+            help="Its log-normal sigma.",
+            show_default=f"{ROSTER_SPREAD} for a roster; from stay_spread for a queue",
+        ),
+    ] = ROSTER_SPREAD,
     drive_spread: Annotated[float, typer.Option(min=0, max=2, help="That of drives.")] = _USUAL.drive_spread,
     breakdowns: Annotated[float, typer.Option(min=0, max=1, help="The share of trips.")] = _USUAL.breakdowns,
     turn_aways: Annotated[float, typer.Option(min=0, max=1, help="The share of trips.")] = _USUAL.turn_aways,
@@ -73,19 +82,28 @@ def simulate(
     """Play a day many times with disturbances: as a roster, fixed or re-planned, as a plain queue, and as drayd's."""
     problem, _ = load_problem(scenario)
     chance = Disturbances(terminal_spread, terminal_median, drive_spread, breakdowns, turn_aways)
-    given, live_runs = None if margins is None else _margins(margins), live_runs or (runs if runs <= LIVE_RUNS else 1)
+    queue_chance = chance if _is_given(context, "terminal_spread") else replace(chance, terminal_spread=None)
+    queue_margins = _margins(margins) if _is_given(context, "margins") else [problem.site.arrival_margin_min]
+    live_runs = live_runs or (runs if runs <= LIVE_RUNS else 1)
     cases = [
         Case(plan, margin, live_runs if plan == "live" else runs)
         for plan in _plans(plans)
-        for margin in given or (ROSTER_MARGINS if plan in ("fixed", "live") else [problem.site.arrival_margin_min])
+        for margin in (_margins(margins) if plan in ("fixed", "live") else queue_margins)
     ]
-    rows = _rows(Study(problem, chance, seed), cases, jobs or os.cpu_count() or 1)
+    rows = _rows(Study(problem, chance, seed, queue_chance), cases, jobs or os.cpu_count() or 1)
     if json:
         roster = [row for row in rows if row["plan"] in ("fixed", "live")]
         emit(as_json({"runs": runs, "seed": seed, "rows": roster, "queue_rows": rows[len(roster) :]}))
         return
     say(f"Means over generated days, each with {sum(call.boxes for call in problem.calls):,} boxes", "")
     say(*table(["Plan", *_COLUMNS.values()], ([_NAMES[row["plan"]], *map(row.get, _COLUMNS)] for row in rows)))
+    if queue_chance != chance and len({case.plan in ("fixed", "live") for case in cases}) > 1:
+        say("", "The rosters and the queues met different spreads of stays. Give --terminal-spread to use one for all.")
+
+
+def _is_given(context: typer.Context, option: str) -> bool:
+    source = context.get_parameter_source(option)
+    return source is not None and source.name != "DEFAULT"
 
 
 def _margins(text: str) -> list[int]:

@@ -38,6 +38,8 @@ class Study:
     problem: Problem
     chance: Disturbances
     seed: int
+    queue_chance: Disturbances | None = None
+    """What the queues meet, if that differs from what the rosters meet."""
 
     def rows(self, cases: Sequence[Case], pool: Executor) -> Iterator[dict[str, object]]:
         """The means of each case, in their order."""
@@ -68,7 +70,8 @@ class Study:
 
     def play(self, case: Case, booked: Booked, runs: range) -> list[Outcome]:
         problem, (plan, crews) = self._problem_for(case), booked
-        roads = (Road(problem, self.chance, f"{self.seed}/{run}") for run in runs)
+        chance = self.queue_chance if self.queue_chance and problem.site.dispatch == "queue" else self.chance
+        roads = (Road(problem, chance, f"{self.seed}/{run}") for run in runs)
         if case.plan == "queue":
             return [QueueDay(problem, plan, crews, road).play() for road in roads]
         if case.plan == "plain":

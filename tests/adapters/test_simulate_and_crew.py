@@ -17,6 +17,7 @@ def test_a_plan_for_a_queue_names_its_crew_and_is_lawful(run, yard, flags):
     printed = run("plan", scenario(**yard), "--json", "--iterations", 2, *flags).out
     plan = json.loads(printed)
     [crew] = plan["crew"]
+    assert {trip["firm"] for trip in plan["trips"]} == {False}
     assert {trip["truck"] for trip in plan["trips"]} <= set(crew["groups"][0]["trucks"])
     assert crew["one_fewer"]["expected_lost"] > crew["expected_lost"]
     Path("plan.json").write_text(printed)
@@ -38,6 +39,13 @@ def test_simulate_sets_both_queues_beside_the_roster_and_says_how_many_days_each
         ("plain", 5, 6),
         ("queue", 5, 6),
     ]
+
+
+def test_a_roster_meets_the_released_spread_and_a_queue_the_terminals_unless_one_is_given(run):
+    args = "simulate", scenario(), "--plans", "fixed,plain", "--margins", 5, "--jobs", 1, "--json"
+    usual, given = (json.loads(run(*args, *more).out) for more in ([], ["--terminal-spread", 0.735]))
+    assert usual["rows"] == given["rows"]
+    assert usual["queue_rows"] != given["queue_rows"]
 
 
 @pytest.mark.parametrize(
