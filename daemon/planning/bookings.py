@@ -8,8 +8,8 @@ from functools import cache
 from itertools import count
 
 from daemon.state.past import Past
+from solver.dispatch.timetable import queue_minutes
 from solver.model.slots import SlotIndex
-from solver.model.trips import loading_minutes
 from solver.plan import Plan
 from solver.problem import CallKey, Minute, Problem, Slot, Trip
 
@@ -49,7 +49,7 @@ class Allotment:
         return self._minutes(trip.call, slot.start, slot.end) if slot and trip.call in self.calls else range(0)
 
     def _loading_minutes(self, call: CallKey, start: Minute, end: Minute) -> range:
-        return loading_minutes(self._site, self.calls[call], self._exact[call.terminal, start, end])
+        return queue_minutes(self._site, self.calls[call], self._exact[call.terminal, start, end])
 
     def take(self, trip: Trip) -> bool:
         """Give the trip a box and a place, if both are left."""

@@ -8,7 +8,8 @@ from daemon.state import State, post_key
 from solver.calendar import DAY, duty_day, workday
 from solver.dispatch.situation import Booking, Departure, Driver, Situation
 from solver.dispatch.times import Times, corrected
-from solver.model.trips import loading_minutes, make_trip
+from solver.dispatch.timetable import queue_minutes
+from solver.model.trips import make_trip
 from solver.problem import Minute, Problem, Slot, Trip
 
 
@@ -64,13 +65,13 @@ class TripMaker:
 
     def rebooked(self, old: Trip, slot: Slot) -> Trip:
         """Its truck and minute are a guess until the next forecast."""
-        minutes = loading_minutes(self._configured.site, self._calls[old.call], slot)
+        minutes = queue_minutes(self._configured.site, self._calls[old.call], slot)
         truck = old.truck if old.truck in self._groups else next(iter(self._groups))
         return self._made(old, slot, truck, min(max(minutes[0], self._configured.start), minutes[-1]), False)
 
     def _made(self, old: Trip, slot: Slot, truck: str, load_at: Minute, firm: bool) -> Trip:
         call, site, timed = self._calls[old.call], self._learned.site, self._slots[slot.terminal, slot.start]
-        if load_at not in loading_minutes(site, call, timed):  # The slot is too short to be met by both drives.
+        if load_at not in queue_minutes(site, call, timed):  # The slot is too short to be met by both drives.
             site = self._configured.site
         trip = make_trip(site, self._groups[truck], truck, call, timed, load_at)
         return replace(trip, id=old.id, container=old.container, firm=firm)

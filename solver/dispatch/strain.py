@@ -76,13 +76,13 @@ class Strain:
                 self.exposure[number] += share * _USUAL.turn_aways
             if load_at + job.sure_min > truck.return_by:
                 longest_min = truck.return_by - on_road_until
-                overtime_min = share * _mean_excess(job, longest_min)
+                overtime_min = share * mean_excess(job, longest_min)
                 self.overtime_min[number] += overtime_min
                 self.hours[number] += OVERTIME_PER_MIN * overtime_min
-                per_min += OVERTIME_PER_MIN * _chance_of_more(job.stay_min, job.stay_sigma, longest_min)
+                per_min += OVERTIME_PER_MIN * chance_of_more(job.stay_min, job.stay_sigma, longest_min)
             if load_at + job.sure_min > break_until:
                 longest_min = break_until + BREAK_GRACE_MIN - on_road_until
-                self.hours[number] += share * MISSED_BREAK * _chance_of_more(job.stay_min, job.stay_sigma, longest_min)
+                self.hours[number] += share * MISSED_BREAK * chance_of_more(job.stay_min, job.stay_sigma, longest_min)
             knock_on[truck] = per_min if truck_was_awaited else 0.0
             self.delays.append((load_at, knock_on[truck]))
 
@@ -95,15 +95,15 @@ def _last_free_loads(stock: Stock) -> list[Minute]:
     ]
 
 
-def _chance_of_more(median: float, sigma: float, limit: float) -> float:
+def chance_of_more(median: float, sigma: float, limit: float) -> float:
     """That a log-normal time is longer than the limit."""
     if min(median, sigma, limit) <= 0:
         return float(median > limit)
     return math.erfc(math.log(limit / median) / (sigma * math.sqrt(2))) / 2
 
 
-def _mean_excess(job: Job, limit_min: float) -> float:
+def mean_excess(job: Job, limit_min: float) -> float:
     """E[max(0, stay - limit)], by the log-normal's partial expectation."""
     median, sigma = job.stay_min, job.stay_sigma
-    longer = median * math.exp(sigma**2 / 2) * _chance_of_more(median * math.exp(sigma**2), sigma, limit_min)
-    return longer - limit_min * _chance_of_more(median, sigma, limit_min)
+    longer = median * math.exp(sigma**2 / 2) * chance_of_more(median * math.exp(sigma**2), sigma, limit_min)
+    return longer - limit_min * chance_of_more(median, sigma, limit_min)

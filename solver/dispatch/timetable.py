@@ -18,6 +18,10 @@ _Z_SAFE = NormalDist().inv_cdf(0.97)
 """With less than this, it leaves the box to a free truck that has more."""
 _Z_SURE = NormalDist().inv_cdf(0.99)
 """A trip before the break may cost the break this seldom. More care left trucks idle for hours, and boxes behind."""
+DRIVE_SIGMA = 0.1
+"""Assumed: the log-normal sigma of a drive."""
+_Z_IN_TIME = NormalDist().inv_cdf(0.9)
+"""A box that loads in its very last minute arrives in time this often, and one that loads sooner far more often."""
 
 
 @dataclass(slots=True, eq=False)
@@ -31,6 +35,7 @@ class Job:
     slot_number: int
     first_load: Minute
     last_load: Minute
+    """It may lie inside the arrival margin."""
     opens: Minute
     closes: Minute
     """The terminal takes the box from `opens` until before this."""
@@ -50,6 +55,13 @@ class Job:
 def stay_sigma(terminal: Terminal) -> float:
     """That of the log-normal with the terminal's spread."""
     return math.log(terminal.stay_spread) / _Z_90
+
+
+def queue_minutes(site: Site, call: Call, slot: Slot) -> range:
+    """When the rule may load a box for its slot: as a plan may, and then while it is very likely to arrive in time."""
+    minutes = loading_minutes(site, call, slot)
+    needed_min = round(site.terminals[slot.terminal].drive_min * math.expm1(DRIVE_SIGMA * _Z_IN_TIME))
+    return range(minutes.start, minutes.stop + max(0, site.arrival_margin_min - needed_min)) if minutes else minutes
 
 
 class Timetable:
@@ -79,7 +91,7 @@ class Timetable:
     def _add(self, call_number: int, slot_number: int, times: Times, now: Minute) -> None:
         """A job is lawful by the configured times and by the corrected ones, whichever a plan is checked by."""
         site, call, slot = self.site, self.calls[call_number], self.slots[slot_number]
-        terminal, minutes = site.terminals[slot.terminal], loading_minutes(site, call, slot)
+        terminal, minutes = site.terminals[slot.terminal], queue_minutes(site, call, slot)
         first, last, planned = minutes[0], minutes[-1], round_trip_min(site, slot)
         drive, stay = float(terminal.drive_min), float(stay_min(site, slot))
         if times.learned:

@@ -10,7 +10,7 @@ import numpy as np
 from solver.dispatch.rule import Queue, Truck
 from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
-from solver.dispatch.timetable import Job, stay_sigma
+from solver.dispatch.timetable import DRIVE_SIGMA, Job, stay_sigma
 from solver.problem import NEVER, CallKey, Minute, Site
 
 REPAIR_MIN = 120, 240
@@ -24,7 +24,7 @@ class Disturbances:
     """The log-normal sigma of a stay. By default, that of each terminal's `stay_spread`."""
     terminal_median_min: float | None = None
     """By default, the planned gate wait and handling."""
-    drive_spread: float = 0.1
+    drive_spread: float = DRIVE_SIGMA
     breakdowns: float = 0.003
     """The share of trips on whose way back the truck needs a repair."""
     turn_aways: float = 0.005

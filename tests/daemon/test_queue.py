@@ -98,6 +98,18 @@ def test_a_truck_that_has_loaded_is_out_until_it_reports_its_return(lone):
     assert ([trip.load_at for trip in firm(lone)], lone.alerts, lone.solves) == ([at("07:37"), at("09:31")], [], solves)
 
 
+@pytest.mark.parametrize(("back", "loads"), [("09:32", ["07:37", "09:33"]), ("09:33", ["07:37"])])
+def test_a_late_truck_takes_a_box_inside_the_margin_while_it_is_very_likely_to_be_in_time(tmp_path, back, loads):
+    with queue_desk(tmp_path, 1, arrival_margin_min=10) as desk:
+        desk.send(forecast(2), {"terminal": "A", "slots": [{"start": iso("08:00"), "end": iso("10:00"), "quota": 2}]})
+        minutes(desk, "07:37")
+        desk.send(event(ONE, "loaded", "07:37"))
+        minutes(desk, back)
+        desk.send(event(ONE, "returned", back))
+        minutes(desk, "09:45")
+        assert [trip.load_at for trip in firm(desk)] == [at(one) for one in loads]
+
+
 def test_an_early_return_brings_the_next_box_forward(lone):
     minutes(lone, "08:20")
     lone.send(event(ONE, "returned", "08:20"))

@@ -231,6 +231,8 @@ class Dispatching(RuleBasedStateMachine):
         for trip in (trip for trip in self.desk.yard.past().standing if not self.desk.yard.wants_solve):
             assert booked.places_left(booked.slots.at(trip.call.terminal, trip.arrive_at))
             booked.add(trip)
+        if self.mode == "queue":  # The rule may use part of the arrival margin.
+            problem = replace(problem, site=replace(problem.site, arrival_margin_min=1))
         faults = check(problem, [Claim.of(trip) for trip in trips], {}, Figures(0, 0, 0, 0))
         # A firm trip whose bay another truck has taken unbidden waits a few minutes, and is not changed for that.
         excused = ("boxes", "summary", "bays") if self.mode == "queue" and self.has_takeover else ("boxes", "summary")

@@ -45,8 +45,8 @@ def starts(decisions):
     return {box: slot and slot.start for box, slot in decisions.rebookings.items()}
 
 
-@pytest.mark.parametrize(("now", "goes"), [("08:35", False), ("08:36", True), ("09:25", True), ("09:26", False)])
-def test_a_box_loads_a_minute_from_now_if_it_then_arrives_in_its_slot_and_margin(now, goes):
+@pytest.mark.parametrize(("now", "goes"), [("08:35", False), ("08:36", True), ("09:32", True), ("09:33", False)])
+def test_a_box_loads_a_minute_from_now_if_it_is_then_very_likely_to_arrive_in_its_slot(now, goes):
     departures = dispatch(situation(now, [("ANNA", "09:00")], site=make_site(arrival_margin_min=10))).departures
     assert [one.load_at for one in departures] == [at(now) + 1] * goes
 
