@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from solver.dispatch.cargo import visit_for
-from solver.model.runs import can_carry, loading_window
+from solver.dispatch.timetable import queue_minutes
+from solver.model.runs import can_carry
 from solver.model.slots import SlotIndex, pool_of, quota_of
 from solver.problem import BoxKey, Direction, Minute, Problem, Slot, Trip
 
@@ -49,7 +50,7 @@ class Allotment:
             return range(0)
         visits = (visit_for([self.calls[key] for key in keys], self._exact[keys[0].terminal, start, end]),)
         has_truck = len(keys) == 1 or any(can_carry(group, visits) for group in self._site.fleet)
-        return loading_window(self._site, visits) if has_truck else range(0)
+        return queue_minutes(self._site, *visits) if has_truck else range(0)
 
     def take(self, trip: Trip) -> bool:
         """Give the trip a box and a place, if both are left."""

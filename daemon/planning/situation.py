@@ -10,7 +10,8 @@ from solver.dispatch.cargo import visit_for
 from solver.dispatch.outset import loadings_of
 from solver.dispatch.situation import Booking, Departure, Driver, Situation
 from solver.dispatch.times import Times, corrected
-from solver.model.runs import Visits, loading_window, runs_of, trips_of
+from solver.dispatch.timetable import queue_minutes
+from solver.model.runs import Visits, runs_of, trips_of
 from solver.problem import Minute, Problem, Slot, Trip
 
 
@@ -66,7 +67,7 @@ class TripMaker:
 
     def rebooked(self, old: Sequence[Trip], slot: Slot) -> list[Trip]:
         """Its truck and minute are a guess until the next forecast."""
-        minutes = loading_window(self._configured.site, self._visits(old, slot))
+        minutes = queue_minutes(self._configured.site, *self._visits(old, slot))
         truck = old[0].truck if old[0].truck in self._groups else next(iter(self._groups))
         return self._made(old, slot, truck, min(max(minutes[0], self._configured.start), minutes[-1]), False)
 
@@ -75,7 +76,7 @@ class TripMaker:
 
     def _made(self, old: Sequence[Trip], slot: Slot, truck: str, load_at: Minute, firm: bool) -> list[Trip]:
         site, visits, run = self._learned.site, self._visits(old, slot), old[0].id if len(old) > 1 else ""
-        if site is not self._configured.site and load_at not in loading_window(site, visits):
+        if site is not self._configured.site and load_at not in queue_minutes(site, *visits):
             site = self._configured.site  # The slot is too short to be met by both drives.
         trips = trips_of(site, self._groups[truck], truck, visits, load_at)
         return [

@@ -1,8 +1,9 @@
 """What needs a person. An alert is raised when its trouble begins or changes, and is gone when that is over."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 
 from daemon.payloads import AlertPayload
 from daemon.state import Facts, Remark, Revision, State
@@ -11,7 +12,7 @@ from daemon.state.timeline import Timeline
 from daemon.state.wording import call_facts, sentence, shown
 from solver.calendar import DAY, day_start, local
 from solver.model.slots import SlotIndex, pool_of, quota_of
-from solver.problem import Minute, Site, Slot, Trip
+from solver.problem import BoxKey, Minute, Site, Slot, Trip
 
 Keyed = tuple[str, Remark]
 
@@ -97,13 +98,12 @@ def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
     revision, site, now = state.revision, state.revision.site, past.now
     if site.dispatch != "queue":
         return
+    cutoffs, endangered = {call.key: call.cutoff for call in revision.calls}, set(revision.endangered)
     for truck, timeline in past.timelines.items():
-        if timeline.started and timeline.down_until <= now and (remark := _silence(truck, timeline, past)):
-            yield f"truck/{truck}", remark
+        yield from _silences(truck, timeline, cutoffs)
     for key, post in state.posts.items():
         if post.starts > now:
             yield f"call_in/{key}", Remark("call_in", {"truck": post.truck, "time": shown(site, post.starts)})
-    cutoffs, endangered = {call.key: call.cutoff for call in revision.calls}, set(revision.endangered)
     waiting = (
         Counter(trip.call for trip in past.standing if trip.id in endangered and not trip.firm) if endangered else {}
     )
@@ -112,16 +112,23 @@ def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
         yield "/".join(map(str, ("danger", *call))), Remark("boxes_in_danger", facts)
 
 
-def _silence(truck: str, timeline: Timeline, past: Past) -> Remark | None:
-    """A truck that does report has not said that it is back, or that it has loaded."""
-    *before, last = timeline.started[-2:]
-    trip, site = last.trip, timeline.site
-    if timeline.awaited and past.now >= trip.free_at + max(OVERDUE_MIN, 2 * trip.idle_min):
-        return Remark("overdue", {"truck": truck, "trip": trip.id, "time": shown(site, trip.free_at)})
-    is_unconfirmed = before and "loaded" in before[0].journey.seen and not last.journey.reports
-    if is_unconfirmed and trip.load_at + UNCONFIRMED_MIN <= past.now and trip.id not in past.instructions.closed:
-        return Remark("unconfirmed", {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)})
-    return None
+def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute]) -> Iterator[Keyed]:
+    """A truck that does report has not said that it is back, or has said nothing at all of a trip.
+
+    That instruction may never have reached it, so the alert stands for as long as the box could still be sent.
+    """
+    site, now = timeline.site, timeline.now
+    if timeline.awaited and timeline.down_until <= now:
+        trip = timeline.awaited.trip
+        if now >= trip.free_at + max(OVERDUE_MIN, 2 * trip.idle_min):
+            facts: Facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.free_at)}
+            yield f"truck/{truck}", Remark("overdue", facts)
+    for before, started in pairwise(timeline.started):
+        if not started.journey.reports and "loaded" in before.journey.seen:
+            trip = started.trip
+            if trip.load_at + UNCONFIRMED_MIN <= now < cutoffs.get(trip.call, 0) and not started.doubtful:
+                facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)}
+                yield f"trip/{trip.id}", Remark("unconfirmed", facts)
 
 
 def _missing_quotas(revision: Revision, days: list[date]) -> Iterator[Keyed]:

@@ -21,6 +21,10 @@ _Z_SAFE = NormalDist().inv_cdf(0.97)
 """With less than this, it leaves the box to a free truck that has more."""
 _Z_SURE = NormalDist().inv_cdf(0.99)
 """A trip before the break may cost the break this seldom. More care left trucks idle for hours, and boxes behind."""
+DRIVE_SIGMA = 0.1
+"""Assumed: the log-normal sigma of a drive."""
+_Z_IN_TIME = NormalDist().inv_cdf(0.9)
+"""A box that loads in its very last minute arrives in time this often, and one that loads sooner far more often."""
 
 
 @dataclass(slots=True, eq=False)
@@ -34,6 +38,7 @@ class Job:
     slot_number: int
     first_load: Minute
     last_load: Minute
+    """It may lie inside the arrival margin."""
     opens: Minute
     closes: Minute
     """The terminal takes the box from `opens` until before this."""
@@ -63,6 +68,14 @@ class Job:
 def stay_sigma(terminal: Terminal) -> float:
     """That of the log-normal with the terminal's spread."""
     return math.log(terminal.stay_spread) / _Z_90
+
+
+def queue_minutes(site: Site, visit: Visit) -> range:
+    """When the rule may load a run for its slot: as a plan may, and then while it is very likely to arrive in time."""
+    minutes = loading_window(site, (visit,))
+    drive_min = site.terminals[visit.slot.terminal].drive_min * max(site.traffic or (1,))
+    needed_min = round(drive_min * math.expm1(DRIVE_SIGMA * _Z_IN_TIME))
+    return range(minutes.start, minutes.stop + max(0, site.arrival_margin_min - needed_min)) if minutes else minutes
 
 
 class Timetable:
@@ -131,7 +144,7 @@ class Timetable:
     def _timed(self, visit: Visit, calls: tuple[Call, ...]) -> Job | None:
         """A job is lawful by the configured times and by the corrected ones, whichever a plan is checked by."""
         site, times, now, slot = self.site, self._times, self._now, visit.slot
-        if not (minutes := loading_window(site, (visit,))):
+        if not (minutes := queue_minutes(site, visit)):
             return None
         terminal, loading_min = site.terminals[slot.terminal], site.loading_min * len(visit.drops)
         first, last = minutes[0], minutes[-1]
