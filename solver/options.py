@@ -41,6 +41,7 @@ class Options:
 
     "relaxation", or of it "smoothing", "perturbation" or "calm dive"; "learning"; "local search", or of it "ejection"
     or "annealing"; "exact", or of it "recombination"; and "bound", which is the truck bound that is proven afresh.
+    Without "sharing" each run has one box, and the bounds hold only for such plans.
     """
     last_truck_co2_share: float | None = 0.015
     """With imports or pairs, a fleet of 15 or more keeps one truck above its bound sooner than emit this much more

@@ -46,7 +46,7 @@ def as_flow(peer, problem, bounds, limit_s):
     built_s = perf_counter() - began
     found, memory_mb = alone(peer, matrix, target, limit_s)
     plans = [(built_s + seconds, _checked(problem, exact.follow(base, arcs, flows))) for seconds, flows in found]
-    return _run(plans, memory_mb)
+    return as_run(plans, memory_mb)
 
 
 def as_routes(problem, bounds, limit_s):
@@ -82,9 +82,9 @@ def as_routes(problem, bounds, limit_s):
         for duty in duties:
             draft.add(pool, tuple((lanes[job], begins + minute) for job, minute in duty))
         plans.append((built_s + seconds, _checked(problem, draft)))
-    return _run(plans, memory_mb)
+    return as_run(plans, memory_mb)
 
 
-def _run(plans, memory_mb):
+def as_run(plans, memory_mb):
     steps = [(seconds, len(plan.trips), plan.trucks) for seconds, plan in plans]
     return Run(plans[-1][1] if plans else None, 0, steps, memory_mb)

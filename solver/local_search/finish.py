@@ -7,6 +7,7 @@ from solver.local_search.annealing import less_co2, less_waiting
 from solver.local_search.compaction import compacted
 from solver.local_search.ejection import cargo_weight, fill_gaps, insert_by_ejection
 from solver.local_search.neighbourhood import Neighbourhood
+from solver.local_search.riding import with_boxes_riding
 from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft, PoolTruck
 from solver.network.lanes import Uses
@@ -97,6 +98,10 @@ class LocalSearch:
         if not paid:
             return None
         lightest = min(paid, key=lambda truck: len(timelines[truck].runs) * self._random.uniform(1, LIGHTEST_NOISE))
+        if not draft.network.seating.plain and self._ejects:
+            riding = with_boxes_riding(draft.without([lightest]), self._budget, all_or_none=True)
+            if riding.score < draft.score:
+                return riding
         cargoes = [draft.network.cargo[lane] for lane, _ in timelines[lightest].runs]
         return self._insert(draft, draft.without([lightest]), cargoes, steps)
 

@@ -14,8 +14,11 @@ MOST_BOXES = 12
 """More than this are a truck's work, and need not be tried."""
 
 
-def with_boxes_riding(draft: Draft, budget: Budget) -> Draft:
-    """Each box goes where it changes least, and then where it emits least. No truck is added."""
+def with_boxes_riding(draft: Draft, budget: Budget, *, all_or_none: bool = False) -> Draft:
+    """Each box goes where it changes least, and then where it emits least. No truck is added.
+
+    With `all_or_none` it gives up at the first box that finds no run.
+    """
     draft, network = draft.copy(), draft.network
     open_sets = {widest for lane in draft.stock.open_lanes().nonzero()[0].tolist() for widest in network.shapes[lane]}
     if sum(draft.stock.counted[widest] for widest in open_sets) > MOST_BOXES:
@@ -24,6 +27,8 @@ def with_boxes_riding(draft: Draft, budget: Budget) -> Draft:
         while draft.stock.counted[widest] and budget.left_s > 0:
             ways = (way for truck in draft.timelines for way in _Rider(draft, truck).ways(widest))
             if not (best := min(ways, default=None)):
+                if all_or_none:
+                    return draft
                 break
             _, truck, runs = best
             draft.remove(truck)

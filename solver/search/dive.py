@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.budget import Budget
 from solver.colony.ants import Colony
 from solver.lp.master import NO_SHARE, Solution
 from solver.lp.relaxation import Relaxation, Relaxed
@@ -26,6 +27,8 @@ CAREFUL_FROM_TRUCKS, CANDIDATES = 12, 6
 """With shared runs, nearly all of a dive's loss comes with its last trucks. So many timelines are tried for each."""
 STEP_SHARE = 1 / 16
 """Of the trucks left, how many to place before the relaxation is solved again, so that large fleets take few steps."""
+HASTY_STEP_SHARE, HASTY_TOLERANCE_FACTOR, TIME_MARGIN = 1 / 3, 5, 1.5
+"""With shared runs, a dive that would not end in time at its pace, with this margin, takes larger and rougher steps."""
 SHARE_NOISE = 0.2
 """How far a timeline's share is raised at random, so that two dives differ."""
 FIRST_SLACK_SHARE, STEPS_SLACK_SHARE = 1 / 4, 1 / 2
@@ -58,7 +61,9 @@ class Dive:
         colony: Colony,
         random: np.random.Generator,
         finish: Callable[[Draft, Target], Draft],
+        budget: Budget,
     ) -> None:
+        self._budget = budget
         self._relaxation, self._colony, self._random, self._finish = relaxation, colony, random, finish
 
     def run(self, base: Draft, target: Target) -> Draft | None:
@@ -80,22 +85,34 @@ class Dive:
         if least(relaxed) > limit:
             return None
         draft, found, ants_at = base.copy(), [], LATE_ANTS_FROM_TRUCKS if careful else ANTS_FROM_TRUCKS
+        began_s, steps = self._budget.elapsed_s, 0
         while True:
-            solution = relaxed.solution
+            solution, step_s = relaxed.solution, (self._budget.elapsed_s - began_s) / max(1, steps)
+            needed_s, steps = (
+                TIME_MARGIN * step_s * min(solution.trucks, 1 / STEP_SHARE + CAREFUL_FROM_TRUCKS),
+                steps + 1,
+            )
+            hasty = not base.network.seating.plain and needed_s > self._budget.left_s
             if 0 < solution.trucks <= ants_at and not solution.is_whole:
                 ants_at = int(solution.trucks * ANTS_AGAIN_SHARE)
                 found.append(self._complete(draft, target, relaxed, ANTS, GENERATIONS))
                 if goal.value(found[-1].score) <= max(wanted, least(relaxed) + tolerance):
                     break
-            if careful and _needs_care(solution) and (step := self._careful_step(draft, target, solution)):
-                draft, relaxed = step
+            if (
+                careful
+                and not hasty
+                and _needs_care(solution)
+                and (best := self._careful_step(draft, target, solution))
+            ):
+                draft, relaxed = best
                 continue
-            placed = self._fix(draft, solution)
+            placed = self._fix(draft, solution, HASTY_STEP_SHARE if hasty else STEP_SHARE)
             if not placed or solution.is_whole:
                 found.append(self._complete(draft, target, relaxed, 1, 1))
                 break
             slack = (wanted - solution.value) * placed / solution.trucks * STEPS_SLACK_SHARE
-            relaxed = self._relax(draft, target, solution.value + max(tolerance * LEAST_STEP_SHARE, slack))
+            step = target._replace(tolerance=tolerance * HASTY_TOLERANCE_FACTOR) if hasty else target
+            relaxed = self._relax(draft, step, solution.value + max(tolerance * LEAST_STEP_SHARE, slack))
         return min(found, key=lambda draft: goal.value(draft.score))
 
     def round_off(self) -> Draft | None:
@@ -134,7 +151,7 @@ class Dive:
         leaning = [share * (1 + SHARE_NOISE * self._random.random()) for share, _ in solution.shares]
         return [solution.shares[index][1] for index in np.argsort(leaning, kind="stable")[::-1]]
 
-    def _fix(self, draft: Draft, solution: Solution) -> int:
+    def _fix(self, draft: Draft, solution: Solution, step_share: float = STEP_SHARE) -> int:
         """Add the timelines that the solution takes whole or, failing those, the ones that it leans to most."""
         pools, placed = draft.network.pools, 0
         for share, timeline in solution.shares:
@@ -142,7 +159,7 @@ class Dive:
                 placed += draft.add(pools[timeline.pool], draft.stock.fitting(timeline.runs)) is not None
         if placed:
             return placed
-        for timeline in self._by_leaning(solution)[: max(1, int(solution.trucks * STEP_SHARE))]:
+        for timeline in self._by_leaning(solution)[: max(1, int(solution.trucks * step_share))]:
             if draft.stock.fitting(timeline.runs) == timeline.runs or not placed:
                 placed += draft.add(pools[timeline.pool], timeline.runs) is not None
         return placed

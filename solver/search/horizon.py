@@ -112,7 +112,8 @@ class _Days:
         before = Counter(trip.call for trip in self._trips[day])
         steps = (step for step in range(-self._reach, self._reach + 1) if step)
         around = [trip for step in steps for trip in self._trips.get(day + DAY * step, ())]
-        network = Network(self._problem_of(day, before + more, around), Join.NEVER, around=around)
+        problem, alone = self._problem_of(day, before + more, around), "sharing" in self._options.without
+        network = Network(problem, Join.NEVER, around=around, alone=alone)
         search = search_for(network, self._options, budget, lambda *_: None)
         search.run(last)
         trips = open_trips(search.best)

@@ -35,9 +35,10 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     if is_long(problem):
         return solve_day_by_day(problem, options, budget, listener, last)
     report = partial(_report, listener, budget)
-    search = search_for(Network(problem), options, budget, report)
+    alone = "sharing" in options.without
+    search = search_for(Network(problem, alone=alone), options, budget, report)
     if _is_short_at_midnight(search.best):
-        search = search_for(Network(problem, Join.WHERE_EXACT), options, budget, report)
+        search = search_for(Network(problem, Join.WHERE_EXACT, alone=alone), options, budget, report)
     seconds = budget.seconds = default_limit_s(search.best) if by_default else budget.seconds
     # The search's bounds hold only for plans that are as calm, or have the same crew. Across midnight it counts
     # vehicles first. In all these cases the bound on duties is proven afresh.
@@ -65,7 +66,9 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
 def _better_joined(apart: Search, plan: Plan, options: Options, budget: Budget, last: Aim) -> Plan | None:
     """A second search with one timeline for each truck, where a break near midnight kept the days apart."""
     problem = apart.network.problem
-    search = search_for(Network(problem, Join.ALWAYS), options, budget, lambda *_: None)
+    search = search_for(
+        Network(problem, Join.ALWAYS, alone="sharing" in options.without), options, budget, lambda *_: None
+    )
     search.run(last)
     joined = assemble(problem, open_trips(search.best))
     gained = apart.best.score.shortfall - search.best.score.shortfall

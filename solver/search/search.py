@@ -39,7 +39,7 @@ class Search:
         self._colony = Colony(network, self._random, budget, learns="learning" not in options.without)
         self._local_search = LocalSearch(Random(options.seed), budget, options.without)
         self._relaxation = Relaxation(network, self._runner, self._random, options.without)
-        self._dive = Dive(self._relaxation, self._colony, self._random, self._finish)
+        self._dive = Dive(self._relaxation, self._colony, self._random, self._finish, budget)
         self._fractional_trucks = math.inf
         self._enough_trucks = 0
         """Fewer count as no gain."""

@@ -5,12 +5,12 @@ from random import Random
 
 import pytest
 
-from bench.days import generate
+from bench.common import REFERENCE
 from solver.model.runs import runs_of
 from solver.network import seats
 from solver.options import Options
 from solver.solve import solve
-from tests.support.days import example, problem_of
+from tests.support.days import example
 from tests.support.exhaustive import every_plan, rank
 from tests.support.random_days import random_day, released, two_way
 
@@ -70,11 +70,11 @@ def test_a_replan_keeps_what_has_started_and_changes_nothing_without_cause(seed)
     assert set(started) <= set(solve(replace(problem, slots=tuple(halved)), Options(iterations=2)).trips)
 
 
-def test_a_generated_day_is_within_a_truck_and_two_per_cent_of_its_bounds():
-    plan = solve(problem_of(generate("two-way", 7, boxes=240)), Options(iterations=3))
+def test_one_dive_comes_within_a_truck_and_two_per_cent_of_the_reference_bounds():
+    plan = solve(example("two-way"), Options(iterations=1))
     assert not plan.boxes_left
-    assert plan.trucks <= plan.bounds.trucks + 1
-    assert plan.bounds.co2_kg <= plan.co2_kg <= 1.02 * plan.bounds.co2_kg
+    assert plan.trucks <= plan.bounds.trucks + 1 == REFERENCE["two-way"]["trucks_at_least"] + 1
+    assert plan.bounds.co2_kg <= plan.co2_kg <= 1.02 * REFERENCE["two-way"]["co2_kg_at_least_with_one_more"]
     assert len(runs_of(plan.trips)) < 0.55 * len(plan.trips)
 
 

@@ -87,7 +87,7 @@ def make_problem(*messages, site=None, start="00:00"):
 
 
 def problem_of(document):
-    site = validate(SiteModel, {key: document[key] for key in SITE}).site()
+    site = validate(SiteModel, {key: document[key] for key in (*SITE, "roads") if key in document}).site()
     parts = {"forecast": document["forecasts"], "quota": document["quotas"]}
     return Scenario(Path("generated"), site, Options(), document["start"], parts).problem()
 
