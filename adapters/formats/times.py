@@ -28,9 +28,9 @@ _MONTHS = (
 )
 _WEEKDAY = re.compile(
     r"\(?(\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?|(星期|周|週)[一二三四五六日天]|[月火水木金土日]曜日?|[월화수목금토일]요일"
-    r"|(?<=\()[月火水木金土日월화수목금토일](?=\))|\b(mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|пн|вт|ср|чт|пт|сб|вс)\b\.?)\)?,?"
+    r"|(?<=\()[一二三四五六月火水木金土日월화수목금토일](?=\))|\b(mo|di|mi|do|fr|sa|so|ma|wo|vr|za|zo|пн|вт|ср|чт|пт|сб|вс)\b\.?)\)?,?"
 )
-_FILLERS = re.compile(r"(?<=\d) ?(г\.|года|uhr\b|uur\b|hrs\b)")
+_FILLERS = re.compile(r"(?<=\d) ?(г\.|года|uhr\b|uur\b|hrs\b|lt\b|\(lt\))")
 _OTHER_MARKS = {"년": "年", "월": "月", "일": "日", "시": "时", "時": "时", "點": "点", "분": "分", "초": "秒"}
 _OTHER_MARKS |= {"오전": "上午", "午前": "上午", "오후": "下午", "午後": "下午"}
 _OTHER_MARK = re.compile("|".join(_OTHER_MARKS))

@@ -174,7 +174,7 @@ def _as_typed(value: object) -> object:
         return read_number(value.replace(",", "."), "point")
     if type(value) is date and value.year <= 1904:
         return datetime.combine(value, time())
-    moment = None if str(value).startswith("20") else times.from_epoch(value)
+    moment = None if str(value).startswith("2") else times.from_epoch(value)  # Such as 2703020600, a date.
     return moment.isoformat() if moment else value
 
 

@@ -8,8 +8,10 @@ from adapters.sheets.headers import header_key
 from solver.problem import Direction
 
 _WORDS: dict[Direction, str] = {
-    "export": "exports?|drop-?off|出口|送箱|集港|装船|裝船|수출|輸出|экспорт",
-    "import": "imports?|pick-?up|进口|進口|提箱|提柜|提櫃|卸船|수입|輸入|импорт",
+    "export": "exports?|drop-?off|出口|送箱|集港|装船|裝船|수출|輸出|экспорт(?:ный)?|exprt"
+    "|ausfuhr|uitvoer|exporta(?:tion|ci[oó]n|ção)|esportazione|eksport",
+    "import": "imports?|pick-?up|进口|進口|提箱|提柜|提櫃|卸船|수입|輸入|импорт(?:ный)?|imprt"
+    "|einfuhr|invoer|importa(?:tion|ci[oó]n|ção|zione)",
 }
 _SHORT: dict[str, Direction] = {
     "e": "export",
@@ -44,6 +46,6 @@ def read_direction(value: object, *, of_a_vessel: bool = True) -> Direction:
 
 def direction_in(titles: list[object]) -> Direction | None:
     """None unless they name just one."""
-    text = re.sub("[进進]出口", "进口 出口", folded(" ".join(str(title)[:500] for title in titles)))
+    text = re.sub("[进進]出口|輸出入|수출입", "进口 出口", folded(" ".join(str(title)[:500] for title in titles)))
     named = [one for one, words in _WORDS.items() if re.search(f"(?<![a-z])(?:{words})(?![a-z])", text)]
     return named[0] if len(named) == 1 else None

@@ -13,6 +13,7 @@ from adapters.formats.fields import read_name
 from adapters.formats.numbers import quoted
 from adapters.sheets.cells import CellError, is_not_fixed
 from adapters.sheets.counts import RowOfBoxes
+from adapters.sheets.doubts import refuse_contradiction
 from adapters.sheets.grid import Cell
 from adapters.sheets.layout import Layout
 from adapters.sheets.lots import Lots
@@ -48,7 +49,7 @@ class ForecastTable(Table):
             if layout.chosen.errors:
                 raise layout.chosen.errors[0]
             self.notes += [warning for warning in layout.chosen.warnings if warning not in self.notes]
-            self._seen_as(layout)._take_as(row, direction, lots)
+            self._seen_as(layout)._take_as(row, direction, lots, self.unread_texts(row))
 
     def _seen_as(self, layout: Layout) -> "ForecastTable":
         """This table, with the columns of one direction. Its notes and problems stay this one's."""
@@ -83,7 +84,7 @@ class ForecastTable(Table):
             raise CellError(row[0], f"the row may be {both}; add a Direction column, or give --direction")
         return [self.titled or "export"]
 
-    def _take_as(self, row: list[Cell], direction: Direction, lots: Lots) -> None:
+    def _take_as(self, row: list[Cell], direction: Direction, lots: Lots, unread: list[Cell]) -> None:
         if not (window := self._window(row)):
             cells = (self.cell(row, name) for name in ("vessel", "vessel_voyage", "voyage_vessel", "voyage"))
             name = " ".join(str(cell.value) for cell in cells if cell) or "no vessel"
@@ -96,7 +97,16 @@ class ForecastTable(Table):
         names |= {"issued_at": issued_at} if (issued_at := self.issued_at(row)) else {}
         awaits = self.cell(row, "awaits") if direction == "import" else None
         boxes = RowOfBoxes(self.reader, self.layout, row, self.notes)
-        for portion in boxes.portions(window | ({"awaits": str(awaits.value).upper()} if awaits else {})):
+        portions = boxes.portions(window | ({"awaits": str(awaits.value).upper()} if awaits else {}))
+        is_assumed = direction == "export" and "direction" not in self.layout.columns and not self.hints.direction
+        refuse_contradiction(
+            unread, is_export=is_assumed, counts="boxes" if any(one.boxes for one in portions) else None
+        )
+        if re.fullmatch(r"\w*\d\w* ?/ ?\w*\d\w*", str(names["voyage"])):
+            self.notes.append(
+                f"warning: voyage {names['voyage']} is taken as one name, and matches neither of its halves"
+            )
+        for portion in portions:
             lots.add(names, portion, is_whole=boxes.is_whole)
 
     def _names(self, row: list[Cell]) -> Document:

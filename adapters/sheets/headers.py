@@ -84,6 +84,8 @@ def _meaning(header: str) -> Meaning | None:
     text = folded(header.replace("_", " "))
     if re.fullmatch(r"i ?/ ?e|e ?/ ?i|[进進] ?/ ?出口?", text):
         return Meaning("direction")
+    if text == "送箱":  # Beside 提箱. With a time or a count, it speaks of the gate.
+        return Meaning("bare", Fit.LOOSE, direction="export")
     if found := _with_size_or_unit(text):
         return found
     found, halves = _by_words(text), [_by_words(half) for half in text.split("/")]
@@ -234,6 +236,7 @@ _TEU = r"[tf]eu|дфэ", "drayd counts boxes"
 _OTHER_UNITS = {
     **dict.fromkeys(("opens", "cutoff", "start", "end", "slot", "date", "issued_at", "title"), _ZONE),
     **dict.fromkeys(("boxes", "quota", "import_quota"), _TEU),
+    "unit": (r"(?:(?:[单單]位|단위|\bunits?) ?[:：]|\bin|[(（]) ?[tf]eus?(?![a-z])", _TEU[1]),
     "gate_wait_min": (r"\b(h|hrs?|hours?|s|secs?|seconds?|std|ч)\b|小时|秒|\((시간|時間)\)", "waits are in minutes"),
 }
 

@@ -110,9 +110,10 @@ def find_layout(reader: Reader, grid: Grid) -> Layout:
         layout.above, layout.header_rows = grid.rows[:index], rows
         if not layout.missing:
             titles = (cell for row in layout.above for cell in row)
-            errors = [
-                CellError(cell, f"title: {cause}") for cell in titles if (cause := other_unit(cell.value, "title"))
-            ]
+            is_plain_count = "boxes" in layout.columns and not layout.sized and "size" not in layout.columns
+            checks = ("title", "unit") if is_plain_count or layout.kind == "quota" else ("title",)
+            causes = ((cell, other_unit(cell.value, check)) for cell in titles for check in checks)
+            errors = [CellError(cell, f"title: {cause}") for cell, cause in causes if cause]
             if errors := layout.chosen.errors + errors:
                 raise errors[0]
             return layout

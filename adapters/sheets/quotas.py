@@ -11,11 +11,15 @@ from adapters.formats.fields import Invalid, validate
 from adapters.formats.messages import SlotModel
 from adapters.formats.numbers import read_minutes, read_whole
 from adapters.sheets.cells import CellError, When, is_not_fixed
+from adapters.sheets.doubts import closed_warnings, refuse_contradiction
 from adapters.sheets.grid import Cell
 from adapters.sheets.table import Table
 from solver.calendar import DAY
 
 NO_SLOT = {None, "-", "–", "—", "/"}
+HOUR, NOON = timedelta(hours=1), timedelta(hours=12)
+USUAL_SLOT = 4 * HOUR
+"""Where a 12-hour clock gives a slot no longer than this, 12:00-1:00 may well be meant that way."""
 
 
 @dataclass
@@ -79,13 +83,21 @@ class QuotaTable(Table):
         start = reader.moment(start_cell, "start", begins, day)
         crosses_midnight = ends.clock is not None and begins.clock is not None and ends.clock <= begins.clock
         end = reader.moment(end_cell, "end", ends, day and day + DAY * crosses_midnight)
-        if crosses_midnight and not ends.day and timedelta(hours=12) < end - start < DAY:
+        if crosses_midnight and not ends.day and NOON < end - start < DAY:
+            if (begins.clock or NOON) < NOON + HOUR and end - start <= NOON + USUAL_SLOT:
+                raise CellError(
+                    end_cell,
+                    f"the slot may end at {end + NOON:%H:%M} or on the next day; use the 24-hour clock, or a date",
+                )
             self.notes.append(f"cell {end_cell.name}: the slot is taken to end on the next day, at {end:%H:%M}")
         slot: Document = {
             "start": start.isoformat(),
             "end": end.isoformat(),
             "quota": reader.count(quota, "quota", read_whole),
         }
+        unread, is_assumed = self.unread_texts(row), not ("direction" in self.layout.columns or self.titled)
+        refuse_contradiction(unread, is_export=is_assumed, counts="places" if slot["quota"] else None)
+        self.notes += closed_warnings(unread) if slot["quota"] else []
         if wait := self.cell(row, "gate_wait_min"):
             slot["gate_wait_min"] = reader.count(wait, "gate wait", read_minutes)
         if imports := self.cell(row, "import_quota"):

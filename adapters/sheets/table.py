@@ -110,6 +110,15 @@ class Table(ABC):
         known = {key_of(name) for one in self.reader.site.terminals.values() for name in (one.id, one.name or one.id)}
         return any(key_of(part) in known for part in re.split(r"[,;\t|]", text))
 
+    def unread_texts(self, row: list[Cell]) -> list[Cell]:
+        return [cell for column in self._unread_columns if isinstance((cell := row[column]).value, str)]
+
+    @cached_property
+    def _unread_columns(self) -> list[int]:
+        """But for those that the configuration says to ignore."""
+        meanings = {cell.column: self.reader.glossary.meaning(cell.value) for cell in self.layout.unread}
+        return [column for column, meaning in meanings.items() if not meaning or meaning.field != "ignore"]
+
     def cell(self, row: list[Cell], name: str) -> Cell | None:
         """None where there is no such column, or the cell is blank."""
         cell = row[self.layout.columns[name]] if name in self.layout.columns else None

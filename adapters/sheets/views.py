@@ -18,7 +18,9 @@ SAMPLE_ROWS = 50
 COUNTS = ("boxes", "amount", "containers", "sized")
 _COMPASS = re.compile(r"[nsew]b?|(north|south|east|west) ?(bound)?", re.IGNORECASE)
 """A vessel has a direction too."""
-_PLAINLY = re.compile("import|export|[进進出]口", re.IGNORECASE)
+_PLAINLY = re.compile(
+    "impo?rt|e(x|s|ks)po?rt|(ein|aus)fuhr|(in|uit)voer|[进進出]口|수[출입]|輸[出入]|(им|экс)порт", re.IGNORECASE
+)
 _ALIKE = {"start": "opens", "end": "cutoff", "amount": "boxes", "sized": "boxes"}
 
 

@@ -48,18 +48,21 @@ WORDS = {
     "total": "total, totals, sum, subtotal, grand total, 合计, 总计, 小计, 合計, 總計, 小計, 합계, 총계, 소계, итого, "
     "всего, summe, gesamt, totaal, totale, razem",
     "teu": "teu, teus, feu, дфэ",
-    "export": "export, exports, outbound, out, dropoff, 出口, 수출, 출항, 輸出, экспорт, экспортный, ob",
+    "export": "export, exports, outbound, out, dropoff, 出口, 수출, 출항, 輸出, экспорт, экспортный, ob, "
+    "ausfuhr, uitvoer, exportation, exportación, exportação, esportazione, eksport",
     "import": "import, imports, inbound, ib, pickup, collection, 进口, 進口, 提箱, 提柜, 提櫃, 提货, 수입, 반출, 輸入, "
-    "搬出, импорт",
+    "搬出, импорт, импортный, einfuhr, invoer, importation, importación, importação, importazione",
     "import opens": "available from, availability, first free day, first available, discharge, discharged, 可提, "
     "可提箱, 卸船",
     "import cutoff free": "last free day, last free date, last free, lfd, free until, free till, free time until, "
     "free time end, free time ends, free time expiry, free time expires, end of free time, last pickup, 免堆期, "
     "免箱期, 免柜期, 免费期, 免費期, 最后免费日, 最晚提箱, 最迟提箱",
-    "export import": "进出口, 進出口, impexp, expimp, imex, exim",
-    "direction": "direction, flow, 方向, 流向",
-    "size": "size, sz, 尺寸, 尺码, 尺碼, 箱尺, 箱长, 규격, サイズ, размер, größe",
-    "type": "type, tp, iso, equipment, eqp, length, category, 类型, 類型, 类别, 业务, 箱型, 柜型, 櫃型, 规格, 标志",
+    "export import": "进出口, 進出口, impexp, expimp, imex, exim, 수출입, 輸出入",
+    "direction": "direction, flow, 方向, 流向, 방향, направление, richtung, richting, sens, sentido, "
+    "direzione, kierunek",
+    "size": "size, sz, 尺寸, 尺码, 尺碼, 箱尺, 箱长, 규격, サイズ, размер, größe, grootte, taille, tamaño, rozmiar",
+    "type": "type, tp, iso, equipment, eqp, length, category, 类型, 類型, 类别, 业务, 箱型, 柜型, 櫃型, 规格, 标志, "
+    "구분, 区分, тип, typ, tipo",
     "weight": "weight, wt, wgt, gross, gw, mass, 重量, 毛重, 箱重, 柜重, 櫃重, 总重, 總重, 均重, 중량, вес, gewicht, "
     "poids, peso",
     "vgm": "vgm, verified gross mass",
