@@ -12,6 +12,7 @@ from solver.budget import Budget
 from solver.calendar import DAY, DAY_MIN, today
 from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
+from solver.model.runs import journeys
 from solver.model.slots import SlotIndex
 from solver.model.standing import still_lawful
 from solver.model.trips import round_trip_min
@@ -83,6 +84,9 @@ class _Days:
         lawful = still_lawful(problem)
         self._trips, self._standing = self._by_day(lawful), self._by_day(list(problem.standing))
         usage = Usage(problem, [*problem.started, *lawful])
+        for day, trips in self._trips.items():
+            booked = (usage.slots.at(trip.call.terminal, trip.slot_start) for trip in trips)
+            self._slots[day] += dict.fromkeys(slot for slot in booked if slot and today(site, slot.start) != day)
         self.boxes_left = Counter({call.key: usage.boxes_left(call) for call in problem.calls})
         dealt, due = deal(problem, usage, level=level), Counter[BoxKey]()
         self.order = sorted(day for day in self._slots if dealt and day >= min(dealt))
@@ -95,9 +99,9 @@ class _Days:
         self.order = sorted(day for day, trips in self._trips.items() if trips or dealt[day])
 
     def _by_day(self, trips: list[Trip]) -> dict[date, list[Trip]]:
-        found = defaultdict(list)
-        for trip in trips:
-            found[today(self._problem.site, trip.slot_start)].append(trip)
+        found: dict[date, list[Trip]] = defaultdict(list)
+        for run in journeys(trips):  # Its second visit may be on the next day.
+            found[today(self._problem.site, run[0].slot_start)] += run
         return found
 
     def open_trips(self) -> list[Trip]:

@@ -56,6 +56,7 @@ class SharedRunsSearch(Search):
         """With up to one truck above the bound."""
         self._one_more = 0
         self._co2_bound_with_one_more: float | None = None
+        self._extra_duties_of_bound = 0
         if self._standing.timelines and (
             self.best.score.shortfall or self.best.score.trucks > self._start.score.trucks
         ):
@@ -97,7 +98,7 @@ class SharedRunsSearch(Search):
         fewest = int(self.bounds[Aim.TRUCKS])
         if self._may_keep_a_truck:
             self._one_more, relaxed = fewest + 1, self._relax_capped(fewest + 1)
-            self._co2_bound_with_one_more = relaxed.bound
+            self._co2_bound_with_one_more, self._extra_duties_of_bound = relaxed.bound, self.best.score.extra_duties
             self._dives(fewest + 1, relaxed, self._until(until_s, lambda: self._is_clean(self._cleanest, fewest + 1)))
         relaxed = self._relax_capped(fewest)
         if (
@@ -173,13 +174,16 @@ class SharedRunsSearch(Search):
         return draft.score.trucks <= trucks and self._co2_kg(draft) <= self._ceiling_kg
 
     def _chosen(self) -> Draft:
-        best, cleanest, bound = super()._chosen(), self._cleanest, self._co2_bound_with_one_more
-        if bound is None or self.best.score.trucks >= self._one_more or self._is_clean(best, math.inf):
-            return best
-        if _with_trucks(cleanest.score, self._one_more) >= _with_trucks(best.score, self._one_more):
-            return best
-        self.bounds[Aim.CO2] = bound
-        return cleanest
+        chosen, bound = super()._chosen(), self._co2_bound_with_one_more
+        if bound is None or chosen.score.trucks > self._one_more:
+            return chosen
+        is_cleaner = _with_trucks(self._cleanest.score, self._one_more) < _with_trucks(chosen.score, self._one_more)
+        if is_cleaner and not self._is_clean(chosen, math.inf):
+            chosen = self._cleanest
+            self.bounds.pop(Aim.CO2, None)  # It may hold only for fewer trucks.
+        if chosen.score.extra_duties <= self._extra_duties_of_bound:
+            self._prove(Aim.CO2, bound)
+        return chosen
 
 
 def _with_trucks(score: Score, at_least: int) -> Score:

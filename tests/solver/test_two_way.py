@@ -16,6 +16,7 @@ from solver.model.standing import still_lawful
 from solver.model.usage import Usage
 from solver.options import Options, PaperParameters
 from solver.problem import Call, Problem, Road, Slot, box_key
+from solver.search import horizon
 from solver.solve import solve
 from tests.support.days import at, make_site
 
@@ -208,3 +209,21 @@ def test_the_text_shows_a_run_once_and_what_it_saves():
         "buffer of 5",
     ):
         assert words in text
+
+
+def test_a_long_problem_keeps_a_run_across_midnight_whole(monkeypatch):
+    monkeypatch.setattr(horizon, "LONG_MINUTES", 0)
+    out, home = call(1, opens="23:00", cutoff="03-03 00:00"), call(1, "import", 40, "B", "03-03 00:00", "03-06 00:00")
+    hours = [at("23:00"), at("03-03 00:00"), at("03-05 09:00")]
+    slots = tuple(Slot(name, hour, hour + 60, 2) for name in "AB" for hour in hours)
+    old = plan_with(replace(day(out, home), slots=slots), ("23:20", out, home))
+    problem = after(old, replace(day(replace(out, boxes=2), home), slots=slots))
+    assert horizon.is_long(problem)
+    assert len(solve(problem, QUICK).trips) == 3
+
+
+def test_the_text_tells_vehicles_from_duties_across_midnight():
+    night = call(3, opens="23:00", cutoff="03-03 02:00")
+    slots = tuple(Slot("A", hour, hour + 60, 1) for hour in range(at("23:00"), at("03-03 02:00"), 60))
+    problem = replace(day(night), slots=slots)
+    assert "Trucks   1 vehicle on 2 duties" in "\n".join(plan_text(problem.site, solve(problem, QUICK), "", None))
