@@ -244,7 +244,7 @@ def test_the_topic_and_the_alert_say_the_same_and_follow_the_trouble(tmp_path):
         ):
             desk.send(*messages)
             desk.restart()
-            [row], [alert] = desk.topics["plan"]["undelivered"], troubles(desk.yard.state, desk.now).values()
+            [row], [alert] = desk.topics["plan"]["undelivered"], troubles(desk.yard.state, desk.yard.past()).values()
             assert (alert.code, alert.facts["detail"]) == (code, row["detail"])
             assert words in row["text"]
             assert sentence(alert).endswith(f"16:00: {row['text']}")

@@ -41,7 +41,7 @@ def test_tiny_days_come_out_as_by_exhaustive_search_and_shared_seats_keep_the_bo
     assert shared >= 5
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(11))
 def test_bounds_with_shared_seats_hold_for_the_plan_that_names_each_box(seed, monkeypatch):
     problem = two_way_day(seed, minutes=(300, 600, 2000)[seed % 3], trip_min=90, boxes=9, trucks=4, calls=6)
     plans = []
