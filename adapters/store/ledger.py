@@ -8,6 +8,7 @@ from datetime import date
 from functools import cache
 from typing import Literal, NamedTuple
 
+from adapters.store.schema import RUN_FIGURES, RUNS_SINCE, version_of
 from daemon.state.ledger import Entry
 from solver.emissions import ByCause
 from solver.problem import Energy
@@ -16,7 +17,7 @@ Dimension = Literal["day", "terminal", "vessel", "truck"]
 
 _KEPT: tuple[Dimension, ...] = ("terminal", "vessel", "truck")
 _FIGURES = ("trips", "boxes", "observed", "distance_km", "loaded", "empty", "idling", "saved")
-_SUMS = ", ".join(f"SUM({figure})" for figure in _FIGURES)
+_SUMS = ", ".join(f"SUM({figure})" for figure in (*_FIGURES, *RUN_FIGURES))
 
 
 class Total(NamedTuple):
@@ -30,6 +31,10 @@ class Total(NamedTuple):
     distance_km: float
     fuel: ByCause
     fuel_saved: float
+    runs: int = 0
+    two_way_runs: int = 0
+    empty_km: float = 0.0
+    fuel_shared: float = 0.0
 
 
 def record(connection: sqlite3.Connection, entries: Mapping[str, Entry | None]) -> None:
@@ -45,7 +50,8 @@ def record(connection: sqlite3.Connection, entries: Mapping[str, Entry | None]) 
             continue
         names = entry.day.isoformat(), entry.call.terminal, f"{entry.call.vessel} {entry.call.voyage}", entry.truck
         figures = 1, entry.delivered, entry.observed, entry.distance_km, *entry.fuel, entry.fuel_saved
-        row = trip, *names, energy_id(entry.energy), *figures
+        of_runs = entry.runs, entry.two_way_runs, entry.empty_km, entry.fuel_shared
+        row = trip, *names, energy_id(entry.energy), *figures, *of_runs
         connection.execute(f"INSERT OR REPLACE INTO ledger VALUES ({', '.join('?' * len(row))})", row)
 
 
@@ -62,7 +68,9 @@ def roll_up(connection: sqlite3.Connection, before: date) -> None:
 def totals(connection: sqlite3.Connection, by: Dimension, first: date, last: date) -> Iterator[Total]:
     """Both days are included."""
     kept, kept_name = (by, "name") if by in _KEPT else (_KEPT[0], "day")
-    columns = ", ".join(("day", "energy", *_FIGURES))
+    has_runs = version_of(connection) >= RUNS_SINCE
+    of_runs = (name if has_runs else f"{before} AS {name}" for name, (_, before) in RUN_FIGURES.items())
+    columns = ", ".join(("day", "energy", *_FIGURES, *of_runs))
     rows = connection.execute(
         f"""SELECT label, factors, {_SUMS} FROM (
                 SELECT {by} AS label, {columns} FROM ledger
@@ -71,5 +79,6 @@ def totals(connection: sqlite3.Connection, by: Dimension, first: date, last: dat
             WHERE day BETWEEN ? AND ? GROUP BY label, energy ORDER BY label""",
         (kept, first.isoformat(), last.isoformat()),
     )
-    for name, factors, trips, boxes, observed, distance_km, *fuel, saved in rows:
-        yield Total(name, Energy(**json.loads(factors)), trips, boxes, observed, distance_km, ByCause(*fuel), saved)
+    for name, factors, trips, boxes, observed, distance_km, loaded, empty, idling, *rest in rows:
+        energy, fuel = Energy(**json.loads(factors)), ByCause(loaded, empty, idling)
+        yield Total(name, energy, trips, boxes, observed, distance_km, fuel, *rest)

@@ -13,6 +13,8 @@ METHOD = (
     "CO2 is fuel times the configured factor. Fuel follows from distance and idling time; none is metered.",
     "A trip is observed where truck events give its time at the terminal, and otherwise planned.",
     "The saving is an estimate: the waits at the yard, had they been idled at the terminal as in the traditional mode.",
+    "A trip is one box, and a run is one journey of a truck. A run and its saving count in the row of its first box.",
+    "The sharing saving is an estimate too: the runs as planned, against one box a run in the same slots.",
     "These figures have not been checked against any reporting standard.",
 )
 
@@ -35,6 +37,7 @@ def _figures(totals: list[Total], units: list[str]) -> Row:
         for cause in ("loaded", "empty", "idling")
     }
     co2_kg, upstream = sum(causes.values()), [total.energy.upstream_kg_per_unit for total in totals]
+    runs, two_way_runs = sum(total.runs for total in totals), sum(total.two_way_runs for total in totals)
     figures = {
         "boxes": boxes,
         "trips": trips,
@@ -47,6 +50,11 @@ def _figures(totals: list[Total], units: list[str]) -> Row:
         "co2_kg_per_box": co2_kg / boxes if boxes else None,
         "upstream_kg": None,
         "saved_kg": sum(total.fuel_saved * total.energy.co2_kg_per_unit for total in totals),
+        "runs": runs,
+        "two_way_runs": two_way_runs,
+        "two_way_share": two_way_runs / runs if runs else None,
+        "empty_km": sum(total.empty_km for total in totals),
+        "sharing_saved_kg": sum(total.fuel_shared * total.energy.co2_kg_per_unit for total in totals),
     }
     if totals and None not in upstream:  # A sum over only some of the trips would mislead.
         figures["upstream_kg"] = sum(sum(t.fuel) * (factor or 0) for t, factor in zip(totals, upstream, strict=True))

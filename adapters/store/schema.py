@@ -15,6 +15,24 @@ _LEDGER_FIGURES = """
     observed INTEGER NOT NULL, distance_km REAL NOT NULL,
     loaded REAL NOT NULL, empty REAL NOT NULL, idling REAL NOT NULL, saved REAL NOT NULL"""
 
+RUNS_SINCE = 2
+"""The version from which the ledger has the figures of runs."""
+RUN_FIGURES = {
+    "runs": ("INTEGER", "trips"),
+    "two_way_runs": ("INTEGER", "0"),
+    "empty_km": (
+        "REAL",
+        """COALESCE(
+            empty / (SELECT json_extract(factors, '$.empty_per_km') FROM energies WHERE id = energy),
+            distance_km / 2 * boxes / trips)""",
+    ),
+    "shared": ("REAL", "0.0"),
+}
+"""Each one's type, and its value in a row of version 1: one box a run, and empty on the way back if it was delivered.
+
+The fuel burned empty gives those kilometres exactly, even for a total that includes trips that were turned away.
+"""
+
 MIGRATIONS: Sequence[str] = (
     f"""
     CREATE TABLE facts (kind TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, key));
@@ -32,7 +50,11 @@ MIGRATIONS: Sequence[str] = (
     CREATE TABLE ledger_totals (day TEXT NOT NULL, dimension TEXT NOT NULL, name TEXT NOT NULL, {_LEDGER_FIGURES});
     """,
     # Truck events are kept by truck. `facts.load` reads the rows of version 1, and the next commit replaces them.
-    "SELECT 1",
+    ";".join(
+        f"ALTER TABLE {table} ADD {name} {kind} NOT NULL DEFAULT 0; UPDATE {table} SET {name} = {before}"
+        for table in ("ledger", "ledger_totals")
+        for name, (kind, before) in RUN_FIGURES.items()
+    ),
 )
 """Entry n takes a file from version n to n + 1. A released entry never changes. Blobs are compressed with zlib."""
 
