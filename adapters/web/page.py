@@ -7,7 +7,7 @@ from importlib.resources import files
 
 from adapters.web.feed import for_the_board, joined
 
-SCRIPTS = ("words", "parts", "model", "stages", "wall", "timeline", "crew", "overview", "drivers", "app")
+SCRIPTS = ("words", "parts", "model", "stages", "runs", "wall", "timeline", "crew", "overview", "drivers", "app")
 
 
 def page(snapshot: Mapping[str, bytes] | None = None) -> bytes:

@@ -6,16 +6,19 @@ from adapters.web.feed import Feed
 from daemon.publishing.topics import encode
 from daemon.publishing.views import Views
 from daemon.service import Service
+from daemon.state.journey import Journey
 from daemon.yard import Yard
+from solver.problem import Trip
 
 REST_S = 0.5
 """Between two requests for a reading. Each costs the service a turn, however many browsers are open."""
-_STAGES = ("missed", "left", "arrived", "loaded")
+_STAGES = ("left", "arrived")
 """The furthest first."""
 
 
 def road(yard: Yard) -> dict[str, object]:
     """`out` has the last stage of each trip whose truck has reported loading, and not yet its return.
+    A box's stage is that at its own terminal.
 
     `back` has each truck's latest reported return, since its next instruction goes out before the plan shows that.
     """
@@ -24,14 +27,25 @@ def road(yard: Yard) -> dict[str, object]:
     latest = (one for timeline in timelines for one in timeline.started[-2:])
     time = Views(yard.state.revision).time
     return {
-        "out": {one.trip.id: next(stage for stage in _STAGES if stage in one.journey.seen) for one in awaited if one},
-        "back": {one.trip.id: time(at) for one in latest if (at := one.journey.at("returned"))},
+        "out": {trip.id: stage_of(one.journey, trip) for one in awaited if one for trip in one.journey.trips},
+        "back": {
+            trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.journey.trips
+        },
         "breaks": [
             {"truck": post.truck, "day": post.day.isoformat(), "start": time(post.break_at)}
             for post in yard.state.posts.values()
             if post.break_at
         ],
     }
+
+
+def stage_of(journey: Journey, trip: Trip) -> str:
+    if "missed" in journey.seen or trip.id in journey.not_found:
+        return "missed"
+    is_first = trip.call.terminal == journey.told.call.terminal
+    if is_first and journey.seen_later:
+        return "left"
+    return next((stage for stage in _STAGES if stage in (journey.seen if is_first else journey.seen_later)), "loaded")
 
 
 class RoadWatch:

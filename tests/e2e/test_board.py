@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from adapters.web.page import page as page_of
-from adapters.web.road import road
+from adapters.web.road import road, stage_of
 from daemon.publishing.amendments import amendments
 from daemon.publishing.changes import changes
 from daemon.publishing.learned import learned
@@ -21,6 +21,7 @@ from tests.support.days import SITE, at, event, forecast, iso, make_site, quota
 from tests.support.desk import Desk
 from tests.support.drivers import Drivers
 from tests.support.live import drayd
+from tests.support.runs import shared_run
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 expect.set_options(timeout=30_000)
@@ -265,8 +266,8 @@ def test_a_truck_is_out_until_it_reports_its_return_and_then_sees_its_next_trip(
     live.config["yard"]["dispatch"], live.config["fleet"] = "queue", [{"name": "own", "trucks": ["T"]}]
     live.start("08:20").send(forecast(2), quota(1, [8, 10]))
     trip = live.plan(lambda plan: any(trip["firm"] for trip in plan["trips"]))["trips"][0]
-    rows = csv.reader(live.get("api/dispatch.csv")[1].splitlines())
-    assert [row[-1] for row in rows] == ["status", "firm", "expected"]
+    rows = csv.DictReader(live.get("api/dispatch.csv")[1].splitlines())
+    assert [row["status"] for row in rows] == ["firm", "expected"]
     live.send(event("T", "loaded", trip["load_at"][11:16], trip=trip["id"]))
     live.kill()
     live.start("10:10")
@@ -278,3 +279,72 @@ def test_a_truck_is_out_until_it_reports_its_return_and_then_sees_its_next_trip(
     live.send(event("T", "returned", "10:10"))
     expect(page.locator("li .stage")).to_have_text(["Done", "Firm"])
     expect(page.locator(".instruction h2")).to_contain_text("Load at 10:1")
+
+
+@pytest.fixture
+def shared(tmp_path):
+    with shared_run(tmp_path) as made:
+        yield made
+
+
+def texts(page, selector):
+    return [" ".join(text.split()) for text in page.locator(selector).all_inner_texts()]
+
+
+def test_a_run_is_one_entry_one_bar_and_four_steps(shared, page):
+    show(page, shared, "wall")
+    assert texts(page, ".departure .truck a") == ["T"]
+    assert texts(page, ".departure .way") == ["↑ Drop", "↓ Fetch"]
+    assert texts(page, ".departure .vessel small") == ["1E · 2 × 20 ft", "1E · =reefer · CSQU3054383"]
+    show(page, shared, "timeline")
+    page.select_option("#terminal", "B")
+    for word, found in (("import", 1), ("csqu", 1), ("reefer", 1), ("20 ft", 0)):
+        page.fill("#search", word)
+        assert texts(page, ".trip") == ["↑↑A ↓B"] * found
+    page.set_viewport_size({"width": 360, "height": 700})
+    show(page, shared, "drivers/T")
+    assert texts(page, ".step > span") == ["08:00", "08:26", "08:57", "09:40"]
+    assert texts(page, ".step > b") == ["Load", "↑ Drop", "↓ Fetch", "Return"]
+    assert page.evaluate("document.querySelector('main').scrollWidth") == 360
+    page.click("#language")
+    assert texts(page, ".step > b") == ["装箱", "↑ 送箱", "↓ 提箱", "返场"]
+
+
+def test_the_overview_tells_imports_and_lots_apart_and_has_the_figures_of_runs(shared, page):
+    shared.send(forecast(1, terminal="B", direction="import", awaits="DISC", containers=["XXXU1408914"]))
+    show(page, shared, "overview", at("09:20"))
+    assert texts(page, ".runs .tile b") == ["1", "100%", "15 km", "159 kg"]
+    assert texts(page, ".place") == ["2/2", "0/0", "1/3"]
+    assert sorted(texts(page, ".call .end")) == ["0 of 1", "0 of 1", "2 of 2"]
+    assert sum("Free time ends" in text for text in texts(page, ".call")) == 2
+
+
+def test_each_box_of_a_run_has_the_stage_at_its_own_terminal(shared, page):
+    for kind, when, stages in (
+        ("loaded", "08:00", ["loaded"] * 3),
+        ("left", "08:42", ["left", "left", "loaded"]),
+        ("arrived", "08:57", ["left", "left", "arrived"]),
+        ("missed", "09:00", ["left", "left", "missed"]),
+    ):
+        shared.go_to(when)
+        shared.send(event("T", kind, when))
+        journey = shared.yard.past().by_id["trip-0001"].journey
+        assert [stage_of(journey, trip) for trip in journey.trips] == stages
+    show(page, shared, "drivers/T")
+    assert texts(page, ".step .bad") == ["not fetched"]
+    assert texts(page, ".step > div")[-1] == "empty"
+
+
+def test_a_long_day_of_runs_fits_one_sheet(tmp_path, page):
+    calls = [forecast(14, size=20, weight_t=10), forecast(14, size=20, weight_t=10, direction="import")]
+    fleet = [{"name": "own", "trucks": ["T"], "twin_box_t": 14}]
+    url, plan = saved(
+        tmp_path,
+        SITE | {"fleet": fleet, "start": iso("06:00"), "forecasts": calls, "quotas": [quota(8)]},
+        "--time-limit",
+        0.5,
+        "--no-explain",
+    )
+    page.goto(f"{url}#/drivers/T")
+    assert page.locator("li.run").count() == plan["summary"]["runs"] > 5
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1

@@ -2,6 +2,7 @@
 
 const ROWS_A_SHEET = 17;
 const ROWS_FOR_THE_INSTRUCTION = 3;
+const LINES_A_ROW = 2;
 
 function driversView(truck) {
   const { model } = board;
@@ -10,10 +11,10 @@ function driversView(truck) {
   const card = (duty) =>
     driverLink(
       duty.truck,
-      h("small", {}, model.isQueue && "≈ ", `${model.clock(duty.start)}–${model.clock(duty.end)}`, " · ", say("trips", { count: duty.trips.length })),
+      h("small", {}, model.isQueue && "≈ ", `${model.clock(duty.start)}–${model.clock(duty.end)}`, " · ", runCount(duty.runs.length)),
       model.isQueue && h("span.doing", {}, doing(duty, now)),
     );
-  const duties = model.duties(day).filter((duty) => duty.trips.some(matchesSearch));
+  const duties = model.duties(day).filter((duty) => duty.runs.some((run) => run.boxes.some(matchesSearch)));
   const crew = model.crew(day);
   return h(".drivers", {}, h(".tools", {}, dayPicker(), searchBox()), crew && !board.search && crewPanel(crew), duties.length ? h(".cards", {}, duties.map(card)) : quiet("noTrips"));
 }
@@ -21,34 +22,44 @@ function driversView(truck) {
 // A break is given a minute ahead, as a trip is.
 const isResting = (pause, now) => pause?.firm && pause.start <= now + 1 && now < pause.end;
 
-function doing({ trips, pause }, now) {
-  const trip = trips.find((one) => isInstruction(one, now));
+const startsAt = (run, time) => say(isImport(run) ? "setOffAt" : "loadAt", { time });
+
+function doing({ runs, pause }, now) {
+  const trip = runs.find((one) => isInstruction(one, now));
   if (!trip) return h("small", {}, isResting(pause, now) ? say("pauseUntil", { time: board.model.clock(pause.end) }) : say("noInstruction"));
-  return stageOf(trip, now) === "firm" ? say("loadAt", { time: hhmm(trip.load_at) }) : [say(isOverdue(trip, now) ? "overdue" : "underWay"), " · ", board.model.terminal(trip.terminal).name];
+  return stageOf(trip, now) === "firm" ? startsAt(trip, hhmm(trip.load_at)) : [say(isOverdue(trip, now) ? "overdue" : "underWay"), " · ", distinct(trip.boxes.map((box) => board.model.terminal(box.terminal).name)).join(" → ")];
 }
 
 function driverPage(truck) {
   const { model } = board;
-  const [now, changed] = [board.now(), model.changedTrips()];
-  const open = model.trips.filter((trip) => trip.truck === truck && stageOf(trip, now) !== "done");
+  const [now, changed] = [board.now(), model.changedRuns()];
+  const open = model.runs.filter((trip) => trip.truck === truck && stageOf(trip, now) !== "done");
   const next = open.find((trip) => trip.firm);
   const day = (!board.day && (next ?? open[0])?.day) || model.chosenDay();
   const duty = model.duties(day).find((one) => one.truck === truck);
+  const flag = (run) => changed.has(run) && h("small.flag", {}, say("changed"));
+  const oneBox = (trip) => [
+    h("b.at", {}, loadTime(trip, now), model.isQueue && stageMark(trip, now)),
+    h(".line", {}, cargo(trip), flag(trip), missedMark(trip)),
+    h(".line.times", {}, labelled("slot", span(trip.slot_start, trip.slot_end)), trip.firm ? roadTimes(trip, now) : h("span", {}, say("doNotLoad"))),
+  ];
+  const inSteps = (run) => [h(".line", {}, model.isQueue && stageMark(run, now), !run.firm && say("doNotLoad"), flag(run)), steps(run, now)];
   const stop = (trip) =>
     h(
       "li",
-      { at: placeInTime(trip, now), is: { done: stageOf(trip, now) === "done", next: trip === next, changed: changed.has(trip.id), expected: !trip.firm } },
-      h("b.at", {}, loadTime(trip, now), model.isQueue && stageMark(trip, now)),
-      h(".line", {}, cargo(trip), changed.has(trip.id) && h("small.flag", {}, say("changed")), trip.missed && h("small.bad", {}, say("missed"))),
-      h(".line.times", {}, labelled("slot", span(trip.slot_start, trip.slot_end)), trip.firm ? roadTimes(trip, now) : h("span", {}, say("doNotLoad"))),
+      { at: placeInTime(trip, now), is: { done: stageOf(trip, now) === "done", next: trip === next, changed: changed.has(trip), expected: !trip.firm, run: model.showsSteps } },
+      (model.showsSteps ? inSteps : oneBox)(trip),
     );
   const rest = ({ start, end, firm }) =>
     h("li.resting", { at: start, is: { expected: !firm } }, h("b.at", {}, !firm && "≈ ", model.clock(start)), h(".line", {}, say(firm ? "pause" : "expectedPause"), ` ${model.clock(start)}–${model.clock(end)}`));
-  const stops = duty ? [...duty.trips.map(stop), ...(duty.pause ? [rest(duty.pause)] : [])].sort((a, b) => a.at - b.at) : [];
-  const about = [model.yard.id, dayName(day), say("trips", { count: duty?.trips.length ?? 0 }), say("revision", { number: model.plan.revision })];
+  const stops = duty ? [...duty.runs.map(stop), ...(duty.pause ? [rest(duty.pause)] : [])].sort((a, b) => a.at - b.at) : [];
+  const about = [model.yard.id, dayName(day), runCount(duty?.runs.length ?? 0), say("revision", { number: model.plan.revision })];
+  const moreRows = (run) => (model.showsSteps ? (run.legs.length + run.boxes.length + model.isQueue) / LINES_A_ROW : 0);
+  const rows = (duty?.runs ?? []).reduce((sum, run) => sum + moreRows(run), stops.length);
+  const instructionRows = model.isQueue ? ROWS_FOR_THE_INSTRUCTION + (next ? moreRows(next) : 0) : 0;
   return h(
     ".driver",
-    { style: { "--fit": Math.min(1, (ROWS_A_SHEET - ROWS_FOR_THE_INSTRUCTION * model.isQueue) / Math.max(1, stops.length)) } },
+    { style: { "--fit": Math.min(1, (ROWS_A_SHEET - instructionRows) / Math.max(1, rows)) } },
     h(".tools", {}, h("h1", {}, truck), dayPicker(day), h("button", { onclick: () => print() }, say("print"))),
     h("p.quiet", {}, about.join(" · "), model.isQueue && ` · ${say("asOf", { time: model.clock(now) })}`),
     model.isQueue && instructionCard(next, open.find((trip) => !trip.firm), duty?.pause, now),
@@ -60,12 +71,13 @@ function driverPage(truck) {
 function instructionCard(trip, expected, pause, now) {
   const { model } = board;
   if (trip) {
-    const title = stageOf(trip, now) === "firm" ? say("loadAt", { time: timeOn(trip.load_at, now) }) : say(isLoading(trip, now) ? "loadNow" : "underWay");
-    return h("section.instruction.given", {}, h("h2", {}, title), h(".line", {}, cargo(trip), trip.missed && h("small.bad", {}, say("missed"))), h(".line", {}, labelled("slot", span(trip.slot_start, trip.slot_end)), roadTimes(trip, now)));
+    const title = stageOf(trip, now) === "firm" ? startsAt(trip, timeOn(trip.load_at, now)) : say(!isLoading(trip, now) ? "underWay" : isImport(trip) ? "setOffNow" : "loadNow");
+    if (model.showsSteps) return h("section.instruction.given", {}, h("h2", {}, title), steps(trip, now));
+    return h("section.instruction.given", {}, h("h2", {}, title), h(".line", {}, cargo(trip), missedMark(trip)), h(".line", {}, labelled("slot", span(trip.slot_start, trip.slot_end)), roadTimes(trip, now)));
   }
   if (isResting(pause, now)) return h("section.instruction.given", {}, h("h2", {}, say("pauseUntil", { time: model.clock(pause.end) })));
   const outlook = !expected ? say("nothingExpected") : expected.load < now ? say("waitForIt") : say("nextExpected", { time: timeOn(expected.load_at, now) });
   return h("section.instruction", {}, h("h2", {}, say("noInstruction")), h("p", {}, outlook));
 }
 
-const cargo = (trip) => [chip(trip.terminal), h("b", {}, trip.vessel), h("span", {}, trip.voyage), h("code", {}, trip.container)];
+const cargo = (trip) => [chip(trip.terminal), h("b", {}, trip.vessel), h("span", {}, [trip.voyage, ...sizeAndLot(trip)].join(" · ")), h("code", {}, trip.container)];

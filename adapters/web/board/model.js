@@ -12,8 +12,15 @@ function groupBy(items, keyOf) {
   return groups;
 }
 
-const callKey = (one) => JSON.stringify([one.terminal, one.vessel, one.voyage]);
+const callKey = (one) => JSON.stringify([one.terminal, one.vessel, one.voyage, one.direction, one.size, one.lot]);
+const isImport = (one) => one.direction === "import";
 const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+// A run has the fields of its first trip. Its `legs` are the boxes that it drops, and then those that it fetches.
+function runOf(trips) {
+  const boxes = trips.sort((a, b) => isImport(a) - isImport(b) || byName(a.id, b.id));
+  return { ...boxes[0], boxes, legs: [...groupBy(boxes, isImport).values()], missed: boxes.every((box) => box.missed) };
+}
 
 class Model {
   constructor(topics) {
@@ -33,6 +40,9 @@ class Model {
       reported: reported.get(trip.id), // Its last stage, until its truck reports that it is back.
     });
     this.trips = [...latest.values()].map(arranged).sort((a, b) => a.load - b.load);
+    this.runs = [...groupBy(this.trips, (trip) => JSON.stringify([trip.run, trip.truck, trip.load])).values()].map(runOf);
+    this.hasImports = [...this.plan.calls, ...this.trips].some(isImport);
+    this.showsSteps = this.hasImports || this.runs.length < this.trips.length;
     this.bookings = Object.keys(topics).filter((topic) => topic.startsWith("booking/")).map((topic) => topics[topic]);
     this.alerts = topics.alerts?.alerts ?? [];
     const digits = { month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
@@ -92,15 +102,16 @@ class Model {
       const start = minuteOf((given.get(truck) ?? pause).start);
       return { start, end: start + minuteOf(pause.end) - minuteOf(pause.start), firm: !this.isQueue || given.has(truck) };
     };
-    const duty = ([truck, trips]) => ({ truck, trips, start: trips[0].load, end: Math.max(...trips.map((trip) => trip.back)), pause: pauseOf(truck) });
-    return [...groupBy(this.trips.filter((trip) => trip.day === day), (trip) => trip.truck)].map(duty).sort((a, b) => byName(a.truck, b.truck));
+    const duty = ([truck, runs]) => ({ truck, runs, start: runs[0].load, end: Math.max(...runs.map((run) => run.back)), pause: pauseOf(truck) });
+    return [...groupBy(this.runs.filter((run) => run.day === day), (run) => run.truck)].map(duty).sort((a, b) => byName(a.truck, b.truck));
   }
 
-  // The ids of the instructions that the last revision moved, or added to a plan that stood. A booking is none.
-  changedTrips() {
+  // The runs with an instruction that the last revision moved, or added to a plan that stood. A booking is none.
+  changedRuns() {
     const { changes = [], at } = this.topics.changes ?? {};
     const added = changes.filter((change) => change.kind === "added").length;
     const told = changes.filter((change) => (change.kind === "moved" ? change.before.firm : change.after?.firm && added <= MANY_ADDED));
-    return new Set(board.now() < minuteOf(at) + FRESH_MIN ? told.map((change) => change.trip) : []);
+    const ids = new Set(board.now() < minuteOf(at) + FRESH_MIN ? told.map((change) => change.trip) : []);
+    return new Set(this.runs.filter((run) => run.boxes.some((box) => ids.has(box.id))));
   }
 }

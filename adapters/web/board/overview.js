@@ -11,10 +11,18 @@ function overviewView() {
     {},
     h(".tools", {}, dayPicker(), !board.isSaved && [download("xlsx"), download("csv")]),
     dayTiles(day, co2),
+    runsPanel(),
     slotsPanel(day),
     h(".columns", {}, vesselsPanel(), h("", {}, advicePanel(), co2Panel(co2))),
     timesPanel(),
   );
+}
+
+// The boxes without a trip that are not at risk, by what they wait for.
+function waitingBoxes(undelivered) {
+  const counts = { awaiting: 0, held: 0 };
+  for (const row of undelivered) counts[row.reason === "awaiting_release" ? "held" : "awaiting"] += row.boxes - row.at_risk;
+  return counts;
 }
 
 function dayTiles(day, co2) {
@@ -25,8 +33,8 @@ function dayTiles(day, co2) {
   const proof = bound === null ? say("noBound") : bound >= summary.trucks ? say("fewest") : say("atLeast", { bound });
   const whole = trucks === summary.trucks ? proof : `${say("allDays", { count: summary.trucks })}, ${proof}`;
   const stranded = undelivered.reduce((sum, row) => sum + row.at_risk, 0);
-  const waiting = summary.undelivered - stranded;
-  const rest = waiting ? `${say("awaiting")}: ${figure(waiting)}` : !stranded && say("allPlaced");
+  const waiting = Object.entries(waitingBoxes(undelivered)).filter(([, count]) => count);
+  const rest = waiting.map(([key, count]) => `${say(key)}: ${figure(count)}`).join(" · ") || (!stranded && say("allPlaced"));
   return h(
     ".tiles",
     {},
@@ -49,41 +57,46 @@ function slotsPanel(day) {
     const [start, end] = [minuteOf(slot.start), minuteOf(slot.end)];
     const style = { ...place(start, end), "--used": percent(slot.quota ? Math.min(1, slot.used / slot.quota) : 0) };
     const is = { full: slot.quota > 0 && slot.used === slot.quota, over: slot.used > slot.quota, gone: end <= board.now() };
-    return h(".place", { style, is, title: span(slot.start, slot.end) }, `${slot.used}/${slot.quota}`);
+    return h(".place", { style, is, title: span(slot.start, slot.end) }, `${slot.used}/${slot.quota}`, isShared(slot) && ` ↓${slot.imports}`);
   };
-  const row = ({ terminal, slots }) =>
-    h(".row", { style: { "--colour": model.terminal(terminal).colour } }, h(".name", {}, chip(terminal)), h(".track", {}, slots.map(cell)));
+  const isShared = (slot) => slot.imports > 0 && !("import_quota" in slot);
+  const row = ({ terminal, slots }) => {
+    const line = (name, cells) => h(".row", { style: { "--colour": model.terminal(terminal).colour } }, h(".name", {}, name), h(".track", {}, cells.map(cell)));
+    const own = slots.filter((slot) => "import_quota" in slot).map((slot) => ({ ...slot, used: slot.import_used, quota: slot.import_quota }));
+    return [line(chip(terminal), slots), own.length > 0 && line(h("small", {}, `↓ ${say("imports")}`), own)];
+  };
   const shortest = Math.min(...rows.map((one) => Math.min(...one.slots.map((slot) => minuteOf(slot.end) - minuteOf(slot.start)))));
+  const note = rows.some((one) => one.slots.some(isShared)) && h("small", {}, say("importsInSlot"));
   const style = { "--cells": Math.min(150, (to - from) / shortest) };
-  return panel("slots", say("slots"), h(".scroll", { id: "slots" }, h(".sheet", { style }, h(".row.head", {}, h(".name"), axis), rows.map(row))));
+  return panel("slots", say("slots"), h(".scroll", { id: "slots" }, h(".sheet", { style }, h(".row.head", {}, h(".name"), axis), rows.map(row))), note);
 }
 
 function vesselsPanel() {
-  const { plan, trips } = board.model;
+  const { plan, trips, hasImports } = board.model;
   const [now, sent, left] = [board.now(), groupBy(trips, callKey), groupBy(plan.undelivered, callKey)];
   const row = (call) => {
     const parts = progressOf(sent.get(callKey(call)) ?? [], now);
     const rows = left.get(callKey(call)) ?? [];
     parts.delivered += call.delivered_before;
-    parts.awaiting = rows.reduce((sum, one) => sum + one.boxes - one.at_risk, 0);
+    Object.assign(parts, waitingBoxes(rows));
     parts.stranded = rows.reduce((sum, one) => sum + one.at_risk, 0);
     const remaining = minuteOf(call.cutoff) - now;
     const why = (one) => h("small", { is: { bad: one.at_risk > 0 } }, `${one.boxes}: ${whyLeft(one)}`);
     return h(
       ".call",
       {},
-      h(".line", {}, chip(call.terminal), h("b", {}, call.vessel), h("small", {}, call.voyage), h("span.end", {}, say("ofTotal", { count: parts.delivered, total: call.boxes }))),
+      h(".line", {}, chip(call.terminal), h("b", {}, call.vessel), h("small", {}, call.voyage), lotMarks(call).map((mark) => h("small.stage", {}, mark)), h("span.end", {}, say("ofTotal", { count: parts.delivered, total: call.boxes }))),
       stack(parts, Object.values(parts).reduce((sum, part) => sum + part)),
       h(
         ".line",
         {},
-        h("small", {}, say("cutoff", { time: dayAndTime(call.cutoff) }), " · ", remaining > 0 ? say("timeLeft", { time: duration(remaining) }) : say("closed")),
+        h("small", {}, say(isImport(call) ? "freeTime" : "cutoff", { time: dayAndTime(call.cutoff) }), " · ", remaining > 0 ? say("timeLeft", { time: duration(remaining) }) : say(isImport(call) ? "freeTimeOver" : "closed")),
       ),
       rows.map(why),
     );
   };
   const calls = plan.calls.filter((call) => call.boxes).sort((a, b) => minuteOf(a.cutoff) - minuteOf(b.cutoff));
-  return panel("vessels", say("vessels"), legend(["delivered", "onTheWay", "planned", "awaiting", "stranded"]), calls.length ? calls.map(row) : quiet("noPlan"));
+  return panel("vessels", say(hasImports ? "vesselsBothWays" : "vessels"), legend(["delivered", "onTheWay", "planned", "awaiting", ...(hasImports ? ["held"] : []), "stranded"]), calls.length ? calls.map(row) : quiet("noPlan"));
 }
 
 function advicePanel() {

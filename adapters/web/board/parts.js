@@ -76,6 +76,6 @@ function searchBox() {
 }
 
 function matchesSearch(trip) {
-  const text = [trip.truck, trip.id, trip.vessel, trip.voyage, trip.container].join(" ").toLowerCase();
+  const text = [trip.truck, trip.id, trip.vessel, trip.voyage, trip.container, trip.run, ...lotMarks(trip)].join(" ").toLowerCase();
   return text.includes(board.search.trim().toLowerCase());
 }

@@ -9,17 +9,20 @@ function stageOf(trip, now) {
 }
 
 const isInstruction = (trip, now) => ["firm", "underWay"].includes(stageOf(trip, now));
-const isLoading = (trip, now) => trip.firm && trip.load <= now && now < trip.load + Math.max(1, board.model.yard.loading_min);
+const loadingMin = (run) => board.model.yard.loading_min * run.boxes.filter((box) => !isImport(box)).length;
+const isLoading = (run, now) => run.firm && run.load <= now && now < run.load + Math.max(1, loadingMin(run));
 const isOverdue = (trip, now) => Boolean(trip.reported) && trip.back < Math.floor(now);
 const isBehind = (trip, now) => !trip.firm && trip.load < Math.floor(now);
 const hasArrived = (trip, now) => trip.firm && (trip.reported ? trip.reported !== "loaded" : stageOf(trip, now) === "done" || trip.arrive <= now);
+// An import is delivered once it is at the yard.
+const isDelivered = (trip, now) => (isImport(trip) ? stageOf(trip, now) === "done" : hasArrived(trip, now));
 
 // When it loads. A forecast whose time has passed still lies ahead.
 const placeInTime = (trip, now) => (trip.firm ? trip.load : Math.max(trip.load, now));
 
 function progressOf(trips, now) {
   const counted = trips.filter((trip) => !trip.missed);
-  const delivered = counted.filter((trip) => hasArrived(trip, now)).length;
+  const delivered = counted.filter((trip) => isDelivered(trip, now)).length;
   const planned = counted.filter((trip) => ["expected", "firm"].includes(stageOf(trip, now))).length;
   return { delivered, onTheWay: counted.length - delivered - planned, planned };
 }

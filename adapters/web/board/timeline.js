@@ -6,11 +6,11 @@ const ROWS_AROUND = 45;
 function timelineView() {
   const { model } = board;
   const all = model.duties(model.chosenDay());
-  const wanted = (trip) => matchesSearch(trip) && (!board.terminal || trip.terminal === board.terminal);
-  const duties = all.filter((duty) => duty.trips.some(wanted));
-  const trips = duties.reduce((sum, duty) => sum + duty.trips.filter(wanted).length, 0);
-  const pointed = model.trips.find((trip) => trip.id === board.pointed);
-  const details = h(".details", {}, pointed ? tripDetails(pointed) : quiet("pointAt"));
+  const wanted = (run) => run.boxes.some((box) => matchesSearch(box) && (!board.terminal || box.terminal === board.terminal));
+  const duties = all.filter((duty) => duty.runs.some(wanted));
+  const trips = duties.reduce((sum, duty) => sum + duty.runs.filter(wanted).length, 0);
+  const pointed = model.runs.find((trip) => trip.id === board.pointed);
+  const details = h(".details", { is: { tall: model.showsSteps } }, pointed ? tripDetails(pointed) : quiet("pointAt"));
   const tools = h(
     ".tools",
     {},
@@ -18,8 +18,9 @@ function timelineView() {
     terminalPicker(),
     searchBox(),
     zoomPicker(),
-    h("span.count", {}, say("showing", { trucks: figure(duties.length), trips: figure(trips) })),
+    h("span.count", {}, say(model.showsSteps ? "showingRuns" : "showing", { trucks: figure(duties.length), trips: figure(trips) })),
     legend(["loading", "driving", "atTerminal", "pause", ...(model.isQueue ? ["expected", "overdue"] : ["frozen"])]),
+    model.showsSteps && h(".legend", {}, say("arrows")),
   );
   return h(".timeline", {}, tools, duties.length ? [chart(all, duties, wanted, details), details] : quiet("noTrips"));
 }
@@ -45,21 +46,30 @@ function chart(all, duties, wanted, details) {
     return [start, Math.max(start + trip.back - trip.load, trip.reported ? drawnAt : 0)];
   };
   const from = model.hourOf(Math.min(...all.map((duty) => duty.start)));
-  const to = model.hourOf(Math.max(...all.flatMap((duty) => duty.trips.map((trip) => extent(trip)[1]))) + 59);
+  const to = model.hourOf(Math.max(...all.flatMap((duty) => duty.runs.map((trip) => extent(trip)[1]))) + 59);
   const { place, axis, share } = scale(from, to, 1);
-  const changed = model.changedTrips();
+  const changed = model.changedRuns();
   const bar = (trip) => {
     const [start, end] = extent(trip);
     const phase = (minute) => percent(Math.min(1, (minute - trip.load) / (end - start)));
-    const isAtTerminal = trip.reported === "arrived" && trip.back - trip.drive_min < drawnAt;
-    const phases = {
-      "--loaded": phase(trip.load + model.yard.loading_min),
-      "--arrives": phase(trip.arrive),
-      "--leaves": phase(isAtTerminal ? drawnAt : Math.max(trip.arrive, trip.back - trip.drive_min)),
+    const last = trip.boxes.at(-1);
+    const lateMin = trip.back - minuteOf(trip.return_at);
+    const leaves = (box) => {
+      const planned = minuteOf(box.leave_at) + (box.terminal === last.terminal ? lateMin : 0);
+      return Math.max(box.arrive, planned, box.reported === "arrived" ? drawnAt : 0);
     };
-    const style = { ...place(start, end), ...phases, "--colour": model.terminal(trip.terminal).colour };
-    const is = { faint: !wanted(trip), changed: changed.has(trip.id), missed: trip.missed, expected: !trip.firm, overdue: isOverdue(trip, drawnAt) };
-    return h(".trip", { style, is, trip }, !trip.firm && "≈ ", trip.terminal);
+    const phases = {
+      "--loaded": phase(trip.load + loadingMin(trip)),
+      "--arrives": phase(trip.arrive),
+      "--leaves": phase(leaves(trip)),
+      "--arrives-last": phase(last.arrive),
+      "--leaves-last": phase(leaves(last)),
+      "--unloads": isImport(last) && !trip.reported ? phase(trip.back - model.yard.loading_min * trip.legs.at(-1).length) : "100%",
+    };
+    const style = { ...place(start, end), ...phases, "--colour": model.terminal(trip.terminal).colour, "--colour-last": model.terminal(last.terminal).colour };
+    const label = model.showsSteps ? trip.legs.map((boxes) => boxes.map(arrow).join("") + boxes[0].terminal).join(" ") : trip.terminal;
+    const is = { faint: !wanted(trip), changed: changed.has(trip), missed: trip.boxes.some((box) => box.missed), expected: !trip.firm, overdue: isOverdue(trip, drawnAt) };
+    return h(".trip", { style, is, trip }, !trip.firm && "≈ ", label);
   };
   const rest = ({ start, end, firm }) => h(".rest.pause", { style: place(start, end), title: `${say(firm ? "pause" : "expectedPause")} ${model.clock(start)}–${model.clock(end)}` });
   const tracks = duties.map(() => h(".track"));
@@ -67,8 +77,8 @@ function chart(all, duties, wanted, details) {
   const fillRowsInView = () => {
     const first = Math.floor(element("chart").scrollTop / tracks[0].parentNode.offsetHeight);
     for (let index = Math.max(0, first - ROWS_AROUND); index < Math.min(tracks.length, first + 2 * ROWS_AROUND); index++) {
-      const { trips, pause } = duties[index];
-      if (!tracks[index].firstChild) tracks[index].append(...(pause ? [rest(pause)] : []), ...trips.map(bar));
+      const { runs, pause } = duties[index];
+      if (!tracks[index].firstChild) tracks[index].append(...(pause ? [rest(pause)] : []), ...runs.map(bar));
     }
   };
   const [past, frozen, line] = [h(".past"), h(".frozen"), h(".nowline")];
@@ -91,11 +101,12 @@ function chart(all, duties, wanted, details) {
 
 function tripDetails(trip) {
   const now = board.now();
+  const truck = [h("b", {}, trip.truck), ...(board.model.isQueue ? [stageMark(trip, now)] : [])];
+  if (board.model.showsSteps) return [...truck, h("small", {}, trip.run), steps(trip, now)];
   return [
-    h("b", {}, trip.truck),
-    ...(board.model.isQueue ? [stageMark(trip, now)] : []),
+    ...truck,
     chip(trip.terminal),
-    h("span", {}, [trip.vessel, trip.voyage, trip.container].filter(Boolean).join(" ")),
+    h("span", {}, [trip.vessel, trip.voyage, ...sizeAndLot(trip), trip.container].filter(Boolean).join(" ")),
     labelled("load", loadTime(trip, now)),
     ...roadTimes(trip, now),
     labelled("slot", span(trip.slot_start, trip.slot_end)),

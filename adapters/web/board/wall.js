@@ -11,23 +11,24 @@ function wallView() {
 function loadingPanel(now) {
   const { model } = board;
   const waits = (trip) => ["expected", "firm"].includes(stageOf(trip, now)) || isLoading(trip, now);
-  const coming = model.trips.filter(waits).sort((a, b) => b.firm - a.firm);
-  const [changed, today] = [model.changedTrips(), model.local(now).slice(0, 10)];
+  const coming = model.runs.filter(waits).sort((a, b) => b.firm - a.firm);
+  const [changed, today] = [model.changedRuns(), model.local(now).slice(0, 10)];
   const countdown = (trip) => {
-    if (trip.firm) return trip.load <= now ? say("loadsNow") : duration(trip.load - now);
+    if (trip.firm) return trip.load <= now ? say(isImport(trip) ? "setsOff" : "loadsNow") : duration(trip.load - now);
     return trip.load <= now ? say("awaitsTruck") : `≈ ${duration(trip.load - now)}`;
   };
   const row = (trip) => {
-    const is = { now: isLoading(trip, now), soon: trip.firm && trip.load <= now + model.yard.freeze_min, changed: changed.has(trip.id), expected: !trip.firm };
+    const legs = (draw) => trip.legs.map((boxes) => (model.showsSteps ? h(".leg", {}, draw(boxes)) : draw(boxes)));
+    const is = { now: isLoading(trip, now), soon: trip.firm && trip.load <= now + model.yard.freeze_min, changed: changed.has(trip), expected: !trip.firm };
     return h(
       ".departure",
       { is },
       h("span.countdown", {}, countdown(trip)),
       h("span.at", {}, loadTime(trip, now), !trip.load_at.startsWith(today) && h("small", {}, dayName(trip.load_at.slice(0, 10)))),
       h("span.truck", {}, driverLink(trip.truck), model.isQueue && h(`small.stage.is-${trip.firm ? "firm" : "expected"}`, {}, say(trip.firm ? "firm" : "expected")), is.changed && h("small.flag", {}, say("changed"))),
-      h("span.to", {}, chip(trip.terminal)),
-      h("span.vessel", {}, h("span", {}, trip.vessel), h("small", {}, [trip.voyage, trip.container].filter(Boolean).join(" · "))),
-      h("span.slot", {}, span(trip.slot_start, trip.slot_end)),
+      h("span.to", {}, legs(([box]) => h("span", {}, model.showsSteps && h("small.way", {}, stepName(box)), chip(box.terminal)))),
+      h("span.vessel", {}, legs((boxes) => [h("span", {}, distinct(boxes.map((box) => box.vessel)).join(" + ")), h("small", {}, aboutBoxes(boxes))])),
+      h("span.slot", {}, legs(([box]) => span(box.slot_start, box.slot_end))),
     );
   };
   const heading = h(".departure.heading", {}, ["countdown", "load", "truck", "terminal", "vessel", "slot"].map((key) => h("span", {}, say(key))));
@@ -36,14 +37,14 @@ function loadingPanel(now) {
   const shown = groupBy(coming.slice(0, WALL_ROWS), (trip) => trip.firm);
   const expected = shown.has(false) && [h("p.divide", {}, say("expectedBelow")), shown.get(false).map(row)];
   const rows = coming.length ? [heading, shown.get(true)?.map(row), expected] : quiet(model.trips.length ? "noMore" : "noPlan");
-  return panel("departures", title, h(".scroll.table", { id: "departures" }, rows));
+  return panel("departures", title, h(".scroll.table", { id: "departures", is: { legs: model.showsSteps } }, rows));
 }
 
 function wallTiles(now) {
   const { model } = board;
   const day = model.currentDay(now);
   const { delivered, onTheWay, planned } = progressOf(model.trips.filter((trip) => trip.day === day), now);
-  const out = model.trips.filter((trip) => stageOf(trip, now) === "underWay");
+  const out = model.runs.filter((trip) => stageOf(trip, now) === "underWay");
   const overdue = out.filter((trip) => isOverdue(trip, now)).length;
   const trucks = model.crew(day)?.size ?? model.duties(day).length;
   const stranded = model.plan.undelivered.reduce((sum, row) => sum + row.at_risk, 0);
@@ -96,7 +97,7 @@ function bookingRow({ kind, before, after }) {
   const trip = after ?? before;
   const now = minuteOf(board.model.topics.changes.at);
   const slot = (one) => `${timeOn(one.slot_start, now)}–${hhmm(one.slot_end)}`;
-  const box = trip.container ?? trip.vessel;
+  const box = boxName(trip);
   if (before?.firm) {
     const what = h("b", {}, before.truck, " ", timeOn(before.load_at, now));
     return h("p.change.cancelled", {}, h("span.kind", {}, say("withdrawn")), what, chip(trip.terminal), h("small", {}, say("waitsAgain", { box, slot: slot(after) })));
@@ -120,6 +121,7 @@ function changeRow({ kind, before, after }) {
     h("span.kind", {}, say(kind)),
     h("b", {}, trip.truck, " ", time(trip)),
     chip(trip.terminal),
-    replaced && h("small", {}, say("was", { before: replaced.filter(Boolean).join(" ") })),
+    board.model.showsSteps && h("span", {}, boxName(trip)),
+    replaced && replaced.some(Boolean) && h("small", {}, say("was", { before: replaced.filter(Boolean).join(" ") })),
   );
 }
