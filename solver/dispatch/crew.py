@@ -23,6 +23,8 @@ OVERTIME_MIN = 4.0
 """What a driver of the crew may expect to work past the end of the shift."""
 ROUGH_DAYS, FEWEST_DAYS, MOST_DAYS = 6, 4, 200
 """For finding about the right size, and the limits for settling it. More would not change the figures as shown."""
+STEADY_DAYS, FEWEST_TRIPS = 16, 6000
+"""However short the time, the size is settled on so many days or trips, or luck would decide on several trucks."""
 TRIALS = 6
 """About so many crews are tried in settling the size."""
 TRIP_S = 16e-6
@@ -49,7 +51,7 @@ def size_crews(
         return ()
     sizing, budget = Sizing(problem, plan, times, seed), Budget(seconds if timed else None, None)
     sizing.settle(days_for(seconds, trips, ROUGH_DAYS, 0.2), budget)
-    sizing.settle(days_for(seconds, trips, MOST_DAYS, 0.8), budget)
+    sizing.settle(max(days_for(seconds, trips, MOST_DAYS, 0.8), min(STEADY_DAYS, FEWEST_TRIPS // trips)), budget)
     return sizing.crews()
 
 
