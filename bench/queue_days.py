@@ -31,8 +31,14 @@ CAPS = {"crew-paper": (30,), "crew-rush": (29,), "crew-shifts": (16, 8, 25)}
 UNSEEN = "classic/101", "rush/101", "shifts/101"
 """The rule's numbers were chosen on seeds below 5, with a look at the crew-* days."""
 DAYS, QUICK_DAYS = 20, 100
-SEARCH_S, CREW_S = 3.0, 1.6
+SEARCH_S, CREW_S = 2.5, 1.6
 """About what `drayd plan --crew` gives each."""
+SEARCHES = {
+    "Random": {"flows": False, "learns": False},
+    "Pheromone": {"flows": False},
+    "Fluid, then random": {"learns": False},
+    "Fluid, then pheromone": {},
+}
 USUAL = Disturbances()
 COLUMNS = "Trucks used", "Lost", "Late", "Rebooked", "Missed breaks", "Overtime, min", "CO2, kg"
 
@@ -48,8 +54,8 @@ def solved(name, counts=None):
     return problem, solve(problem, Options(iterations=3))
 
 
-def searched(problem, plan, *, learns=True):
-    return search_bookings(problem, plan, Times(problem.site.zone), Budget(SEARCH_S, None, process_time), learns=learns)
+def searched(problem, plan, **how):
+    return search_bookings(problem, plan, Times(problem.site.zone), Budget(SEARCH_S, None, process_time), **how)
 
 
 def booked(problem, plan):
@@ -106,10 +112,10 @@ def targets(pool):
 
 
 def ants_of(name):
-    """One crew for all three: the one that the solver's bookings need at twice the usual risk."""
+    """One crew for all: the one that the solver's bookings need at twice the usual risk."""
     problem, plan = solved(name)
     crews = size_crews(replace(problem, site=replace(problem.site, risk=0.01)), plan, Times(problem.site.zone), 0.4)
-    plans = plan, searched(problem, plan, learns=False), searched(problem, plan)
+    plans = plan, *(searched(problem, plan, **how) for how in SEARCHES.values())
     return [(fresh_strain(problem, one, crews), one.co2_kg / plan.co2_kg - 1) for one in plans]
 
 
@@ -117,11 +123,13 @@ def ants(pool):
     names, ratios = [*CAPS, *UNSEEN, "classic/102", "rush/102"], []
     header("Day", "Search", "Strain", "Lost", "Missed slots", "Plan's CO2")
     for name, results in zip(names, pool.map(ants_of, names), strict=True):
-        for how, (strain, co2) in zip(("None", "Random", "Pheromone"), results, strict=True):
+        for how, (strain, co2) in zip(("None", *SEARCHES), results, strict=True):
             row(name, how, f"{strain.total:.2f}", f"{sum(strain.lost):.2f}", f"{sum(strain.missed):.2f}", f"{co2:+.2%}")
         ratios.append([strain.total / results[0][0].total for strain, _ in results[1:]])
-    random, pheromone = map(geometric_mean, zip(*ratios, strict=True))
-    print(f"\nStrain over that with no search, geometric mean: random {random:.2f}, pheromone {pheromone:.2f}.")
+    print()
+    header("Search", "Strain over that with no search, geometric mean")
+    for how, its in zip(SEARCHES, zip(*ratios, strict=True), strict=True):
+        row(how, f"{geometric_mean(its):.2f}")
 
 
 def learning_of(name):

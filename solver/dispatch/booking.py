@@ -8,6 +8,7 @@ from solver.dispatch.colony import Colony
 from solver.dispatch.crew import ROUGH_DAYS, Sizing, days_for, size_crews
 from solver.dispatch.lanes import Lanes
 from solver.dispatch.outset import open_trips
+from solver.dispatch.steering import head_start
 from solver.dispatch.times import Times
 from solver.options import Listener, Options
 from solver.plan import Crew, Plan
@@ -57,9 +58,19 @@ def book(
 
 
 def search_bookings(
-    problem: Problem, plan: Plan, times: Times, budget: Budget, seed: int = 0, *, learns: bool = True
+    problem: Problem,
+    plan: Plan,
+    times: Times,
+    budget: Budget,
+    seed: int = 0,
+    *,
+    learns: bool = True,
+    flows: bool = True,
 ) -> Plan:
-    """A plan with the same boxes and no more trucks, whose bookings do better on simulated days, or else this one."""
+    """A plan with the same boxes and no more trucks, whose bookings do better on simulated days, or else this one.
+
+    Without `flows`, the ants set out from the solver's own bookings.
+    """
     trips = open_trips(problem, plan)
     promised = {(trip.id, trip.slot_start) for trip in problem.standing}
     boxes = sum((trip.id, trip.slot_start) not in promised for trip in trips)
@@ -71,7 +82,11 @@ def search_bookings(
     lanes = Lanes(problem, plan, start.stock.table)
     if budget.seconds < float("inf"):
         budget.seconds = min(budget.seconds, budget.elapsed_s + SEARCH_S_PER_BOX * boxes)
-    if not (lanes.movable() and (better := Colony(lanes, start, seed, learns=learns).search(budget))):
+    better = None
+    if flows and (steered := head_start(lanes, start, {(one.truck, one.day) for one in plan.duties}, budget, seed)):
+        better = lanes = steered[0]
+        start = steered[1]
+    if not (lanes.movable() and (better := Colony(lanes, start, seed, learns=learns).search(budget) or better)):
         return plan
     verify(problem, searched := better.plan())
     return searched

@@ -9,8 +9,10 @@ from solver.budget import Budget
 from solver.check import verify
 from solver.dispatch.booking import book, search_bookings
 from solver.dispatch.crew import size_crews
+from solver.dispatch.fluid import fluid_bookings
 from solver.dispatch.lanes import Lanes
 from solver.dispatch.outset import outset
+from solver.dispatch.steering import steered
 from solver.dispatch.stock import Stock
 from solver.dispatch.times import Times
 from solver.dispatch.world import Disturbances, QuickDay, Start, some_days
@@ -70,6 +72,41 @@ def test_whatever_the_ants_do_the_plan_stays_lawful_and_keeps_its_promises(seed)
     crews = size_crews(problem, moved, TIMES, 0, timed=False)
     called = {(truck, crew.day) for crew in crews for _, trucks in crew.groups for truck in trucks}
     assert {(trip.truck, trip.day) for trip in moved.trips if trip not in problem.started} <= called
+
+
+def proposals(problem, plan):
+    start = outset(problem, plan, TIMES, {(duty.truck, duty.day) for duty in plan.duties})
+    stock, crew = Stock.of(start), [driver for driver in start.drivers if driver.in_crew]
+    lanes = Lanes(problem, plan, stock.table)
+    return lanes, stock, list(fluid_bookings(stock, crew, crew, lanes.movable(), Budget(None, None)))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_fluid_books_every_box_within_the_quotas_and_steering_towards_it_is_lawful(seed):
+    random = Random(seed)
+    problem = released(random_day(random, minutes=(600, 2000)[seed % 2], trip_min=90, boxes=14, trucks=4))
+    problem = under_way(problem, random) if seed % 3 == 0 else problem
+    plan = solve(problem, Options(iterations=1))
+    lanes, stock, found = proposals(problem, plan)
+    assert found or not lanes.movable()
+    for wanted in found:
+        for jobs in stock.table.of_call.values():
+            assert sum(wanted[job.number] - len(stock.boxes[job.number]) for job in jobs) == pytest.approx(0, abs=1e-6)
+        for jobs, left in zip(stock.table.in_slot, stock.places_left, strict=True):
+            assert sum(wanted[job.number] - len(stock.boxes[job.number]) for job in jobs) <= max(0, left) + 1e-6
+        verify(problem, moved := steered(lanes, stock, wanted, 40, Budget(None, None), random)[0].plan())
+        assert (len(moved.trips), moved.trucks <= plan.trucks) == (len(plan.trips), True)
+
+
+def test_the_fluid_books_away_from_the_end_of_a_shift_and_steering_follows():
+    """The solver prefers the last slots, which have the shortest waits."""
+    site = make_site([{"name": "day", "count": 1, "shift": {"start": "07:00", "end": "16:00"}}], dispatch="queue")
+    slots = quota(2, range(8, 14), gate_wait_min=15), quota(2, [14, 15], gate_wait_min=10)
+    problem = make_problem(forecast(3), *slots, site=site, start="06:00")
+    plan = solve(problem, Options(iterations=1))
+    lanes, stock, found = proposals(problem, plan)
+    moved = steered(lanes, stock, found[1], 40, Budget(None, None), Random(0))[0].plan()
+    assert max(trip.slot_start for trip in moved.trips) < at("14:00") <= max(trip.slot_start for trip in plan.trips)
 
 
 def test_the_ants_find_bookings_that_miss_fewer_slots_on_days_that_they_never_saw():
