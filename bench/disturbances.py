@@ -44,7 +44,7 @@ def main(_):
     buffers()
 
 
-def buffers(live_runs=2):
+def buffers(live_runs=1):
     """With trucks to spare, so that the buffer costs trucks and not boxes."""
     day = example_document("crew-paper")
     day["fleet"][0]["count"] = 60
