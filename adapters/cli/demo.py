@@ -23,10 +23,12 @@ from adapters.mqtt.embedded import embedded_broker, free_port
 from adapters.wiring import wired
 from daemon.state.wording import why
 from daemon.yard import Yard
+from solver.model.savings import savings
 
 WHOLE_DAY_S = 240.0
 FASTEST_DAY_S = 15.0
 """A shorter demo shows only the beginning of the day."""
+_DELIVERED_BY = {"export": {"left", "returned"}, "import": {"returned"}}
 
 
 def demo(
@@ -35,7 +37,7 @@ def demo(
     ] = WHOLE_DAY_S,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The board's port, if it is free.")] = 8080,
 ) -> None:
-    """Run the real daemon and made-up drivers through a generated day, on a fast clock."""
+    """Run the real daemon and made-up drivers through a generated two-way day, on a fast clock."""
     day = read_object(Path(str(files("config") / "demo.json")))
     script = day.pop("script")
     begins, ends = (datetime.fromisoformat(script[key]).timestamp() for key in ("begins", "ends"))
@@ -65,10 +67,10 @@ def demo(
 
 
 def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:
-    """The boxes as the daemon knows them. One counts as delivered once its truck has left the terminal without it."""
+    """The boxes as the daemon knows them, and the runs that have started."""
     revision, past = yard.state.revision, yard.past()
     taken = [one for one in past.by_id.values() if not one.trip.missed]
-    delivered = sum(bool(one.journey.seen.keys() & {"left", "returned"}) for one in taken)
+    delivered = sum(bool(one.journey.seen.keys() & _DELIVERED_BY[one.trip.call.direction]) for one in taken)
     boxes, left = sum(call.boxes for call in revision.calls), revision.plan.undelivered
     parts = {
         "on the way": len(taken) - delivered,
@@ -80,4 +82,14 @@ def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:
     yield from (f"  {row.boxes} for {row.call.vessel}: {why(row.reason, row.detail)}" for row in left)
     trucks, turned_away = len({trip.truck for trip in past.started}), len(past.by_id) - len(taken)
     yield f"Trucks: {trucks}. Trips: {len(past.by_id)}, with {turned_away} turned away."
+    if past.started:
+        saved = savings(revision.site, past.started)
+        alone_kg = saved.co2_saved_kg + sum(trip.co2_kg for trip in past.started)
+        imports = sum(call.boxes for call in revision.calls if call.key.direction == "import")
+        yield f"Runs: {saved.runs}, of which {saved.two_way_share:.0%} two-way."
+        yield f"Driven empty: {saved.empty_km:.0f} of {saved.km:.0f} km."
+        yield (
+            f"As planned, they save {saved.co2_saved_kg:.0f} kg of CO2 ({saved.co2_saved_kg / alone_kg:.0%}) "
+            f"against one box a run. The day is generated, with {imports} imports and {boxes - imports} exports."
+        )
     yield f"Events that the drivers reported: {drivers.reported}, with {len(drivers.rejected)} rejected."

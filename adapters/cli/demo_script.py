@@ -79,7 +79,7 @@ class Play:
 
     def _tell_of(self, event: Document) -> None:
         if event["event"] == "missed":
-            self._narrate(f"{event['truck']} is turned away at the gate.")
+            self._narrate(f"{event['truck']} is turned away at the gate, for {event['trip']}.")
         elif event["event"] == "delayed" and (back := event.get("expected_return_at")):
             self._narrate(f"{event['truck']} needs a repair on its way back, and is expected at {back[11:16]}.")
 

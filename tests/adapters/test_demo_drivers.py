@@ -9,7 +9,7 @@ from tests.support.days import at, iso, make_site
 
 def trip(name="trip-1", truck="truck-01", load="08:00", firm=True):
     call = {"terminal": "A", "vessel": "ANNA", "voyage": "1E", "slot_start": iso("08:00"), "slot_end": iso("12:00")}
-    return call | {"id": name, "truck": truck, "load_at": iso(load), "firm": firm}
+    return call | {"id": name, "run": name, "direction": "export", "truck": truck, "load_at": iso(load), "firm": firm}
 
 
 def tell(drivers, revision, *trips):
@@ -60,3 +60,16 @@ def test_the_same_seed_gives_the_same_disturbed_day():
     assert counts["loaded"] == counts["returned"] == counts["left"] + counts["missed"] == 500
     assert 0 < counts["missed"] < 25
     assert 0 < counts["delayed"] < 50
+
+
+def two_way_run(fetch_by):
+    fetch = {"run": "trip-1", "direction": "import", "terminal": "B", "slot_end": iso(fetch_by)}
+    drivers = Drivers(make_site(), chance=Disturbances(breakdowns=0, turn_aways=0, stay_factor=0.1))
+    tell(drivers, 1, trip("trip-2") | fetch, trip())
+    return [(event["event"], event["trip"][-1]) for _ in range(2) for event in drivers.reports(at("14:00"))]
+
+
+def test_a_driver_reports_at_both_terminals_and_names_the_import_that_was_missed():
+    first = [("loaded", "1"), ("arrived", "1"), ("left", "1"), ("arrived", "2")]
+    assert two_way_run("12:00") == [*first, ("left", "2"), ("returned", "1")]
+    assert two_way_run("08:01") == [*first, ("missed", "2"), ("returned", "1")]
