@@ -17,6 +17,7 @@ SECTIONS = (
     "dispatching",
     "disturbances",
     "queue_days",
+    "two_way",
 )
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -1,4 +1,4 @@
-"""Each example, solved by the first release and by this code in turns, each time in a fresh process."""
+"""Each example of the first release, solved by it and by this code in turns, each time in a fresh process."""
 
 import io
 import json
@@ -43,7 +43,8 @@ def main(args):
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder)
-        for name, path in examples().items():
+        released = {path.stem for path in Path(folder).rglob("*.json")}
+        for name, path in ((name, path) for name, path in examples().items() if name in released):
             if name in TWO_WAY_KINDS:  # The release knows no imports.
                 continue
             seeds = range(SEEDS.get(name, USUAL_SEEDS))
