@@ -318,6 +318,7 @@ class PlacesPayload(TypedDict):
     slot_start: str
     slot_end: str
     places: int
+    direction: NotRequired[Literal["export", "import"]]
 
 
 class AdviceItem(TypedDict):

@@ -27,7 +27,14 @@ def turn_day(state: State, site: Site, past: Past, day: date) -> set[str]:
     else:
         trips += [past.by_id[trip.id].trip if trip.id in past.by_id else trip for trip in state.closed]
     begins = day_start(site, day)
-    state.closed = tuple(trip for trip in trips if trip.id in past.by_id and _is_over(trip, site, past, begins))
+    open_calls = {call.key for call in state.revision.calls if call.cutoff > begins}
+    state.closed = tuple(
+        trip
+        for trip in trips
+        if trip.id in past.by_id
+        and _is_over(trip, site, past, begins)
+        and not (trip.call in open_calls and _is_stranded(trip, past, begins))
+    )
     closed_ids = {trip.id for trip in state.closed}
     if site.learn_times:
         fresh = (past.by_id[name] for name in closed_ids - past.instructions.closed)
@@ -46,6 +53,14 @@ def _is_over(trip: Trip, site: Site, past: Past, begins: Minute) -> bool:
     is_back = not awaited or awaited.journey is not past.by_id[trip.id].journey
     slots_end = max(trip.slot_end, *(one.slot_end for one in past.by_id[trip.id].journey.trips))
     return is_back and max(trip.free_at, slots_end, shift_ends if shift_ends < NEVER else 0) <= begins
+
+
+def _is_stranded(trip: Trip, past: Past, begins: Minute) -> bool:
+    """Its truck broke down on the way and is still down, and nobody has said what became of the box."""
+    is_silent = not past.by_id[trip.id].journey.seen.keys() - {"loaded", "down", "delayed"}
+    return is_silent and any(
+        begins in down and trip.load_at <= down.start < trip.arrive_at for down in past.outages(trip.truck)
+    )
 
 
 def _forget_reports(state: State, past: Past, gone: set[str], before: Minute) -> None:

@@ -283,7 +283,7 @@ class Views:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""
         usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
         slots = ((one, usage.slots.at(one.terminal, one.slot_start)) for one in explanation.binding)
-        binding = [one for one, slot in slots if slot and not usage.places_left(slot)]
+        binding = [one for one, slot in slots if slot and not usage.places_left(slot, one.direction)]
 
         def places(asked: Iterable[Places]) -> list[payloads.PlacesPayload]:
             return [
@@ -292,6 +292,7 @@ class Views:
                     "slot_start": self.time(one.slot_start),
                     "slot_end": self.time(one.slot_end),
                     "places": one.places,
+                    "direction": one.direction,
                 }
                 for one in asked
             ]

@@ -46,6 +46,7 @@ class Scheduler:
         self._first_at = self._last_at = self._retry_at = 0.0
         self._waiting, self._failures_in_a_row = False, 0
         self._looked_in: int | None = None
+        self._looked_at_danger = False
 
     def heard(self) -> None:
         """An input has come. Even one that changes nothing belongs to its burst."""
@@ -95,8 +96,10 @@ class Scheduler:
         self._yard.fall_back()
 
     def _look_ahead(self) -> None:
-        if (period := self._yard.now() // LOOK_EVERY_MIN) != self._looked_in:
-            self._looked_in = period
+        """Once a period, and once more in it if a box comes into danger: a call-in cannot wait for the next."""
+        period, in_danger = self._yard.now() // LOOK_EVERY_MIN, bool(self._yard.state.revision.endangered)
+        if period != self._looked_in or (in_danger and not self._looked_at_danger):
+            self._looked_in, self._looked_at_danger = period, in_danger
             if situation := self._yard.situation():
                 self._errands.run(partial(look_ahead, situation), LOOK_S, self._looked)
 

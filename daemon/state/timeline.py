@@ -180,7 +180,9 @@ def _assumed(timeline: Timeline, trip: Trip, others: tuple[Trip, ...], following
         return None
     if held_up and any(one.journey.seen and one.journey.surely_out_until > trip.load_at for one in before):
         return None
-    doubtful = held_up or any(trip.load_at in outage[1:] for outage in timeline.outages)
+    # A truck that fails in the very minute has the box on, unless it is one that would have said so.
+    first_minute = 0 if any("loaded" in one.journey.seen for one in before) else 1
+    doubtful = held_up or any(trip.load_at in outage[first_minute:] for outage in timeline.outages)
     if doubtful and trip.arrive_at > now:
         return None
     is_late = not doubtful and late > site.arrival_margin_min

@@ -81,7 +81,7 @@ WHY = {
     "few_expected": "the slots still to be released are unlikely to be enough; ask the terminal for places",
     "no_import_places": "the slots in the free time have an import quota of 0; ask the terminal for import places",
     "free_time_ends": "no truck can arrive before the free time ends; ask the carrier for more free time",
-    "release_late": "the containers are not released, and their free time is nearly or wholly over; "
+    "release_late": "the containers are not released, and under 12 hours of their free time are left; "
     "ask the terminal to release them, or the carrier for more free time",
 }
 """Why boxes are in no trip, and what would help: by detail, and by reason for those that have none."""
@@ -95,7 +95,7 @@ ALERTS = {
     "boxes_window": _WILL_MISS,
     "boxes_terminal": _WILL_MISS,
     "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: {{why}}",
-    "free_time": f"{{boxes}} boxes from {_CALL} may not be fetched before their free time ends at {{time}}: {{why}}",
+    "free_time": f"{{boxes}} boxes from {_CALL} may not be fetched before the free time ends at {{time}}: {{why}}",
     "no_place": _ON_ITS_WAY + "the slot of {time} has no place left for it",
     "no_call": _ON_ITS_WAY + "{vessel} {voyage} no longer takes the box at {time}",
     "too_late": _ON_ITS_WAY + "will arrive after its slot ends at {time}",

@@ -138,10 +138,10 @@ def _sure_gain(before: Strain, after: Strain) -> float:
 
 
 def prospect(situation: Situation) -> Prospect:
-    """The rule plays on with mean round trips, and rebooks nothing."""
+    """The rule plays on with mean round trips, and neither rebooks a run nor splits it."""
     stock, departures = Stock.of(situation), {}
     stock.unplaced.clear()
-    stock.places_left = [0] * len(stock.places_left)
+    stock.places_left, stock.may_split = [0] * len(stock.places_left), False
 
     def expect(truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         departures[box] = Departure(box, *truck.key, load_at)

@@ -30,6 +30,7 @@ class Stock:
         self.shared: dict[str, Booking] = {}
         """The runs with several boxes. Everywhere else such a run stands as its first box."""
         self.splits: list[str] = []
+        self.may_split = True
 
     @classmethod
     def of(cls, situation: Situation, coming_back: Iterable[Cargo] = ()) -> "Stock":
@@ -92,7 +93,7 @@ class Stock:
         for box, call in unplaced:
             earliest = max(load_at, self.ready_at.get(box, 0) + 1)
             chain = self._chain(call, earliest + ROOM_MIN, load_at) or self._chain(call, earliest, load_at)
-            if not chain and isinstance(call, Shared):
+            if not chain and self.may_split and isinstance(call, Shared):
                 alone = self.shared[box].parted()
                 unplaced += [(one.id, one.call) for one in alone]
                 if box in self.ready_at:

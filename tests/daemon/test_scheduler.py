@@ -13,7 +13,7 @@ from daemon.scheduler.solves import Scheduler
 from solver.dispatch.lookahead import LOOK_EVERY_MIN
 from solver.model.assemble import assemble
 from solver.plan import Bounds, Explanation, Places
-from tests.support.days import at, forecast, make_site, quota
+from tests.support.days import at, event, forecast, iso, make_site, quota
 
 
 class Hand:
@@ -219,6 +219,22 @@ def test_the_queue_looks_ahead_once_in_each_period_of_a_day_under_way(desk):
             looks += 1
             rig.main.finish()
     assert looks == 2
+
+
+def test_a_box_that_comes_into_danger_does_not_wait_for_the_next_period(desk):
+    desk.restart(make_site([{"name": "truck", "count": 1}], dispatch="queue"))
+    rig = Rig(desk)
+    rig.solve(forecast(2, cutoff="10:00"), quota(1, [8, 9]))
+    desk.go_to("07:37")
+    rig.wait(0)
+    rig.main.finish()
+    desk.go_to("07:40")
+    desk.send(event("truck-01", "delayed", "07:40", expected_return_at=iso("15:00")))
+    rig.wait(0)
+    assert rig.main.task == "look_ahead"
+    rig.main.finish()
+    rig.wait(0)
+    assert not rig.main.task
 
 
 def test_revisions_without_a_solve_are_gathered_by_what_they_cost():

@@ -14,7 +14,7 @@ from solver.dispatch.world import Disturbances
 from solver.model.runs import runs_of
 from solver.model.usage import Usage
 from solver.options import Options
-from tests.support.days import at, event, forecast, iso, make_problem, quota, site_document
+from tests.support.days import at, event, forecast, iso, make_problem, make_site, quota, site_document
 from tests.support.desk import Desk
 from tests.support.drivers import Drivers, truck_topic
 
@@ -146,3 +146,14 @@ def test_a_simulated_two_way_day_without_disturbances_emits_what_was_planned():
     plan, crews = book(problem, Options(iterations=3), Times(site.zone))
     outcome = QueueDay(problem, plan, crews, Road(problem, Disturbances(0, None, 0, 0, 0), "0")).play()
     assert (outcome.missed_cutoffs, outcome.rebooked, outcome.co2_kg) == (0, 0, pytest.approx(plan.co2_kg))
+
+
+def test_the_forecast_keeps_a_run_whole_that_only_its_import_could_still_make(tmp_path):
+    site = make_site([{"name": "t", "count": 1}], dispatch="queue")
+    with Desk(tmp_path / "yard.db", site, "07:30") as desk:
+        desk.send(forecast(2, "08:00", "10:00"), forecast(2, "08:00", "10:00", direction="import"), quota(2, [8, 9]))
+        desk.send(forecast(1, "14:00", "15:00", vessel="LATER"), quota(1, [14]))
+        desk.go_to("07:36")
+        desk.go_to("08:34")
+        desk.send(event("t-01", "loaded", "08:34", trip="trip-0001"))  # Back a minute too late for the next export.
+        assert len(desk.plan.trips) + desk.plan.boxes_left == 5

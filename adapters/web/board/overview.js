@@ -102,7 +102,8 @@ function vesselsPanel() {
 function advicePanel() {
   const { advice = [], peaks = [], binding = [] } = board.model.topics.advice ?? {};
   const period = (start, end) => `${dayAndTime(start)}–${hhmm(end)}`;
-  const places = (sign) => (one) => h(".line", {}, chip(one.terminal), period(one.slot_start, one.slot_end), h("b.end", {}, sign, one.places));
+  const pool = (one) => (one.direction === "import" ? ` · ${say("import")}` : "");
+  const places = (sign) => (one) => h(".line", {}, chip(one.terminal), period(one.slot_start, one.slot_end) + pool(one), h("b.end", {}, sign, one.places));
   const gain = (one) => (one.boxes_gained ? say("gainsBoxes", { count: one.boxes_gained }) : say("savesTrucks", { count: one.trucks_saved }));
   return panel(
     "advice",

@@ -176,6 +176,7 @@ const WHY = {
   fleet: "没有车辆或装箱位能及时空出",
   window: "车辆无法及时到达；请申请延后截港",
   awaiting_quota: "后续时段尚未发布",
+  awaiting_release: "码头尚未放行这些集装箱",
   replanning: "正在重新计划",
   terminal: "配置中没有该码头；请重新添加，或取消该航次的预报",
   no_slots: "开港至截港之间没有预约时段；请向码头申请时段",
@@ -195,10 +196,9 @@ const WHY = {
   no_truck_or_bay: "有空余份额，但车辆和装箱位都无法及时空出；请各增加一个",
   unplanned: "有空余份额和车辆，但计划尚未用上；如持续如此，请延长求解时限",
   few_expected: "尚未发布的份额预计不够；请向码头申请份额",
-  awaiting_release: "码头尚未放行这些集装箱",
   no_import_places: "免堆期内各时段的进口份额为 0；请向码头申请进口份额",
   free_time_ends: "车辆无法在免堆期结束前到达；请向船公司申请延长免堆期",
-  release_late: "集装箱尚未放行，免堆期即将或已经结束；请催码头放行，或向船公司申请延长免堆期",
+  release_late: "集装箱尚未放行，免堆期不足 12 小时或已经结束；请催码头放行，或向船公司申请延长免堆期",
 };
 
 // Causes and alerts come with their English text; these are the same sentences by code.
@@ -212,7 +212,7 @@ const REMARKS = {
   call_opens: `${CALL}开港时间由 {before} 改为 {time}`,
   call_cutoff: `${CALL}截港时间由 {before} 改为 {time}`,
   call_containers: `${CALL}箱号已更新`,
-  call_free_time: `${CALL}免费期截止时间由 {before} 改为 {time}`,
+  call_free_time: `${CALL}免堆期截止时间由 {before} 改为 {time}`,
   call_weight: `${CALL}单箱重量改为 {weight} 吨`,
   call_unweighed: `${CALL}不再提供箱重`,
   call_awaits: `${CALL}的箱现需等待 {event} 事件`,
@@ -276,5 +276,9 @@ const filled = (template, facts) => template.replace(/\{(\w+)\}/g, (_, name) => 
 const say = (key, facts = {}) => filled(WORDS[key][board.chinese ? 1 : 0], facts);
 const chineseWhy = (reason, detail) => WHY[detail] ?? WHY[reason];
 const whyLeft = (row) => (board.chinese && chineseWhy(row.reason, row.detail)) || row.text;
+const voyageWithLot = ({ voyage, direction, size, lot }) => {
+  const marks = [direction === "import" && "进口", size === 20 && "20 尺", lot && `批次 ${lot}`].filter(Boolean);
+  return marks.length ? `${voyage}（${marks.join("，")}）` : voyage;
+};
 const sentence = ({ code, facts, text }) =>
-  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, why: chineseWhy(facts.reason ?? code.replace("boxes_", ""), facts.detail) }) : text;
+  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, voyage: voyageWithLot(facts), why: chineseWhy(facts.reason ?? code.replace("boxes_", ""), facts.detail) }) : text;
