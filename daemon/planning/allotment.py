@@ -54,11 +54,14 @@ class Allotment:
 
     def take(self, trip: Trip) -> bool:
         """Give the trip a box and a place, if both are left."""
-        slot = self.slot_of(trip)
-        if not slot or self.boxes[trip.call] <= 0 or not self._take_place(trip, slot, forced=False):
+        if self.boxes[trip.call] <= 0 or not self.take_place(trip):
             return False
         self.boxes[trip.call] -= 1
         return True
+
+    def take_place(self, trip: Trip) -> bool:
+        slot = self.slot_of(trip)
+        return slot is not None and self._take_place(trip, slot, forced=False)
 
     def _take_place(self, trip: Trip, slot: Slot, *, forced: bool) -> bool:
         direction = trip.call.direction

@@ -8,6 +8,7 @@ from itertools import combinations, count
 from daemon.planning.allotment import Allotment
 from daemon.planning.bookings import Bookings
 from solver.dispatch.cargo import by_visit
+from solver.dispatch.stock import ROOM_MIN
 from solver.model.runs import runs_of
 from solver.plan import Plan
 from solver.problem import BoxKey, Minute, Trip
@@ -28,6 +29,7 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     has_place = [allotment.take(trip) for trip in offered]
     placed = [trip for trip, fits in zip(offered, has_place, strict=True) if fits]
     unplaced = [trip for trip, fits in zip(offered, has_place, strict=True) if not fits]
+    placed = list(_riding(placed, bookings, allotment, joins))
     placed += [replace(trip, run="") for trip in unplaced if allotment.take_box(trip, bookings.past.now)]
     kept = [replace(trip, run=trip.run_id) if trip.run_id in joins else trip for trip in kept]
     numbers = count(problem.next_trip_no)
@@ -61,6 +63,29 @@ def _offered(
         have[trip.call, trip.slot_start] -= 1
         offered += [trip] * (have[trip.call, trip.slot_start] < 0)
     return offered, joins
+
+
+def _riding(placed: list[Trip], bookings: Bookings, allotment: Allotment, joins: set[str]) -> Iterator[Trip]:
+    """A new import that the solver sends alone comes home on a booked run instead, which is added to `joins`.
+
+    The solver shuns that as a change. But until a run is firm, nobody has been told what it carries.
+    """
+    hosts = [run for run in runs_of(bookings.near).values() if all(trip.call.direction == "export" for trip in run)]
+    for trip in placed:
+        is_alone = trip.call.direction == "import" and not trip.run and trip.day <= bookings.begun
+        for run in hosts if is_alone else ():
+            host = run[0]
+            if host.run_id in joins or host.call.terminal != trip.call.terminal:
+                continue
+            rider = replace(trip, run=host.run_id, day=host.day, slot_start=host.slot_start, slot_end=host.slot_end)
+            minutes = allotment.minutes([*run, rider])
+            is_in_time = minutes and minutes[-1] > bookings.past.now + ROOM_MIN
+            if is_in_time and (host.slot_start == trip.slot_start or allotment.take_place(rider)):
+                joins.add(host.run_id)
+                yield rider
+                break
+        else:
+            yield trip
 
 
 def _contents(run: Iterable[Trip]) -> _Contents:

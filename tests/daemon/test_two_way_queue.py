@@ -92,6 +92,19 @@ def test_an_import_that_comes_late_joins_an_export_that_is_booked(lone):
     until(lone, "09:00")
     lone.send(forecast(1, direction="import"))
     assert runs(lone) == [[("export", True)], [("export", False), ("import", False)]]
+    assert len({(trip.truck, trip.load_at, trip.return_at) for trip in lone.plan.trips[1:]}) == 1
+    until(lone, "13:00")
+    assert runs(lone) == [[("export", True)], [("export", True), ("import", True)]]
+
+
+def test_an_import_that_comes_late_moves_to_the_slot_of_a_booked_export(lone):
+    lone.send(forecast(2), own_places(1, 1, [8, 14]), own_places(0, 1, [10, 11, 12, 15]))
+    until(lone, "09:00")
+    lone.send(forecast(1, direction="import"))
+    assert [(trip.call.direction, trip.slot_start) for trip in lone.plan.trips[1:]] == [
+        ("export", at("14:00")),
+        ("import", at("14:00")),
+    ]
 
 
 def test_an_import_that_was_not_there_is_fetched_again_alone(lone):
