@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from daemon.publishing.topics import encode
 
 SPLIT = {
-    "truck": ("duties", "trips"),
+    "truck": ("duties", "trips", "runs"),
     "dispatch": ("trips",),
     "callup": ("trips",),
     "booking": ("slots",),
@@ -43,12 +43,10 @@ def fitted(topic: str, payload: bytes, room_bytes: int) -> Fitted:
 
 
 def _split(payload: Payload, lists: tuple[str, ...], room_bytes: int) -> Fitted:
-    """The first part has the earliest entries, and a duty goes ahead of the trips of its day."""
+    """The first part has the earliest entries."""
     frame: Payload = payload | {name: [] for name in lists}
     room_bytes -= len(encode(frame | _WIDEST_COUNTS))
-    entries = [(name, entry) for name in lists for entry in payload[name]]
-    if "duties" in lists:
-        entries.sort(key=lambda pair: pair[1]["day"])
+    entries = _of_truck(payload) if "duties" in lists else [(name, one) for name in lists for one in payload[name]]
     parts: list[Payload] = []
     left_bytes, omitted, is_whole = 0, 0, True
     for name, entry in entries:
@@ -65,6 +63,16 @@ def _split(payload: Payload, lists: tuple[str, ...], room_bytes: int) -> Fitted:
     counts = {"parts": len(parts)} | ({"omitted": omitted} if omitted else {})
     messages = [encode(part | {"part": number} | counts) for number, part in enumerate(parts, 1)]
     return Fitted(messages, is_whole and bool(parts))
+
+
+def _of_truck(payload: Payload) -> list[tuple[str, Payload]]:
+    """A duty goes ahead of the trips of its day, and a run follows its last trip."""
+    entries = [(name, entry) for name in ("duties", "trips") for entry in payload[name]]
+    entries.sort(key=lambda pair: pair[1]["day"])
+    last_trip = {entry["run"]: at for at, (name, entry) in enumerate(entries) if name == "trips"}
+    for run in sorted(payload["runs"], key=lambda run: -last_trip[run["run"]]):
+        entries.insert(last_trip[run["run"]] + 1, ("runs", run))
+    return entries
 
 
 def _shortened(payload: Payload, room_bytes: int) -> Payload | None:

@@ -73,7 +73,7 @@ class Network:
         days = [workdays(site, group, self.lanes) for group in site.fleet]
         possible = [own for own in days if can_join(own)]
         joinable = [own for own in possible if join is Join.ALWAYS or not is_stricter_joined(own, self.lanes)]
-        one_day = bool(possible) and is_one_days_work(site, self.lanes, self.fixed)
+        one_day = bool(possible) and is_one_days_work(site, self.lanes, self.fixed, sum(self.boxes))
         self.joined = bool(joinable) and (one_day if join is Join.ONE_DAYS_WORK else join is not Join.NEVER)
         self.joinable = bool(joinable) and not self.joined
         self.apart_for_a_break = one_day and len(joinable) < len(possible)

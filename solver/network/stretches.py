@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import pairwise, permutations
 
-from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, workday
+from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, local, workday
 from solver.model.driving import drive_ends
 from solver.model.trips import buffer_min
 from solver.network.lanes import Lane
@@ -17,6 +17,9 @@ from solver.problem import FleetGroup, Minute, Site, Trip
 
 MOST_JOINED_DAYS = 4
 """Pricing tries each set of days on which a truck may work, and there are 15 sets of four."""
+MANY_BOXES = 60
+"""So many, all due on one date, are planned by dates. To save one vehicle, half the fleet would else set off just
+before midnight, and so work a second duty."""
 
 
 class Join(Enum):
@@ -60,14 +63,16 @@ def workdays(site: Site, group: FleetGroup, lanes: Sequence[Lane]) -> list[Workd
     return [workday(site, group, first + DAY * step) for step in range((last - first).days + 1)]
 
 
-def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip]) -> bool:
-    """Whether all runs reach their first terminal within 24 hours."""
+def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip], boxes: int) -> bool:
+    """Whether all runs reach their first terminal within 24 hours, and the work is not simply that of one date."""
     arrivals = [trip.arrive_at for trip in fixed]
     for lane in lanes:
         visit = lane.visits[0]
         loading_min, drive_min = site.loading_min * len(visit.drops), site.terminals[visit.slot.terminal].drive_min
         arrivals += (drive_ends(site, drive_min, minute + loading_min) for minute in (lane.first, lane.last))
-    return max(arrivals, default=0) - min(arrivals, default=0) < DAY_MIN
+    first, last = min(arrivals, default=0), max(arrivals, default=0)
+    is_one_date = local(first, site.zone).date() == local(last, site.zone).date()
+    return last - first < DAY_MIN and not (is_one_date and boxes + len(fixed) >= MANY_BOXES)
 
 
 def can_join(days: Sequence[Workday]) -> bool:

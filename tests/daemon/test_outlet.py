@@ -1,10 +1,12 @@
 """What is too large for the broker."""
 
 import json
+from typing import get_origin, get_type_hints
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from daemon import payloads
 from daemon.publishing.alerts import Alerts
 from daemon.publishing.fitting import SPLIT, fitted
 from daemon.publishing.outlet import IN_PARTS, Outlet
@@ -27,7 +29,11 @@ def truck(trips):
     days = [f"2027-03-{number // 4 + 1:02}" for number in range(trips)]
     return {
         "truck": "沪A",
-        "trips": [{"id": f"trip-{number}", "day": day, "vessel": "海" * 20} for number, day in enumerate(days)],
+        "trips": [
+            {"id": f"trip-{number}", "run": f"trip-{number}", "day": day, "vessel": "海" * 20}
+            for number, day in enumerate(days)
+        ],
+        "runs": [{"run": f"trip-{number}"} for number in range(trips)],
         "duties": [{"day": day} for day in sorted(set(days))],
     }
 
@@ -50,7 +56,7 @@ def test_the_parts_on_the_broker_always_add_up_to_the_latest_payload(room_bytes,
 
 
 def test_the_first_part_has_the_first_trips_with_their_duty():
-    first = json.loads(fitted("truck/a", encode(truck(40)), 600).messages[0])
+    first = json.loads(fitted("truck/a", encode(truck(40)), 780).messages[0])
     assert (first["trips"], first["duties"][0]) == (truck(4)["trips"], {"day": "2027-03-01"})
 
 
@@ -98,3 +104,10 @@ def test_one_long_alert_does_not_hide_the_others():
 
 def test_every_retained_topic_that_is_split_is_declared():
     assert SPLIT.keys() - {"callup", "changes"} == set(IN_PARTS)
+
+
+def test_every_list_of_a_topic_in_parts_is_shared_out():
+    """One that is not would be repeated in each part, and leave no room for the others."""
+    for topic in IN_PARTS:
+        fields = get_type_hints(getattr(payloads, f"{topic.title()}Payload"))
+        assert {name for name, kind in fields.items() if get_origin(kind) is list} == set(SPLIT[topic]), topic

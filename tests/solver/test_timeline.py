@@ -77,6 +77,12 @@ def test_fewer_vehicles_come_before_fewer_duties():
     assert plan.bounds.trucks == 2
 
 
+def test_a_large_day_that_is_planned_the_evening_before_stays_on_its_date():
+    problem = example("paper-like")
+    plan = solve(replace(problem, start=problem.start - 6 * 60), ENOUGH)
+    assert (plan.boxes_left, plan.trucks, plan.bounds.trucks, plan.vehicles) == (0, 28, 28, 28)
+
+
 def test_a_truck_works_on_both_sides_of_midnight_only_where_it_must():
     messages = forecast(4, "20:00", "03-03 04:00"), quota(2, range(20, 24), gate_wait_min=9)
     plan = solve(make_problem(*messages, quota(2, [1], day="03-03")), ENOUGH)
