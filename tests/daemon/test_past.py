@@ -1,57 +1,16 @@
-"""The rules that turn reports into a past, each at its edge, and without a solver.
-
-A trip is named by the hour of its loading. Trip 8 loads at 08:00, arrives at 08:23 and is back at 08:53. Its slot ends
-at 08:33, and no truck can be back from it before 08:23. A report reads "kind time [trip] [until time]".
-"""
+"""The rules that turn reports into a past, each at its edge. tests/support/stories.py explains the notation."""
 
 from dataclasses import replace
-from datetime import date
 
 import pytest
 
-from daemon.planning.closing import forget, turn_day
-from daemon.state import Driven, Report, Told, key_of
+from daemon.state import Driven, Told
 from daemon.state.ledger import entries
 from daemon.state.past import Logbook
-from daemon.state.records import KnownCall, KnownSlot, Post, Scheduled
-from daemon.yard import blank_state
-from solver.model.trips import make_trip
-from solver.problem import NEVER, Call, CallKey, Slot
+from daemon.state.records import KnownSlot
+from solver.problem import Slot
 from tests.support.days import at, make_site
-
-ONE, TWO = "truck-01", "truck-02"
-SITE = make_site()
-QUEUE = replace(SITE, dispatch="queue")
-CALL = Call(CallKey("A", "ANNA", "1E"), 4, at("08:00"), at("16:00"))
-
-
-def trip(load, site=SITE, **changed):
-    slot = Slot("A", at(load) + 23, at(load) + 33, 1)
-    made = make_trip(site, site.fleet[0], ONE, CALL, slot, at(load))
-    return replace(made, **{"id": str(int(load[:2]))} | changed)
-
-
-FOUR = tuple(trip(load) for load in ("08:00", "09:00", "10:00", "11:00"))
-
-
-def reports(story):
-    found = []
-    for text in filter(None, story.split(", ")):
-        said, _, until = text.partition(" until ")
-        kind, when, *name = said.split()
-        found.append(Report(kind, at(when), *name or [None], at(until) if until else None))
-    return tuple(found)
-
-
-def state_of(story, trips=FOUR, site=SITE, second=""):
-    state = blank_state(site, at("06:00"))
-    state.revision = replace(state.revision, plan=replace(state.revision.plan, trips=tuple(trips)))
-    state.reports = {truck: reports(told) for truck, told in ((ONE, story), (TWO, second)) if told}
-    return state
-
-
-def past(story, trips=FOUR, site=SITE, second="", now="20:00"):
-    return Logbook(state_of(story, trips, site, second), site).at(at(now))
+from tests.support.stories import FOUR, ONE, QUEUE, SITE, TWO, past, reports, state_of, trip
 
 
 def about(story, *arguments, **named):
@@ -371,85 +330,3 @@ def test_a_break_is_no_fuel_saved_and_counts_once_beside_a_breakdown(story, wait
 def test_the_ledger_tells_delivered_and_observed_trips_apart():
     ledger = entries(SITE, past("returned 08:53, missed 09:23", FOUR[:3]))
     assert [(one.delivered, one.observed) for one in ledger.values()] == [(True, True), (False, True), (True, False)]
-
-
-def turn(state, day, site=SITE):
-    return turn_day(state, site, Logbook(state, site).at(at(f"03-{day:02} 00:00")), date(2027, 3, day))
-
-
-def ids(trips):
-    return [one.id for one in trips]
-
-
-@pytest.mark.parametrize(("end", "closed"), [("00:00", ["20"]), ("00:01", [])])
-def test_a_trip_stays_in_the_plan_while_its_shift_goes_on(end, closed):
-    site = make_site([{"name": "truck", "count": 1, "shift": {"start": "18:00", "end": end}}])
-    state = state_of("", [trip("20:00", site)], site)
-    turn(state, 3, site)
-    assert ids(state.closed) == closed
-
-
-def test_a_trip_of_a_fleet_group_that_is_gone_is_closed():
-    state = state_of("", [trip("08:00", fleet="hired")])
-    turn(state, 3)
-    assert ids(state.closed) == ["8"]
-
-
-def test_only_the_awaited_trip_of_a_truck_stays_and_a_forecast_is_not_closed():
-    state = state_of("returned 08:53, loaded 09:00", [*FOUR[:2], trip("10:00", firm=False)], QUEUE)
-    turn(state, 3, QUEUE)
-    assert (ids(state.closed), ids(state.revision.plan.trips)) == (["8"], ["9", "10"])
-
-
-def test_reports_are_forgotten_with_their_trips_and_a_breakdown_that_goes_on_is_not():
-    trips = [trip("08:00"), trip("23:30")]
-    state = state_of("returned 08:53, loaded 23:30", trips, second="down 06:00 until 07:00, down 12:00")
-    assert (turn(state, 3), turn(state, 4)) == (set(), {"8"})
-    assert state.reports == {ONE: reports("loaded 23:30"), TWO: reports("down 12:00")}
-    assert turn(state, 5) == {"23"}
-    assert (list(state.reports), Logbook(state, SITE).at(at("03-05 00:00")).free_at(TWO)) == ([TWO], NEVER)
-
-
-def test_a_close_keeps_the_instructions_that_reports_may_still_be_about():
-    state = state_of("", [])
-    state.told = {
-        "8": Told(current=trip("03-03 08:00", id="8")),
-        "9": Told(taken_back=(trip("09:00"),)),
-        "10": Told(taken_back=(trip("03-01 10:00", id="10"),)),
-    }
-    turn(state, 3)
-    assert list(state.told) == ["8", "9"]
-
-
-def test_a_crew_is_kept_for_one_more_day():
-    state = state_of("", [])
-    state.posts = {str(day): Post(ONE, date(2027, 3, day)) for day in (1, 2, 3)}
-    turn(state, 3)
-    assert list(state.posts) == ["2", "3"]
-
-
-def test_a_close_that_is_undone_loses_no_trip_and_no_late_report():
-    state = state_of("", FOUR[:1])
-    turn(state, 3)
-    state.reports[ONE] = reports("missed 08:23 8")
-    assert turn(state, 2) == set()
-    assert [(one.id, one.missed) for one in state.revision.plan.trips] == [("8", True)]
-
-
-@pytest.mark.parametrize(("minutes_on", "trips", "calls", "slots"), [(0, (), 1, 1), (1, (), 0, 0), (1, FOUR, 1, 0)])
-def test_calls_and_slots_are_forgotten_once_past_and_out_of_the_plan(minutes_on, trips, calls, slots):
-    state = state_of("", trips)
-    state.calls[key_of(*CALL.key)] = KnownCall(CALL, 0, False)
-    state.slots["A"] = (KnownSlot(Slot("A", at("15:00"), CALL.cutoff, 1), 0),)
-    forget(state, CALL.cutoff + minutes_on, CALL.cutoff + minutes_on)
-    assert (len(state.calls), len(state.slots)) == (calls, slots)
-
-
-def test_a_schedule_is_kept_for_its_call_or_until_its_time_or_for_sixty_days():
-    state, before = state_of(""), at("08:00")
-    old, known = before - 60 * 1440 - 1, key_of(*CALL.key)
-    state.calls[known] = KnownCall(CALL, 0, False)
-    times = {known: (old, old), "ahead": (before, old), "recent": (old, old + 1), "old": (before - 1, old)}
-    state.scheduled = {f"{name}\x1fopens": Scheduled(value, 0, False, heard) for name, (value, heard) in times.items()}
-    forget(state, before, before)
-    assert list(state.scheduled) == [f"{name}\x1fopens" for name in (known, "ahead", "recent")]

@@ -53,7 +53,7 @@ const WORDS = {
   onTheWay: ["On the way", "运送中"],
   planned: ["Planned", "已计划"],
   awaiting: ["Awaiting quota", "等待份额"],
-  stranded: ["Left behind", "无法送达"],
+  stranded: ["Left or at risk", "未能安排或有风险"],
   trucksOut: ["Trucks out", "在途车辆"],
   boxes: ["Boxes", "箱量"],
   trucks: ["Trucks", "车辆数"],
