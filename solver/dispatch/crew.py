@@ -85,6 +85,8 @@ class Sizing:
         self._day_of_job = [self._nearest_day(job.last_load) for job in self._start.stock.table.jobs]
         self._tried: dict[date, dict[int, _Risk]] = {}
         self._days: list[Luck] = []
+        self._shunned: set[tuple[str, date]] = set()
+        """Fleet groups whose last trucks bought nothing on these days."""
 
     def start(self, fewer: int = 0) -> Start:
         """With the crews as they stand, less some of the trucks that were added to the plan's."""
@@ -93,7 +95,7 @@ class Sizing:
     def settle(self, days: int, budget: Budget) -> None:
         """Find each day's smallest crew that is enough on so many days. Out of time, the smallest found so far."""
         self._days = some_days(self._start.stock, Disturbances(), (self._seed, 0, days), days)
-        self._tried = {day: {} for day in self._spare}
+        self._tried, self._shunned = {day: {} for day in self._spare}, set()
         whole_fleet = {(driver.truck, driver.hours.day) for driver in self._start.drivers}
         self._floor = self._risks(Strain(self._with(whole_fleet), self._days))
         rungs = dict(self._rungs)
@@ -124,6 +126,7 @@ class Sizing:
         tried, ladder = self._tried[day], self._ladders[day]
         step = max(1, round(STEP_SHARE * self._size(day, 0) * (1 + len(tried) // 4)))
         if not (enough := [rung for rung in tried if rung >= 0 and not self._excess(day, rung)]):
+            self._drop_useless(day)
             top = self._rungs[day] = max(tried)
             self._extend(day, top + step * (2 if hurry else 1), prices)
             if len(ladder) > top:
@@ -137,10 +140,30 @@ class Sizing:
         neighbours = (rung for rung in (best - 1, best + 1) if rung <= len(ladder) and rung not in tried)
         return next(neighbours, None)
 
+    def _drop_useless(self, day: date) -> None:
+        """Takes the top rungs off if they changed no risk that is too high, so that another fleet group is tried.
+
+        The prices also count strain that no truck can take off, and would else have a whole group called in.
+        """
+        tried, ladder = self._tried[day], self._ladders[day]
+        top = max(tried)
+        below = max((rung for rung in tried if 0 <= rung < top), default=top)
+        if any(getattr(tried[top], name) != getattr(tried[below], name) for name in self._excess(day, top)):
+            return
+        groups = {_group_of(driver) for driver in self._spare[day] if (driver.truck, day) in ladder[below:top]}
+        if groups - self._shunned and set(map(_group_of, self._unused(day))) - groups - self._shunned:
+            self._shunned |= groups
+            del ladder[below:], tried[top]
+
+    def _unused(self, day: date) -> list[Driver]:
+        taken = set(self._ladders[day])
+        return [driver for driver in self._spare[day] if (driver.truck, day) not in taken]
+
     def _extend(self, day: date, rungs: int, prices: Prices) -> None:
-        ladder, spare = self._ladders[day], self._spare[day]
-        while len(ladder) < rungs and spare:
-            spare.remove(driver := prices.most_useful(spare, self._problem.start) or spare[0])
+        ladder, unused = self._ladders[day], self._unused(day)
+        while len(ladder) < rungs and unused:
+            choice = [driver for driver in unused if _group_of(driver) not in self._shunned] or unused
+            unused.remove(driver := prices.most_useful(choice, self._problem.start) or choice[0])
             ladder.append((driver.truck, day))
 
     def _excess(self, day: date, rung: int) -> list[str]:
@@ -191,6 +214,10 @@ class Sizing:
         reasons = {"missed_slots": "too many boxes would miss their slot", "overtime_min": "overtime would be too long"}
         excess = self._excess(day, rung - 1) if rung > 0 else []
         return f"{text} With one truck fewer, {reasons[excess[0]]}." if excess and excess[0] in reasons else text
+
+
+def _group_of(driver: Driver) -> tuple[str, date]:
+    return driver.hours.group.name, driver.hours.day
 
 
 def _co2_kg_per_km(driver: Driver) -> float:

@@ -8,6 +8,7 @@ import pytest
 from solver.budget import Budget
 from solver.check import verify
 from solver.dispatch.booking import book, search_bookings
+from solver.dispatch.cargo import with_one_visit_a_run
 from solver.dispatch.crew import size_crews
 from solver.dispatch.fluid import fluid_bookings
 from solver.dispatch.lanes import Lanes
@@ -19,7 +20,7 @@ from solver.dispatch.world import Disturbances, QuickDay, Start, some_days
 from solver.options import Options
 from solver.problem import NEVER
 from solver.solve import solve
-from tests.support.days import ZONE, at, forecast, make_problem, make_site, quota
+from tests.support.days import ZONE, at, example, forecast, make_problem, make_site, quota
 from tests.support.random_days import random_day, released
 
 TIMES = Times(ZONE)
@@ -160,3 +161,11 @@ def test_each_day_has_its_own_crew():
 
 def test_a_day_without_boxes_has_no_crew():
     assert book(replace(busy_day()[0], start=at("20:00")), Options(iterations=1), TIMES)[1] == ()
+
+
+def test_a_fleet_group_that_buys_nothing_is_not_called_in_to_the_last_truck():
+    problem = example("two-way-shifts")
+    problem = with_one_visit_a_run(replace(problem, site=replace(problem.site, dispatch="queue")))
+    plan = solve(problem, Options(iterations=1))
+    [crew] = size_crews(problem, plan, Times(problem.site.zone), 0.3, timed=False)
+    assert len(dict(crew.groups)["hired"]) < 45, "of 63"
