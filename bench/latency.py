@@ -50,9 +50,8 @@ def _measure(live, name, count):
         for _ in range(ON_THE_BOARD):
             _disturb(live, random)
             began = perf_counter()
-            page.wait_for_function(
-                f"() => document.getElementById('revision').textContent.endsWith(' {live.plan()['revision']}')"
-            )
+            shown = "Number(document.getElementById('revision').textContent.split(' ').pop())"
+            page.wait_for_function(f"() => {shown} >= {live.plan()['revision']}")  # A tighter bound may follow at once.
             page.evaluate("new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))")
             drawn.append(perf_counter() - began)
     live.send(forecast(50, "12:00", "18:00", terminal="T1"))
