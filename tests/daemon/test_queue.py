@@ -8,7 +8,7 @@ from daemon.publishing.learned import learned
 from solver.check import verify
 from solver.dispatch.lookahead import look_ahead
 from tests.support.days import at, event, forecast, iso, make_site, quota
-from tests.support.desk import Desk
+from tests.support.desk import Desk, minutes
 from tests.support.drivers import Drivers, truck_topic
 
 ONE = "truck-01"
@@ -31,14 +31,6 @@ def busy(tmp_path):
     with queue_desk(tmp_path, 8, arrival_margin_min=5) as desk:
         desk.send(forecast(20, containers=[f"BOX{number}" for number in range(20)]), quota(3))
         yield desk
-
-
-def minutes(desk, until):
-    """A dispatch each minute, and a revision at the end."""
-    while desk.now < at(until):
-        desk.seconds += 60
-        desk.yard.dispatch()
-    desk.settle()
 
 
 def firm(desk):

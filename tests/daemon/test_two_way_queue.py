@@ -15,7 +15,7 @@ from solver.model.runs import runs_of
 from solver.model.usage import Usage
 from solver.options import Options
 from tests.support.days import at, event, forecast, iso, make_problem, make_site, quota, site_document
-from tests.support.desk import Desk
+from tests.support.desk import Desk, minutes
 from tests.support.drivers import Drivers, truck_topic
 
 ONE = "truck-01"
@@ -32,13 +32,6 @@ def site_with(fleet, place_per="box", **yard):
 def lone(tmp_path):
     with Desk(tmp_path / "state.db", site_with([{"name": "truck", "count": 1, "twin_box_t": 14}])) as desk:
         yield desk
-
-
-def until(desk, when):
-    while desk.now < at(when):
-        desk.seconds += 60
-        desk.yard.dispatch()
-    desk.settle()
 
 
 def runs(desk):
@@ -71,17 +64,17 @@ def test_a_pair_goes_only_on_a_truck_that_can_carry_one(tmp_path):
     fleet = [{"name": "plain", "count": 2}, {"name": "twin", "count": 1, "twin_box_t": 14}]
     with Desk(tmp_path / "state.db", site_with(fleet)) as desk:
         desk.send(forecast(4, **LIGHT), forecast(3, vessel="BETTY"), quota(7, [9, 10]))
-        until(desk, "11:00")
+        minutes(desk, "11:00")
         pairs = [run for run in runs_of(desk.plan.trips).values() if len(run) == 2]
         assert {(run[0].fleet, run[0].firm) for run in pairs} == {("twin", True)}
 
 
 def test_a_pair_of_which_one_box_is_cancelled_goes_on_in_its_slot(lone):
     lone.send(forecast(1, lot="a", **LIGHT), forecast(1, lot="b", **LIGHT), quota(2, [9, 10]))
-    until(lone, "08:20")
+    minutes(lone, "08:20")
     kept = lone.plan.trips[1]
     lone.send(forecast(0, lot=lone.plan.trips[0].call.lot, **LIGHT))
-    until(lone, "10:00")
+    minutes(lone, "10:00")
     assert [(trip.id, trip.run_id, trip.slot_start, trip.firm) for trip in lone.plan.trips] == [
         (kept.id, kept.id, kept.slot_start, True)
     ]
@@ -89,17 +82,17 @@ def test_a_pair_of_which_one_box_is_cancelled_goes_on_in_its_slot(lone):
 
 def test_an_import_that_comes_late_joins_an_export_that_is_booked(lone):
     lone.send(forecast(2), own_places(1, 1, [8, 12]))
-    until(lone, "09:00")
+    minutes(lone, "09:00")
     lone.send(forecast(1, direction="import"))
     assert runs(lone) == [[("export", True)], [("export", False), ("import", False)]]
     assert len({(trip.truck, trip.load_at, trip.return_at) for trip in lone.plan.trips[1:]}) == 1
-    until(lone, "13:00")
+    minutes(lone, "13:00")
     assert runs(lone) == [[("export", True)], [("export", True), ("import", True)]]
 
 
 def test_an_import_that_comes_late_moves_to_the_slot_of_a_booked_export(lone):
     lone.send(forecast(2), own_places(1, 1, [8, 14]), own_places(0, 1, [10, 11, 12, 15]))
-    until(lone, "09:00")
+    minutes(lone, "09:00")
     lone.send(forecast(1, direction="import"))
     assert [(trip.call.direction, trip.slot_start) for trip in lone.plan.trips[1:]] == [
         ("export", at("14:00")),
@@ -109,9 +102,9 @@ def test_an_import_that_comes_late_moves_to_the_slot_of_a_booked_export(lone):
 
 def test_an_import_that_was_not_there_is_fetched_again_alone(lone):
     lone.send(forecast(1, cutoff="09:00"), forecast(1, direction="import"), own_places(1, 1, [8, 12]))
-    until(lone, "08:05")
+    minutes(lone, "08:05")
     lone.send(event(ONE, "missed", "08:05", trip=lone.plan.trips[1].id))
-    until(lone, "12:00")
+    minutes(lone, "12:00")
     assert [(trip.missed, trip.slot_start) for trip in lone.plan.trips] == [
         (False, at("08:00")),
         (True, at("08:00")),
@@ -122,10 +115,10 @@ def test_an_import_that_was_not_there_is_fetched_again_alone(lone):
 @pytest.mark.parametrize(("later", "sizes"), [([(2, [12])], [2]), ([(1, [12, 14])], [1, 1]), ([(1, [12])], [1])])
 def test_a_run_that_misses_its_slot_moves_whole_or_else_box_by_box(lone, later, sizes):
     lone.send(forecast(1), forecast(1, direction="import"), quota(2, [8]))
-    until(lone, "07:20")
+    minutes(lone, "07:20")
     lone.send(*(quota(*one) for one in later))
     lone.send(event(ONE, "delayed", "07:20", expected_return_at=iso("10:00")))
-    until(lone, "15:00")
+    minutes(lone, "15:00")
     assert ([len(run) for run in runs(lone)], lone.plan.boxes_left) == (sizes, 2 - sum(sizes))
 
 

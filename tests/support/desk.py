@@ -107,3 +107,11 @@ class Desk(ExitStack):
 
     def told(self, topic):
         return [payload for name, payload in self.notices if name == topic]
+
+
+def minutes(desk, until):
+    """A dispatch each minute, and a revision at the end."""
+    while desk.now < at(until):
+        desk.seconds += 60
+        desk.yard.dispatch()
+    desk.settle()
