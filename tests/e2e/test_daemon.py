@@ -123,9 +123,12 @@ def test_send_retries_until_the_daemon_is_there(live, tmp_path):
     (tmp_path / "in.json").write_text(json.dumps(forecast(3)))
     assert drayd("send", "--config", live.write(), "--timeout", 0.3, tmp_path / "in.json").returncode == 1
     with subprocess.Popen([*DRAYD, "send", "-c", live.path, tmp_path / "in.json"], stderr=subprocess.PIPE) as sender:
-        assert b"no receipt yet" in sender.stderr.readline()
-        live.start()
-        assert sender.wait(60) == 0
+        try:
+            assert b"no receipt yet" in sender.stderr.readline()
+            live.start()
+            assert sender.wait(60) == 0
+        finally:
+            sender.kill()  # It would retry for ever.
 
 
 def test_systemd_hears_ready_watchdog_and_stopping(live, tmp_path):

@@ -107,7 +107,7 @@ def test_revisions_made_while_the_broker_hangs_never_overwrite_a_newer_one(live)
 
 
 def test_retained_replayed_and_late_inputs_change_nothing(live):
-    live.watcher.publish("in/forecast/A", forecast(3, id="kept"), retain=True).wait_for_publish()
+    until(live.watcher.publish("in/forecast/A", forecast(3, id="kept"), retain=True).is_published)
     live.start().send(quota(2), forecast(5, issued_at=iso("07:00")))
     plan = live.plan(boxes_are(5))
     live.stop()

@@ -67,9 +67,8 @@ class Mosquitto:
         self.start()
 
     def stop(self):
-        """It saves its memory first."""
-        self.process.terminate()
-        self.process.wait()
+        """It saves its memory first. Mosquitto 2.0 forgets a signal that comes just after its port has opened."""
+        until(lambda: self.process.terminate() or self.process.poll() is not None, "Mosquitto to stop")
 
     def kill(self, *, forget=False):
         self.process.kill()

@@ -42,7 +42,7 @@ def run_as_the_first_release(live):
 def post_and_wait(live, boxes):
     for count in boxes:
         sent = live.watcher.publish("in/forecast", forecast(count, id=f"f{count}"))
-    sent.wait_for_publish()
+    until(sent.is_published, "the broker's acknowledgement")
 
 
 def losses(live):
