@@ -1,8 +1,9 @@
 """The yard's clock and days, and the minutes in which a fleet group works on each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from itertools import permutations
 from zoneinfo import ZoneInfo
 
 from solver.problem import NEVER, FleetGroup, Minute, Site
@@ -89,6 +90,25 @@ class Workday:
     ends: Minute
     return_by: Minute
     pause: Pause | None
+    later_pauses: tuple[Pause, ...] = ()
+
+    @property
+    def pauses(self) -> tuple[Pause, ...]:
+        return (self.pause, *self.later_pauses) if self.pause else ()
+
+    @property
+    def trucks(self) -> tuple[str, ...]:
+        return self.group.trucks_on(self.day)
+
+
+def first_fits(pauses: Sequence[Pause], busy: Sequence[Span]) -> list[Span]:
+    """Each break as early as the busy intervals and the break before it allow. Any may be too late."""
+    spans: list[Span] = []
+    for pause in pauses:
+        earliest = max(pause.earliest, spans[-1][1]) if spans else pause.earliest
+        begins = Pause(pause.minutes, earliest, pause.latest).first_fit(busy)
+        spans.append((begins, begins + pause.minutes))
+    return spans
 
 
 def duty_day(site: Site, group: FleetGroup, load_at: Minute) -> date:
@@ -99,11 +119,36 @@ def workday(site: Site, group: FleetGroup, day: date) -> Workday:
     zone = site.zone
     begins, ends = (on(d, _begins(site, group), zone) for d in (day, day + DAY))
     return_by = next_clock(begins + 1, group.shift.end, zone) if group.shift else NEVER
-    pause = None
-    if group.pause:
-        earliest = next_clock(begins, group.pause.earliest, zone)
-        pause = Pause(group.pause.minutes, earliest, next_clock(earliest, group.pause.latest, zone))
-    return Workday(group, day, begins, min(ends, return_by), return_by, pause)
+    pauses = []
+    for rule in group.pauses:
+        earliest = next_clock(begins, rule.earliest, zone)
+        pauses.append(Pause(rule.minutes, earliest, next_clock(earliest, rule.latest, zone)))
+    return Workday(
+        group, day, begins, min(ends, return_by), return_by, pauses[0] if pauses else None, tuple(pauses[1:])
+    )
+
+
+def group_at(site: Site, truck: str, load_at: Minute) -> FleetGroup | None:
+    """The group in which a truck loads at that minute: the one whose shift began last. None on its day off."""
+    groups = [group for group in site.fleet if truck in group.trucks_on(duty_day(site, group, load_at))]
+    if len(groups) < 2:
+        return groups[0] if groups else None
+    return max(groups, key=lambda group: on(duty_day(site, group, load_at), _begins(site, group), site.zone))
+
+
+def double_shifts(site: Site, days: Iterable[date]) -> Iterator[tuple[str, str, str]]:
+    """Each truck that works in two groups at once on one of the days, with those groups.
+
+    A group without a shift has no end to its hours, so it can share a truck only with days between.
+    """
+    for day in days:
+        for one, other in permutations(site.fleet, 2):
+            own = workday(site, one, day)
+            for hours in (workday(site, other, day), workday(site, other, day + DAY)):
+                ends = own.return_by if one.shift else own.ends + DAY_MIN
+                if own.begins <= hours.begins < ends:
+                    theirs = set(hours.trucks)
+                    yield from ((truck, one.name, other.name) for truck in own.trucks if truck in theirs)
 
 
 def _begins(site: Site, group: FleetGroup) -> time:

@@ -1,10 +1,11 @@
 """What a solver returns."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
-from solver.problem import BoxKey, Direction, Minute, Trip
+from solver.problem import BoxKey, Direction, DutyKey, Minute, Trip
 
 Reason = Literal["quota", "fleet", "window", "awaiting_quota", "awaiting_release", "terminal", "replanning"]
 """The last two are the daemon's: a terminal that left the configuration, and boxes that wait for a solve."""
@@ -37,6 +38,18 @@ class Duty:
     waiting_min: int
     """At the yard between the first trip and the last, a break among them included."""
     pause: tuple[Minute, Minute] | None = None
+    later_pauses: tuple[tuple[Minute, Minute], ...] = ()
+
+    @property
+    def pauses(self) -> tuple[tuple[Minute, Minute], ...]:
+        return (self.pause, *self.later_pauses) if self.pause else ()
+
+    @property
+    def key(self) -> DutyKey:
+        return DutyKey(self.truck, self.day, self.fleet)
+
+    def with_pauses(self, pauses: Sequence[tuple[Minute, Minute]]) -> "Duty":
+        return replace(self, pause=pauses[0] if pauses else None, later_pauses=tuple(pauses[1:]))
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, time
+from itertools import chain
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -48,7 +49,7 @@ class Break:
 
 @dataclass(frozen=True, slots=True)
 class FleetGroup:
-    """Interchangeable trucks. Truck ids are unique over all groups."""
+    """Interchangeable trucks. A truck may be in several groups whose shifts do not overlap."""
 
     name: str
     trucks: tuple[str, ...]
@@ -57,6 +58,26 @@ class FleetGroup:
     energy: Energy = Energy()
     twin_box_t: float | None = None
     """Two 20 ft boxes may share a truck if each weighs at most this."""
+    later_pauses: tuple[Break, ...] = ()
+    """Further breaks, which are taken in this order after `pause`."""
+    days: tuple[int, ...] | None = None
+    """The weekdays on which its duties begin, with 0 for Monday. None is every day."""
+    rosters: Mapping[date, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    """The group's trucks on single days, in place of what `trucks` and `days` say."""
+
+    @property
+    def pauses(self) -> tuple[Break, ...]:
+        return (self.pause, *self.later_pauses) if self.pause else ()
+
+    @property
+    def all_trucks(self) -> tuple[str, ...]:
+        """Its own, and those that only a roster names."""
+        return tuple(dict.fromkeys(chain(self.trucks, *self.rosters.values()))) if self.rosters else self.trucks
+
+    def trucks_on(self, day: date) -> tuple[str, ...]:
+        if day in self.rosters:
+            return self.rosters[day]
+        return self.trucks if self.days is None or day.weekday() in self.days else ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -174,6 +195,12 @@ class Call:
     """The Track & Trace event that releases each of an import's containers."""
     held: tuple[str, ...] = ()
     """The containers that still await it. They count among `boxes`, are not in `containers`, and are not planned."""
+    ready_at: Minute | None = None
+    """A run with one of these exports loads no earlier."""
+    priority: int = 0
+    """0 to 3. Most boxes of the highest priority comes first, then most of the next."""
+    customer: str | None = None
+    """Whose footprint the boxes count for. No plan depends on it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -247,6 +274,10 @@ class Trip:
         return self.run or self.id
 
     @property
+    def duty(self) -> "DutyKey":
+        return DutyKey(self.truck, self.day, self.fleet)
+
+    @property
     def leave_at(self) -> Minute:
         return self.part.leave_at if self.part else self.return_at - self.drive_min
 
@@ -259,6 +290,14 @@ class Trip:
     def free_at(self) -> Minute:
         """When the truck can load again."""
         return self.return_at if self.back_at is None else self.back_at
+
+
+class DutyKey(NamedTuple):
+    """One truck in one fleet group on one day."""
+
+    truck: str
+    day: date
+    fleet: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -282,5 +321,10 @@ class Problem:
     """Whether a standing plan that still holds may change, to shed a truck on a day that has not begun."""
     next_trip_no: int = 1
     """New trips are numbered from here."""
-    on_duty: frozenset[tuple[str, date]] = frozenset()
-    """Duties, by truck and day, that are staffed whether or not they have a trip. Using one costs no truck."""
+    on_duty: frozenset[DutyKey] = frozenset()
+    """Duties that are staffed whether or not they have a trip. Using one costs no truck."""
+    pinned: frozenset[str] = frozenset()
+    """The standing trips, by id, that keep their truck and loading minute whatever that costs, if they are lawful.
+
+    A run is pinned whole, and gains no box. Other trips of its truck may move, those before it too.
+    """

@@ -54,7 +54,7 @@ def find_terminal(site: Site, value: object) -> str:
 def names_in(site: Site, text: str) -> int:
     """How many of the yard's terminals and trucks with a name beyond ASCII a text has."""
     names = [name for one in site.terminals.values() for name in (one.id, one.name or "")]
-    names += [truck for group in site.fleet for truck in group.trucks]
+    names += [truck for group in site.fleet for truck in group.all_trucks]
     folded = text.casefold()
     return sum(not name.isascii() and name.casefold() in folded for name in set(names))
 

@@ -156,7 +156,7 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
     match body:
         case TruckEvent():
             named, is_for = unquote(subtopic), {body.truck}
-            if any(named in group.trucks for group in site.fleet) and is_for != {named}:
+            if any(named in group.all_trucks for group in site.fleet) and is_for != {named}:
                 raise Invalid([f"truck: the topic is that of {named}, but the event is of {body.truck}"])
             return
         case ResetTimes():

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -46,6 +47,7 @@ def _container(number: str) -> str:
 
 ContainerNumber = Annotated[Name, AfterValidator(_container)]
 Size = Annotated[Literal[20, 40], BeforeValidator(lambda value: read_size(value))]
+Priority = Annotated[Whole, Field(ge=0, le=3)]
 HEAVIEST_BOX_T = 60
 """Well above any container's rating, and far below a weight in kilograms."""
 
@@ -56,7 +58,7 @@ class Message(Lenient):
     issued_at: Moment | None = None
     """The later one wins. By default, when the input was first received."""
 
-    @field_validator("issued_at", "expected_return_at", mode="before", check_fields=False)
+    @field_validator("issued_at", "expected_return_at", "ready_at", mode="before", check_fields=False)
     @classmethod
     def _absent_if_unset(cls, value: object) -> object:
         return None if is_unset(value) else value
@@ -97,6 +99,12 @@ class ForecastMessage(Message):
     """For imports with `containers`: the Track & Trace event that each needs before it is planned."""
     cancels: Annotated[list[LotModel], Field(max_length=limits.CANCELS)] = Field([])
     """Other lots of the same vessel call and direction that have no boxes any more."""
+    ready_at: Moment | None = None
+    """An export loads no earlier."""
+    priority: Priority = 0
+    """Where not all boxes can go, the highest priority goes first."""
+    customer: Name | None = None
+    """Whose footprint the boxes count for."""
 
     @model_validator(mode="after")
     def _fits(self, info: ValidationInfo) -> Self:
@@ -120,6 +128,10 @@ class ForecastMessage(Message):
             yield f"containers: {len(self.containers)} numbers for {self.boxes} boxes" + (
                 "; a box without a number awaits no event" * bool(self.awaits and len(self.containers) < self.boxes)
             )
+        if self.ready_at and self.direction == "import":
+            yield "ready_at: it is ignored for an import, which can be fetched from opens"
+        elif self.ready_at and self.ready_at >= self.cutoff:
+            yield "ready_at: it is not before the cut-off, so no box can go"
         for index, number in enumerate(self.containers):
             if not re.fullmatch(r"[A-Z]{3}[UJZR][0-9]{7}", number):
                 yield f"containers[{index}]: {number!r} is not an ISO 6346 number"
@@ -133,6 +145,8 @@ class ForecastMessage(Message):
     def body(self) -> Forecast:
         window, numbers = (minute_of(self.opens), minute_of(self.cutoff)), tuple(self.containers if self.boxes else ())
         call = Call(self._key(self), self.boxes, *window, numbers, weight_t=self.weight_t, awaits=self.awaits)
+        ready_at = minute_of(self.ready_at) if self.ready_at and self.direction == "export" else None
+        call = replace(call, ready_at=ready_at, priority=self.priority, customer=self.customer)
         return Forecast(call, tuple(map(self._key, self.cancels)))
 
 
@@ -199,7 +213,7 @@ class TruckMessage(Message):
     @field_validator("truck")
     @classmethod
     def _as_configured(cls, truck: str, info: ValidationInfo) -> str:
-        trucks = [known for group in site_of(info).fleet for known in group.trucks]
+        trucks = [known for group in site_of(info).fleet for known in group.all_trucks]
         return truck if truck in trucks else next((known for known in trucks if key_of(known) == key_of(truck)), truck)
 
     @model_validator(mode="after")

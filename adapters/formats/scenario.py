@@ -154,6 +154,9 @@ def scenario_document(problem: Problem) -> Document:
         | {"boxes": max(0, call.boxes - call.delivered), "opens": at(call.opens), "cutoff": at(call.cutoff)}
         | ({"containers": call.containers + call.held} if call.containers or call.held else {})
         | ({"weight_t": call.weight_t} if call.weight_t else {})
+        | ({"ready_at": at(call.ready_at)} if call.ready_at else {})
+        | ({"priority": call.priority} if call.priority else {})
+        | ({"customer": call.customer} if call.customer else {})
         | ({"awaits": call.awaits} if call.awaits and (call.containers or call.held) else {})
         for call in calls
     ]

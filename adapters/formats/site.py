@@ -5,11 +5,19 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
-from datetime import time
+from datetime import date, time
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    TypeAdapter,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from adapters.formats.documents import Document
 from adapters.formats.fields import (
@@ -27,10 +35,12 @@ from adapters.formats.fields import (
 from adapters.formats.messages import HEAVIEST_BOX_T
 from adapters.formats.sheet_styles import Encoding, Headers, SheetStyle
 from daemon.intake import limits
+from solver.calendar import DAY, double_shifts, first_fits, workday
 from solver.problem import Break, Dispatch, Energy, FleetGroup, Road, Shift, Site, Terminal
 
 Use = Annotated[Number, Field(ge=0, le=1000)]
 _PAPER = Energy()
+_A_MONDAY = date(2024, 1, 8)
 
 
 def _zone(name: str) -> str:
@@ -69,6 +79,22 @@ def _two_terminals(names: object) -> object:
     return names
 
 
+def _words(days: object) -> object:
+    return re.split(r"[,;\s]+", days.strip()) if isinstance(days, str) else days
+
+
+def _weekday(name: object) -> object:
+    """Its name in full is as good as its first three letters."""
+    word = lowered(name)
+    return next(
+        (day[:3] for day in _WEEKDAY_NAMES if isinstance(word, str) and len(word) > 2 and day.startswith(word)), name
+    )
+
+
+_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = [name[:3] for name in _WEEKDAY_NAMES]
+Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], BeforeValidator(_weekday)]
+Trucks = Annotated[list[Name], Field(max_length=limits.TRUCKS)]
 Traffic = Annotated[
     list[Annotated[Number, Field(ge=0.1, le=10)]], Field(min_length=24, max_length=24), BeforeValidator(_of_each_hour)
 ]
@@ -108,6 +134,16 @@ class BreakModel(Strict):
     latest: TimeOfDay
 
 
+Breaks = Annotated[list[BreakModel], Field(max_length=limits.BREAKS)]
+
+
+def _one_or_more(breaks: object, _: object) -> BreakModel | list[BreakModel]:
+    """A plain union would report each mistake once for each of its forms."""
+    return (
+        TypeAdapter(Breaks).validate_python(breaks) if isinstance(breaks, list) else BreakModel.model_validate(breaks)
+    )
+
+
 class EnergyModel(Strict):
     unit: Name = _PAPER.unit
     loaded_per_km: Use = _PAPER.loaded_per_km
@@ -121,9 +157,11 @@ class EnergyModel(Strict):
 class GroupModel(Strict):
     name: Name
     count: Annotated[Whole, Field(ge=0, le=limits.TRUCKS)] | None = None
-    trucks: Annotated[list[Name], Field(max_length=limits.TRUCKS)] | None = None
+    trucks: Trucks | None = None
     shift: ShiftModel | None = None
-    pause: BreakModel | None = Field(None, alias="break")
+    pause: Annotated[BreakModel | Breaks, WrapValidator(_one_or_more)] | None = Field(None, alias="break")
+    days: Annotated[list[Weekday], BeforeValidator(_words)] | None = None
+    rosters: Annotated[dict[date, Trucks], Field(max_length=limits.DAYS_AHEAD)] = Field({})
     energy: EnergyModel = Field(default_factory=EnergyModel)
     twin_box_t: Annotated[Number, Field(ge=0, le=HEAVIEST_BOX_T)] | None = None
 
@@ -132,23 +170,39 @@ class GroupModel(Strict):
         problems = ["give count or trucks"] * (self.count is None and self.trucks is None)
         if self.trucks is not None and self.count not in (None, len(self.trucks)):
             problems.append(f"count is {self.count}, but trucks lists {len(self.trucks)}")
-        if self.shift and self.pause:
-            length = _minutes_from(self.shift.start, self.shift.end) or 1440
-            earliest, latest = (_minutes_from(self.shift.start, at) for at in (self.pause.earliest, self.pause.latest))
+        for pause in self._pauses() if self.shift else ():
+            length = _minutes_from(self._begins(), self.shift.end) or 1440 if self.shift else 1440
+            earliest, latest = (_minutes_from(self._begins(), at) for at in (pause.earliest, pause.latest))
             if not earliest <= min(latest, length):
                 problems.append("break: earliest must lie within the shift, and latest must not come before it")
-        refuse(*problems)
+        for day, trucks in self.rosters.items():
+            problems += _twice(f"rosters.{day}: the truck", trucks)[:5]
+        refuse(*dict.fromkeys(problems))
         return self
 
-    def group(self) -> FleetGroup:
+    def _begins(self, day_starts: time = time(0)) -> time:
+        return self.shift.start if self.shift else day_starts
+
+    def _pauses(self, day_starts: time = time(0)) -> list[Break]:
+        """In the order in which they are taken."""
+        begins = self._begins(day_starts)
+        models = [self.pause] if isinstance(self.pause, BreakModel) else self.pause or []
+        pauses = (Break(**dict(model)) for model in models)
+        return sorted(pauses, key=lambda one: (_minutes_from(begins, one.earliest), _minutes_from(begins, one.latest)))
+
+    def group(self, day_starts: time = time(0)) -> FleetGroup:
         numbered = (f"{self.name}-{number + 1:02d}" for number in range(self.count or 0))
+        pauses = self._pauses(day_starts)
         return FleetGroup(
             self.name,
             tuple(self.trucks or numbered),
             Shift(**dict(self.shift)) if self.shift else None,
-            Break(**dict(self.pause)) if self.pause else None,
+            pauses[0] if pauses else None,
             Energy(**dict(self.energy)),
             self.twin_box_t,
+            tuple(pauses[1:]),
+            None if self.days is None else tuple(sorted(set(map(WEEKDAYS.index, self.days)))),
+            {day: tuple(trucks) for day, trucks in sorted(self.rosters.items())},
         )
 
 
@@ -191,10 +245,10 @@ class SiteModel(Strict):
     @field_validator("fleet")
     @classmethod
     def _distinct_trucks(cls, fleet: list[GroupModel]) -> list[GroupModel]:
-        trucks = [truck for model in fleet for truck in model.group().trucks]
+        trucks = {truck for model in fleet for truck in model.group().all_trucks}
         refuse(
             *_twice("the name", (model.name for model in fleet)),
-            *_twice("the truck", trucks)[:5],
+            *[problem for model in fleet for problem in _twice("the truck", model.group().trucks)][:5],
             len(trucks) > limits.TRUCKS and f"it has {len(trucks):,} trucks; the limit is {limits.TRUCKS:,}",
         )
         return fleet
@@ -208,8 +262,25 @@ class SiteModel(Strict):
     @model_validator(mode="after")
     def _within_a_day(self) -> Self:
         far = (at for at, one in enumerate(self.terminals) if one.terminal(self.yard.speed_kmh).drive_min > 1440)
-        refuse(*(f"terminals[{index}]: the drive takes more than a day" for index in far), *self._road_problems())
+        refuse(
+            *(f"terminals[{index}]: the drive takes more than a day" for index in far),
+            *self._road_problems(),
+            *self._shift_problems(),
+        )
         return self
+
+    def _shift_problems(self) -> Iterator[str]:
+        """One week stands for all, but for the days around a roster."""
+        site = self._without_roads()
+        days = {_A_MONDAY + DAY * number for number in range(7)}
+        days |= {day - DAY * before for group in site.fleet for day in group.rosters for before in (0, 1)}
+        twice = {truck: sorted(groups) for truck, *groups in double_shifts(site, sorted(days))}
+        for truck, (one, other) in list(twice.items())[:5]:
+            yield f"fleet: the truck {truck!r} is given twice: in {one} and in {other}, whose shifts overlap"
+        for index, group in enumerate(site.fleet):
+            pauses = workday(site, group, _A_MONDAY).pauses
+            if any(span[0] > pause.latest for span, pause in zip(first_fits(pauses, []), pauses, strict=True)):
+                yield f"fleet[{index}].break: one cannot begin in time, because another is not over"
 
     def _road_problems(self) -> Iterator[str]:
         site, first = self._without_roads(), dict[frozenset[str], int]()
@@ -239,7 +310,7 @@ class SiteModel(Strict):
         yard = self.yard
         return Site(
             zone=ZoneInfo(yard.timezone),
-            fleet=tuple(model.group() for model in self.fleet),
+            fleet=tuple(model.group(yard.day_starts) for model in self.fleet),
             terminals={model.id: model.terminal(yard.speed_kmh) for model in self.terminals},
             traffic=tuple(yard.traffic) if yard.traffic else None,
             **{name: value for name, value in yard if name not in ("timezone", "speed_kmh", "traffic")},
@@ -253,14 +324,20 @@ def site_document(site: Site) -> Document:
     roads = whole.pop("roads")
     return ({"roads": roads} if roads else {}) | {
         "yard": whole | {"timezone": zone.key},
-        "fleet": fleet,
+        "fleet": list(map(_group_document, fleet)),
         "terminals": list(terminals.values()),
     }
 
 
-def _written(fields: list[tuple[str, object]]) -> Document:
-    return {
-        "break" if name == "pause" else name: f"{value:%H:%M}" if isinstance(value, time) else value
-        for name, value in fields
-        if value is not None
+def _group_document(group: Document) -> Document:
+    first, later, days, rosters = (group.pop(name, None) for name in ("pause", "later_pauses", "days", "rosters"))
+    optional = {
+        "break": [first, *later] if later else first,
+        "days": None if days is None else [WEEKDAYS[day] for day in days],
+        "rosters": {day.isoformat(): trucks for day, trucks in rosters.items()} if rosters else None,
     }
+    return group | {name: value for name, value in optional.items() if value is not None}
+
+
+def _written(fields: list[tuple[str, object]]) -> Document:
+    return {name: f"{value:%H:%M}" if isinstance(value, time) else value for name, value in fields if value is not None}

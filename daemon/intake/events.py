@@ -65,7 +65,7 @@ def _is_twin(one: Report, other: Report) -> bool:
 
 
 def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, reports: int) -> None:
-    if event.truck not in past.timelines and all(event.truck not in group.trucks for group in site.fleet):
+    if event.truck not in past.timelines and all(event.truck not in group.all_trucks for group in site.fleet):
         raise Refused(f"truck: {event.truck!r} is not in the fleet")
     if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
         raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")

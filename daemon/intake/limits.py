@@ -16,6 +16,9 @@ ROADS = 19_900
 """One for each pair of terminals."""
 FLEET_GROUPS = 20
 TRUCKS = 5_000
+BREAKS = 4
+"""In one shift."""
+PINS = 500
 BOXES = 20_000
 """In calls whose cut-off is still to come, over all terminals."""
 CALLS = 1_000

@@ -9,7 +9,7 @@ from functools import cached_property
 
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, Journey
 from daemon.state.records import Driven, Report, State, standing_slots
-from solver.calendar import duty_day
+from solver.calendar import duty_day, group_at
 from solver.emissions import trip_fuel
 from solver.model.slots import SlotIndex
 from solver.problem import NEVER, Minute, Part, Site, Trip
@@ -81,7 +81,7 @@ def _as_loaded(trip: Trip, truck: str, load_at: Minute, site: Site, state: State
     trip = replace(trip, arrive_at=trip.arrive_at + shift, return_at=trip.return_at + shift)
     if slot := SlotIndex(standing_slots(state.slots.get(terminal, ()))).at(terminal, trip.arrive_at):
         trip = replace(trip, slot_start=slot.start, slot_end=slot.end)
-    if group := next((group for group in site.fleet if truck in group.trucks), None):
+    if group := group_at(site, truck, load_at) or next((one for one in site.fleet if truck in one.all_trucks), None):
         part = part and replace(part, load=part.load * trip.energy.loaded_t / group.energy.loaded_t)
         trip = replace(trip, fleet=group.name, day=duty_day(site, group, load_at), energy=group.energy, part=part)
         trip = replace(trip, co2_kg=sum(trip_fuel(trip)) * group.energy.co2_kg_per_unit)

@@ -18,7 +18,7 @@ from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times, corrected
 from solver.model.standing import still_lawful
 from solver.plan import Bounds, Plan
-from solver.problem import Problem, Site, Trip
+from solver.problem import DutyKey, Problem, Site, Trip
 
 LEARN_EVERY_MIN = 5
 """One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
@@ -110,7 +110,12 @@ class QueueMode(_Mode):
             ),
             frozen_until=None,
             down_until=down_until,
-            on_duty=frozenset((post.truck, post.day) for post in posts),
+            on_duty=frozenset(
+                DutyKey(post.truck, post.day, group.name)
+                for post in posts
+                for group in site.fleet
+                if post.truck in group.trucks_on(post.day)
+            ),
         )
         return corrected(problem, self.times(past))
 

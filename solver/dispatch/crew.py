@@ -70,7 +70,7 @@ class Sizing:
         self._problem, self._seed, self._learned = problem, seed, times.learned
         trips = open_trips(problem, plan)
         self._boxes = Counter(trip.day for trip in trips)
-        self._planned = {(duty.truck, duty.day) for duty in plan.duties} | problem.on_duty
+        self._planned = {(duty.truck, duty.day) for duty in plan.duties} | {key[:2] for key in problem.on_duty}
         self._least_used = {
             duty.day: (duty.truck, duty.day) for duty in sorted(plan.duties, key=lambda duty: -duty.trips)
         }

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import count, pairwise
 
-from solver.calendar import workday
+from solver.calendar import first_fits, workday
 from solver.model.reasons import undelivered
 from solver.model.runs import as_one_run
 from solver.plan import Duty, Plan
@@ -98,10 +98,10 @@ def duties(site: Site, trips: Iterable[Trip]) -> tuple[Duty, ...]:
         members[trip.day, trip.truck, trip.fleet].append(trip)
     found = []
     for (day, truck, fleet), own in sorted(members.items()):
-        pause = None
-        if fleet in groups and (rule := workday(site, groups[fleet], day).pause):
-            begins = rule.first_fit([(trip.load_at, trip.free_at) for trip in own])
-            pause = begins, begins + rule.minutes
+        rules = workday(site, groups[fleet], day).pauses if fleet in groups else ()
         waiting = sum(max(0, later.load_at - earlier.free_at) for earlier, later in pairwise(own))
-        found.append(Duty(truck, fleet, day, own[0].load_at, own[-1].free_at, len(own), waiting, pause))
+        duty = Duty(truck, fleet, day, own[0].load_at, own[-1].free_at, len(own), waiting)
+        if rules:
+            duty = duty.with_pauses(first_fits(rules, [(trip.load_at, trip.free_at) for trip in own]))
+        found.append(duty)
     return tuple(found)

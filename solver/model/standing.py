@@ -5,23 +5,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from solver.calendar import workday
+from solver.calendar import group_at, workday
 from solver.model.runs import Places, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
 from solver.model.usage import Usage, owed_pause
 from solver.problem import FleetGroup, Problem, Trip
 
 
 def still_lawful(problem: Problem, fixed: Sequence[Trip] = ()) -> list[Trip]:
-    """The standing trips that break no rule, timed by today's facts. Where two compete, the earlier one stays.
+    """The standing trips that break no rule, timed by today's facts. Of two that compete, the pinned or earlier stays.
 
     A run that cannot stay whole keeps its truck, its loading minute and as many boxes as it can, its exports first.
     Outside the freeze it takes only what the whole runs leave. `fixed` are other open trips, which come first
     wherever they lie.
     """
-    keeper, broken = _Keeper(problem, fixed), []
-    for run in journeys(sorted(_without_cancelled(problem, keeper.usage), key=lambda trip: trip.load_at)):
+    keeper, broken = Keeper(problem, fixed), []
+    offered = _without_cancelled(problem, keeper.usage)
+    for run in journeys(sorted(offered, key=lambda trip: (trip.id not in problem.pinned, trip.load_at))):
         if not keeper.keep(run):
-            if run[0].load_at < (problem.frozen_until or 0):
+            if run[0].load_at < (problem.frozen_until or 0) or run[0].id in problem.pinned:
                 keeper.keep_part(run)
             else:
                 broken.append(run)
@@ -43,10 +44,11 @@ def _without_cancelled(problem: Problem, usage: Usage) -> Iterator[Trip]:
             yield trip
 
 
-class _Keeper:
-    def __init__(self, problem: Problem, fixed: Sequence[Trip]) -> None:
+class Keeper:
+    """Takes runs one by one, each if it is lawful beside the started trips and the runs before it."""
+
+    def __init__(self, problem: Problem, fixed: Sequence[Trip] = ()) -> None:
         self._problem, self._site = problem, problem.site
-        self._groups = {truck: group for group in problem.site.fleet for truck in group.trucks}
         self._calls = {call.key: call for call in problem.calls}
         self.usage = Usage(problem, [*problem.started, *fixed])
         self.kept: list[Trip] = []
@@ -56,7 +58,7 @@ class _Keeper:
 
     def keep(self, run: Sequence[Trip]) -> bool:
         site, truck, load_at = self._site, run[0].truck, run[0].load_at
-        group, calls = self._groups.get(truck), [self._calls[old.call] for old in run if old.call in self._calls]
+        group, calls = group_at(site, truck, load_at), [self._calls[old.call] for old in run if old.call in self._calls]
         visits = visits_at(site, self.usage.slots, calls, load_at) if len(calls) == len(run) else None
         if not (group and visits and can_carry(group, visits) and self._has_room(visits, load_at)):
             return False

@@ -134,7 +134,7 @@ class Calendar:
             paid.append((own[0].load_at if own[0].load_at > opens else 0, own[-1].free_at) if own else None)
             told = self._standing.get((truck, day.day))
             under_way = told is not None and stretch.days[0].day <= self._today
-            staffed.append(bool(own) or under_way or (truck, day.day) in problem.on_duty)
+            staffed.append(bool(own) or under_way or (truck, day.day, day.group.name) in problem.on_duty)
             standing.update(told or ())
         return Availability(
             opens, closes, tuple(fixed), tuple(pauses), tuple(paid), tuple(staffed), frozenset(standing)

@@ -16,7 +16,10 @@ ONE = [{"name": "truck", "count": 1}]
 def test_trucks_on_duty_are_used_before_another_is_called_in():
     problem = make_problem(forecast(4, "08:00", "09:00"), quota(9))
     crew = problem.site.fleet[0].trucks[-3:]
-    plan = solve(replace(problem, on_duty=frozenset((truck, date(2027, 3, 2)) for truck in crew)), ENOUGH)
+    plan = solve(
+        replace(problem, on_duty=frozenset((truck, date(2027, 3, 2), problem.site.fleet[0].name) for truck in crew)),
+        ENOUGH,
+    )
     assert plan.boxes_left == 0
     assert {trip.truck for trip in plan.trips} <= set(crew)
     assert plan.bounds.trucks == 2
