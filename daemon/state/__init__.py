@@ -1,6 +1,7 @@
 """What is known."""
 
 from daemon.inputs import Seconds
+from daemon.state.posts import Post, post_key
 from daemon.state.records import (
     Delivered,
     Driven,
@@ -10,7 +11,6 @@ from daemon.state.records import (
     KnownMove,
     KnownSlot,
     Marks,
-    Post,
     Remark,
     Report,
     Revision,
@@ -20,7 +20,6 @@ from daemon.state.records import (
     State,
     Told,
     key_of,
-    post_key,
     standing_slots,
     stored_key,
 )

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from daemon.inputs import EventKind, Move, Seconds
+from daemon.state.posts import Post
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
@@ -145,21 +146,6 @@ class Driven:
     share: float
     """Of its distance."""
     idle_min: float
-
-
-@dataclass(frozen=True, slots=True)
-class Post:
-    """A truck's place in one day's crew."""
-
-    truck: str
-    day: date
-    starts: Minute = 0
-    """The end of its notice, if it was called in."""
-    break_at: Minute | None = None
-
-
-def post_key(truck: str, day: date) -> str:
-    return f"{day} {truck}"
 
 
 @dataclass(frozen=True, slots=True)

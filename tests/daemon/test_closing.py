@@ -7,7 +7,8 @@ import pytest
 from daemon.planning.closing import forget, turn_day
 from daemon.state import Told, key_of
 from daemon.state.past import Logbook
-from daemon.state.records import KnownCall, KnownSlot, Post, Scheduled
+from daemon.state.posts import Post
+from daemon.state.records import KnownCall, KnownSlot, Scheduled
 from solver.problem import NEVER, Slot
 from tests.support.days import at, make_site
 from tests.support.stories import CALL, FOUR, ONE, QUEUE, SITE, TWO, reports, state_of, trip
