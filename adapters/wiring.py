@@ -53,9 +53,9 @@ def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
         state = store.state or blank_state(site, int(clock() // 60))
         identity = stored_identity(settings, state, store)
         yard = Yard(site, model.policy(), state, clock)
-        worker, spare = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15))
+        worker, spare, previewer = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15, 0))
         link, feed = Link(endpoint, identity), Feed()
-        service = Service(yard, store, link, feed, (worker, spare), clock.speed)
+        service = Service(yard, store, link, feed, (worker, spare, previewer), clock.speed)
         for number in (signal.SIGTERM, signal.SIGINT):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))
         board = stack.enter_context(serving(settings, access, service, feed, clock)) if model.http.enabled else None

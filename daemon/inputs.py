@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
+from daemon.orders import Order
 from solver.problem import BoxKey, Call, Minute, Slot
 
 Seconds = float
@@ -105,13 +106,18 @@ class Tracking:
 
 
 @dataclass(frozen=True, slots=True)
-class ResetTimes:
-    """An order to forget the stays and drives that were learned of one terminal, or of all."""
+class Fuel:
+    """What one truck really used from the first day to the last, in the unit of its fleet group's energy."""
 
-    terminal: str | None = None
+    truck: str
+    first_day: date
+    last_day: date
+    amount: float
 
 
-Body = Forecast | QuotaRelease | TruckEvent | Schedule | Tracking | ResetTimes
+Fact = Forecast | QuotaRelease | TruckEvent | Schedule | Tracking
+"""What the world reports, and plans follow from."""
+Body = Fact | Order | Fuel
 
 
 @dataclass(frozen=True, slots=True)

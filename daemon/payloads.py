@@ -22,6 +22,7 @@ class ReceiptPayload(TypedDict):
     matched: NotRequired[list[str]]
     unused: NotRequired[list[str]]
     index: NotRequired[int]
+    by: NotRequired[str]
 
 
 class InParts(TypedDict, total=False):
@@ -65,6 +66,7 @@ class TripPayload(CallRef):
     terminal_wait_min: NotRequired[int]
     missed: NotRequired[bool]
     back_at: NotRequired[str]
+    pinned: NotRequired[list[Literal["truck", "load_at"]]]
 
 
 class StepPayload(TypedDict):
@@ -95,7 +97,16 @@ class BreakPayload(Interval):
 
 DutyPayload = TypedDict(
     "DutyPayload",
-    {"truck": str, "fleet": str, "day": str, "start": str, "end": str, "trips": int, "break": BreakPayload | None},
+    {
+        "truck": str,
+        "fleet": str,
+        "day": str,
+        "start": str,
+        "end": str,
+        "trips": int,
+        "break": BreakPayload | None,
+        "breaks": list[BreakPayload],
+    },
 )
 
 
@@ -119,6 +130,9 @@ class CallPayload(CallRef):
     delivered_before: int
     opens: str
     cutoff: str
+    priority: int
+    ready_at: str | None
+    customer: str | None
 
 
 class SummaryPayload(TypedDict):
@@ -143,6 +157,14 @@ class TerminalPayload(TypedDict):
     name: str
 
 
+class FleetPayload(TypedDict):
+    """A fleet group. `days` has those of the plan's days, and the next, on which it has other trucks or none."""
+
+    name: str
+    trucks: list[str]
+    days: dict[str, list[str]]
+
+
 class YardPayload(TypedDict):
     id: str
     timezone: str
@@ -151,6 +173,7 @@ class YardPayload(TypedDict):
     freeze_min: int
     dispatch: Dispatch
     terminals: list[TerminalPayload]
+    fleet: list[FleetPayload]
 
 
 class CrewGroup(TypedDict):
@@ -305,12 +328,43 @@ class AlertPayload(TypedDict):
     code: str
     text: str
     facts: dict[str, str | int]
+    acknowledged_by: NotRequired[str | None]
 
 
 class AlertsPayload(InParts):
-    """The alerts that still hold."""
+    """The alerts that still hold. One that a dispatcher has seen is under `acknowledged` until it changes."""
 
     alerts: list[AlertPayload]
+    acknowledged: list[AlertPayload]
+
+
+class PinPayload(TypedDict):
+    """What the order left open is null."""
+
+    trip: str
+    truck: str | None
+    load_at: str | None
+    by: str | None
+
+
+class RosterPayload(TypedDict):
+    day: str
+    fleet: str
+    trucks: list[str]
+    by: str | None
+
+
+class LastOrderPayload(CausePayload):
+    at: str
+    by: str | None
+
+
+class OrdersPayload(InParts):
+    """The pins and rosters that stand, and the order that `undo` would take back."""
+
+    pins: list[PinPayload]
+    rosters: list[RosterPayload]
+    last: LastOrderPayload | None
 
 
 class PlacesPayload(TypedDict):

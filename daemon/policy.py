@@ -10,6 +10,8 @@ REPLAN_LEAST_S, REPLAN_S_A_BOX = 0.8, 0.0006
 """A re-plan's time: 0.8 s at 400 boxes and 2.4 s at 4,000, which leaves the rest of 1 s and 5 s for publishing."""
 CREW_SIZING_S = 1.2
 """On top of that under `queue`, where no driver waits for a solve."""
+PREVIEW_SHARE = 0.7
+"""Of a re-plan's time. A preview also copies the yard and works out the effect within its second."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +27,8 @@ class Policy:
     daily_at: time = time(17)
     call_up_min: int = 30
     keep_days: int = 30
+    keep_boxes_days: int = 800
+    """Each box's record in the ledger: a calendar year, and more than another year to report on it."""
 
     def options_for(self, problem: Problem) -> Options:
         """A first plan and the daily planning take the solver's full time. Other re-plans are in a hurry."""
@@ -33,11 +37,20 @@ class Policy:
             options = replace(options, time_limit_s=DEFAULT_LIMIT_S)
         if options.iterations is not None or problem.reconsider or not problem.standing:
             return options
-        boxes = sum(max(0, call.boxes - call.delivered) for call in problem.calls)
-        suited = min(max(REPLAN_LEAST_S, REPLAN_S_A_BOX * boxes), options.time_limit_s or DEFAULT_LIMIT_S)
+        suited = min(_replan_s(problem), options.time_limit_s or DEFAULT_LIMIT_S)
         if problem.site.dispatch == "queue":
             suited = min(suited + CREW_SIZING_S, options.time_limit_s or DEFAULT_LIMIT_S)
         return replace(options, time_limit_s=self.replan_time_limit_s or suited)
 
+    def options_for_preview(self, problem: Problem) -> Options:
+        if self.options.iterations is not None:
+            return self.options
+        suited = PREVIEW_SHARE * _replan_s(problem)
+        return replace(self.options, time_limit_s=min(suited, self.options.time_limit_s or DEFAULT_LIMIT_S))
+
     def seconds_for(self, options: Options) -> float:
         return options.time_limit_s or DEFAULT_LIMIT_S
+
+
+def _replan_s(problem: Problem) -> float:
+    return max(REPLAN_LEAST_S, REPLAN_S_A_BOX * sum(max(0, call.boxes - call.delivered) for call in problem.calls))

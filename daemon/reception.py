@@ -9,9 +9,10 @@ from daemon.inputs import Input, Refused, TruckEvent
 from daemon.intake import limits
 from daemon.intake.intake import matters_until
 from daemon.intake.outcome import Outcome
+from daemon.orders import Order
 from daemon.payloads import ReceiptPayload
 from daemon.precedence import Rank
-from daemon.state import Seconds
+from daemon.state import Remark, Seconds
 from daemon.state.journal import Received
 from daemon.state.wording import sentence, shown
 from daemon.yard import Yard
@@ -46,10 +47,12 @@ class Reception:
     def __init__(self, yard: Yard, first_seen: Callable[[str], Seconds | None]) -> None:
         self._yard, self._first_seen = yard, first_seen
         self._sighted: set[str] = set()
+        self.causes: list[Remark] = []
+        """Those of the last input."""
 
     def receive(self, topic: str, payload: bytes, read: Callable[[], Input]) -> ReceiptPayload:
         yard = self._yard
-        now, given = yard.mark_time(), None
+        now, given, self.causes = yard.mark_time(), None, []
         try:
             given = read()
             if (first := yard.journal.first_seen.get(given.digest) or self._first_seen(given.digest)) is not None:
@@ -59,7 +62,7 @@ class Reception:
             if until < now - yard.policy.keep_days * 1440:  # Its digest may be forgotten, so it could be a replay.
                 return {"id": given.id, "topic": topic, "status": "stale", "reason": "all its times are long past"}
             rank = Rank(given.issued_at.timestamp() if given.issued_at else None, yard.clock())
-            outcome = yard.intake.take(given.body, rank)
+            outcome = yard.take(given.body, rank)
         except Exception as failure:
             error = as_refusal(failure)
             name = given.id if given else error.id
@@ -67,6 +70,7 @@ class Reception:
             self._note(payload, receipt, None, now, None)
             return receipt
         yard.owe(outcome.causes)
+        self.causes = outcome.causes
         if isinstance(given.body, TruckEvent):
             self._sighted.update(outcome.matched)
         receipt = _receipt(topic, given, rank, outcome)
@@ -99,6 +103,8 @@ def _receipt(topic: str, given: Input, rank: Rank, outcome: Outcome) -> ReceiptP
         warnings.append("issued_at: more than a day ahead, so the next input overrules it whatever its own")
     if warnings:
         receipt["warnings"] = warnings
+    if isinstance(given.body, Order) and given.body.by:
+        receipt["by"] = given.body.by
     if given.ignored:
         receipt["ignored"] = list(given.ignored)
     if outcome.matched or outcome.unused:

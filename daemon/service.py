@@ -7,24 +7,30 @@ import json
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import NamedTuple
 
 import structlog
 
+from daemon.desk.previews import Previews, Refusal
+from daemon.desk.trial import Parcel
 from daemon.inputs import Input, Item
 from daemon.intake import limits
 from daemon.payloads import ReceiptPayload
+from daemon.policy import Policy
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
 from daemon.publishing import session
 from daemon.publishing.alerts import Alerts, troubles
 from daemon.publishing.amendments import amendments
 from daemon.publishing.learned import learned
+from daemon.publishing.orders import standing_orders
 from daemon.publishing.publisher import Publisher
 from daemon.publishing.topics import encode
 from daemon.publishing.views import Views
 from daemon.reception import Reception, over_the_limit
+from daemon.scheduler.errands import Errands
 from daemon.scheduler.gathering import Gathering
 from daemon.scheduler.solves import Scheduler
 from daemon.state.journal import Journal
@@ -32,6 +38,7 @@ from daemon.state.wording import sentence
 from daemon.yard import Yard
 from solver.dispatch.times import Times
 from solver.plan import Explanation
+from solver.problem import Site
 
 log = structlog.get_logger()
 
@@ -42,7 +49,7 @@ DENIED_RETRY_S = 30.0
 ANSWERS_HELD = 2_000
 """While the store fails. The broker keeps those with QoS 1, so only a flood with QoS 0 gets that far."""
 OUT_OF_DATE_S = 60.0
-HARMLESS_FAULTS = ("clock_jumped", "too_large", "session_lost")
+HARMLESS_FAULTS = ("clock_jumped", "too_large", "session_lost", "reload_refused", "notify_failed")
 """The daemon does its work in spite of them, and a restart would mend none."""
 
 
@@ -55,12 +62,21 @@ class Message(NamedTuple):
     acknowledge: Callable[[], None]
     items: Callable[[], Sequence[Item]] = tuple
     """The inputs in it, if it is a list of them."""
+    answered: Callable[[ReceiptPayload], None] | None = None
+    """Gets each receipt, once its input is stored."""
 
 
 class Service:
     def __init__(
-        self, yard: Yard, store: Store, broker: Broker, screen: Screen, workers: tuple[Worker, Worker], speed: float
+        self,
+        yard: Yard,
+        store: Store,
+        broker: Broker,
+        screen: Screen,
+        workers: tuple[Worker, Worker, Worker],
+        speed: float,
     ) -> None:
+        """The workers are for solves, for what nobody waits for, and for previews."""
         self.yard, self._store, self._broker = yard, store, broker
         self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self.post = self._inbox.put
@@ -68,12 +84,16 @@ class Service:
         self.alerts = Alerts(yard.site)
         self.publisher = Publisher(broker, screen, yard.state.revision)
         self._gathering = Gathering()
-        self.scheduler = Scheduler(yard, self.alerts, workers, self.post, speed)
+        self.scheduler = Scheduler(yard, self.alerts, workers[:2], self.post, speed)
+        errands = Errands(workers[2], self.post, yard.policy, monotonic)
+        self.previews = Previews(yard, errands, store.first_seen, self.scheduler.background.follow_up)
+        yard.faults = self.alerts.faults
         self.receipts: Counter[str] = Counter()
         self.turned_at = monotonic()
         self._reception = Reception(yard, store.first_seen)
         self._allowance = limits.Allowance()
         self._answers: list[tuple[ReceiptPayload, Callable[[], None]]] = []
+        self._once_stored: list[Callable[[], None]] = []
         self._running, self._dirty, self._has_compared = True, True, False
         self._retry_at = 0.0
         self._advised: tuple[Explanation | None, int] = None, 0
@@ -132,9 +152,32 @@ class Service:
             if item.index is not None:
                 receipt["index"] = item.index
             self._answers.append((receipt, message.acknowledge if item is items[-1] else lambda: None))
+            if message.answered:
+                self.when_stored(partial(message.answered, receipt))
         self._gathering.heard()
         if self.yard.site.dispatch == "roster" or self.yard.version != version:  # A queue's events never pause.
             self.scheduler.heard()
+
+    def confirm(self, preview: str, done: Callable[[list[ReceiptPayload] | Refusal], None]) -> None:
+        """Takes the inputs of a preview. `done` gets their receipts once they are stored, or why none was taken."""
+        receipts: list[ReceiptPayload] = []
+
+        def receive(parcels: Sequence[Parcel]) -> None:
+            for topic, payload, read in parcels:
+                self.receive(Message(topic, "/board", payload, read, lambda: None, answered=receipts.append))
+            self._reception.finish()
+
+        if refusal := self.previews.confirm(preview, receive):
+            done(refusal)
+        else:
+            self.when_stored(lambda: done(receipts))
+
+    def when_stored(self, call: Callable[[], None]) -> None:
+        """Make the call once the state, as it is now, is on disk."""
+        self._once_stored.append(call)
+
+    def reconfigure(self, site: Site, policy: Policy) -> None:
+        self.yard.reconfigure(site, policy)
 
     def set_connected(self, connected: bool) -> None:
         """What a lost connection could not acknowledge, the broker delivers again."""
@@ -170,6 +213,7 @@ class Service:
 
     def _start_what_is_due(self) -> float:
         """Returns the seconds until something next may be."""
+        self.previews.step()
         wait_s = self.scheduler.step(more_is_coming=not self._inbox.empty())
         if not self.yard.wants_revision:
             return wait_s
@@ -213,8 +257,17 @@ class Service:
             publisher.set_topic("times", learned(yard.site, times, yard.now()) if times.learned else None)
         if yard.site.dispatch == "queue":
             publisher.flush()
+        publisher.set_topic("orders", standing_orders(yard.state))
         if revision.site == yard.site:
             self.alerts.of_plan = troubles(yard.state, yard.past())
+            self._forget_acknowledgements()
+
+    def _forget_acknowledgements(self) -> None:
+        """An alert that has cleared or changed is news when it comes again."""
+        holding, seen = self.alerts.faults | self.alerts.of_plan, self.yard.state.acknowledged
+        for key in [key for key, one in seen.items() if holding.get(key) != one.alert]:
+            del seen[key]
+            self._dirty = True
 
     def _conclude(self) -> None:
         """While the store fails nothing can be published, so no instruction is made: it would count as followed."""
@@ -229,10 +282,10 @@ class Service:
             self._denied_at = None
             self.alerts.clear("publish_denied")
             publisher.doubt()
-        for alert in self.alerts.raise_new(yard.now()):
+        for alert in self.alerts.raise_new(yard.now(), yard.state.acknowledged):
             log.warning("alert", code=alert["code"], text=alert["text"])
             publisher.announce("alert", alert)
-        publisher.set_topic("alerts", {"alerts": list(self.alerts.standing.values())})
+        publisher.set_topic("alerts", self.alerts.payload())
         publisher.flush()
 
     def _commit(self) -> bool:
@@ -265,4 +318,6 @@ class Service:
             say("input", id=receipt["id"], topic=receipt["topic"], status=receipt["status"], reason=receipt["reason"])
             self._broker.publish("receipt", encode(receipt), retain=False)
             acknowledge()
-        self._answers = []
+        calls, self._answers, self._once_stored = self._once_stored, [], []
+        for call in calls:
+            call()

@@ -68,6 +68,7 @@ def _revision(site: Site, past: stored.PastRevision) -> Document:
 def _input_line(site: Site, past: stored.PastInput) -> str:
     receipt, caused = past.receipt, f" (revision {past.revision})" * bool(past.revision)
     named = f"{receipt['topic']}" + f" id {receipt['id']}" * (receipt["id"] is not None)
+    named += f" by {receipt['by']}" if "by" in receipt else ""
     told = receipt["reason"] or past.effect or "no change"
     return f"{shown(site, int(past.received_s // 60))}  {receipt['status']}  {named}: {told}{caused}"
 

@@ -16,8 +16,9 @@ from adapters.formats.track_and_trace import has_events, with_envelope
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon.inputs import Body, Forecast, QuotaRelease, ResetTimes, Schedule, Tracking, TruckEvent
+from daemon.inputs import Body, Forecast, Fuel, QuotaRelease, Schedule, Tracking, TruckEvent
 from daemon.intake import limits
+from daemon.orders import Order, ResetTimes
 from daemon.publishing.topics import encode, level
 from daemon.state.wording import call_facts, lot_marks, shown
 from solver.problem import Call, Site
@@ -26,6 +27,7 @@ _SIGNS = {
     "dcsa": {"vesselschedules", "schedules", "events"},
     "quota": {"slots"},
     "order": {"order"},
+    "fuel": {"amount"},
     "truck": {"event", "truck"},
 }
 EVENTS_A_PARCEL = 200
@@ -135,8 +137,13 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
             places, own = sum(slot.quota for slot in slots), sum(slot.import_quota or 0 for slot in slots)
             imports = f" and {own} for imports" * any(slot.import_quota is not None for slot in slots)
             return terminal, f"quota {terminal}: {places} places{imports} in {len(slots)} slots, {window}"
-        case ResetTimes(terminal):
+        case Order(ResetTimes(terminal)):
             return "", f"order: reset the learned times of {terminal or 'every terminal'}"
+        case Order(command):
+            subject = getattr(command, "trip", None) or getattr(command, "fleet", "")
+            return "", f"order: {type(command).__name__.removeprefix('Change').lower()} {subject}".strip()
+        case Fuel(truck, first_day, last_day, amount):
+            return truck, f"fuel {truck}: {amount:,g} from {first_day} to {last_day}"
         case TruckEvent(truck, event, at):
             return truck, f"truck {truck}: {event} at {shown(site, at)}"
         case Schedule(updates, unused):

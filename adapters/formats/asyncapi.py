@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from adapters.formats.dcsa import DcsaMessage
 from adapters.formats.documents import Document
-from adapters.formats.messages import ForecastMessage, OrderMessage, QuotaMessage, TruckMessage
+from adapters.formats.fuel import FuelMessage
+from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage
+from adapters.formats.orders import OrderMessage
 from daemon import payloads
 from daemon.publishing.outlet import IN_PARTS, MORE
 
@@ -23,6 +25,7 @@ TOPICS = {
     "truck-event": Topic("in/truck", TruckMessage),
     "dcsa": Topic("in/dcsa", DcsaMessage),
     "order": Topic("in/order", OrderMessage),
+    "fuel": Topic("in/fuel", FuelMessage),
     "receipt": Topic("receipt", payloads.ReceiptPayload),
     "plan": Topic("plan", payloads.PlanPayload, retained=True),
     "dispatch": Topic("dispatch/{terminal}/{slot}", payloads.DispatchPayload, retained=True),
@@ -33,6 +36,7 @@ TOPICS = {
     "advice": Topic("advice", payloads.AdvicePayload, retained=True),
     "crew": Topic("crew", payloads.CrewPayload, retained=True),
     "times": Topic("times", payloads.TimesPayload, retained=True),
+    "orders": Topic("orders", payloads.OrdersPayload, retained=True),
     "changes": Topic("changes", payloads.ChangesPayload),
     "alert": Topic("alert", payloads.AlertPayload),
     "alerts": Topic("alerts", payloads.AlertsPayload, retained=True),

@@ -14,25 +14,35 @@ from adapters.formats.dcsa import has_schedules, read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode_message
 from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
-from adapters.formats.messages import MODELS, read_id
+from adapters.formats.fuel import FuelMessage
+from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage, read_id
+from adapters.formats.orders import OrderMessage
 from adapters.formats.track_and_trace import has_events, read_events
 from daemon.inputs import (
     Body,
     Forecast,
+    Fuel,
     Input,
     InputId,
     Item,
     QuotaRelease,
     Refused,
-    ResetTimes,
     Schedule,
     Tracking,
     TruckEvent,
 )
 from daemon.intake import limits
+from daemon.orders import Order, ResetTimes
 from daemon.publishing.topics import KINDS
 from solver.problem import Site
 
+MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage | OrderMessage | FuelMessage]] = {
+    "forecast": ForecastMessage,
+    "quota": QuotaMessage,
+    "truck": TruckMessage,
+    "order": OrderMessage,
+    "fuel": FuelMessage,
+}
 MOST_REMARKS = 50
 _BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x84\x31\x95\x33\0 \t\r\n"
 """The bytes of byte-order marks and of white space."""
@@ -100,6 +110,8 @@ def _read(site: Site, kind: str, subtopic: str, document: Any, warnings: list[st
         given = read_input(site, kind, document, warnings)
         if isinstance(given.body, Tracking) and (terminal := terminal_named(site, subtopic)):
             given = replace(given, body=_spoken_by(terminal, given.body))
+        if isinstance(given.body, Order) and subtopic:
+            given = replace(given, body=_given_under(unquote(subtopic)[: limits.NAME_LENGTH], given.body))
         _hold_to_subtopic(site, subtopic, given.body)
     except Invalid as error:
         raise Refused(str(error), id_of(document)) from None
@@ -150,17 +162,22 @@ def _spoken_by(terminal: str, tracking: Tracking) -> Tracking:
     return replace(tracking, events=tuple(events), terminal=terminal)
 
 
+def _given_under(login: str, order: Order) -> Order:
+    """A broker can vouch for the subtopic, but anyone can write any name into `by`."""
+    return replace(order, by=login if order.by in (None, login) else f"{order.by} ({login})")
+
+
 def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
     """A broker's access list sees only topics, so whoever may write under one name must speak for no other."""
     terminal = terminal_named(site, subtopic)
     match body:
-        case TruckEvent():
+        case TruckEvent() | Fuel():
             named, is_for = unquote(subtopic), {body.truck}
             if any(named in group.all_trucks for group in site.fleet) and is_for != {named}:
                 raise Invalid([f"truck: the topic is that of {named}, but the event is of {body.truck}"])
             return
-        case ResetTimes():
-            is_for = {body.terminal} if body.terminal else set(site.terminals)
+        case Order(command):
+            is_for = {command.terminal} if isinstance(command, ResetTimes) and command.terminal else set(site.terminals)
         case Forecast():
             is_for = {body.call.key.terminal}
         case QuotaRelease():

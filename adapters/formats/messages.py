@@ -1,9 +1,11 @@
-"""drayd's own three inputs."""
+"""Forecasts, quotas and truck events, and what all of drayd's own inputs share."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -22,9 +24,10 @@ from adapters.formats.fields import (
     read_name,
     site_of,
 )
+from adapters.formats.numbers import quoted
 from adapters.formats.sizes import read_size
-from adapters.formats.times import UNSET, is_unset
-from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, ResetTimes, TruckEvent
+from adapters.formats.times import UNSET, is_unset, read_moment
+from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
 from daemon.intake import limits
 from daemon.state import key_of, stored_key
 from daemon.state.wording import shown
@@ -45,6 +48,20 @@ def _container(number: str) -> str:
     return compact if re.fullmatch(r"[A-Z]{4}[0-9]{7}", compact) else number
 
 
+def _day(value: object, info: ValidationInfo) -> date:
+    with suppress(ValueError):
+        return read_moment(f"{value} 12:00", site_of(info).zone).date()
+    raise ValueError(f"{quoted(value)} is not a date such as 2027-03-02")
+
+
+def _as_configured(truck: str, info: ValidationInfo) -> str:
+    trucks = [known for group in site_of(info).fleet for known in group.all_trucks]
+    return truck if truck in trucks else next((known for known in trucks if key_of(known) == key_of(truck)), truck)
+
+
+TruckId = Annotated[Name, AfterValidator(_as_configured)]
+"""In the fleet's own spelling, if it is one of its trucks."""
+Day = Annotated[date, BeforeValidator(_day)]
 ContainerNumber = Annotated[Name, AfterValidator(_container)]
 Size = Annotated[Literal[20, 40], BeforeValidator(lambda value: read_size(value))]
 Priority = Annotated[Whole, Field(ge=0, le=3)]
@@ -203,18 +220,12 @@ class QuotaMessage(Message):
 class TruckMessage(Message):
     """What a truck did, or what happened to it."""
 
-    truck: Name
+    truck: TruckId
     event: Annotated[EventKind, BeforeValidator(lowered)]
     at: Moment
     trip: Name | None = None
     """By default, the truck's trip that fits `at`."""
     expected_return_at: Moment | None = None
-
-    @field_validator("truck")
-    @classmethod
-    def _as_configured(cls, truck: str, info: ValidationInfo) -> str:
-        trucks = [known for group in site_of(info).fleet for known in group.all_trucks]
-        return truck if truck in trucks else next((known for known in trucks if key_of(known) == key_of(truck)), truck)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -225,22 +236,3 @@ class TruckMessage(Message):
     def body(self) -> TruckEvent:
         expected = minute_of(self.expected_return_at) if self.expected_return_at else None
         return TruckEvent(self.truck, self.event, minute_of(self.at), self.trip, expected)
-
-
-class OrderMessage(Message):
-    """An order to the daemon. `reset_times` makes it forget the stays and drives that it has learned."""
-
-    order: Annotated[Literal["reset_times"], BeforeValidator(lowered)]
-    terminal: TerminalId | None = None
-    """By default, all."""
-
-    def body(self) -> ResetTimes:
-        return ResetTimes(self.terminal)
-
-
-MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage | OrderMessage]] = {
-    "order": OrderMessage,
-    "forecast": ForecastMessage,
-    "quota": QuotaMessage,
-    "truck": TruckMessage,
-}

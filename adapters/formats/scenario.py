@@ -11,7 +11,7 @@ from pydantic import Field
 from adapters.errors import BadInput
 from adapters.formats.documents import Document, read_object
 from adapters.formats.fields import Invalid, ignored, validate
-from adapters.formats.messages import MODELS, ForecastMessage, QuotaMessage
+from adapters.formats.messages import ForecastMessage, QuotaMessage
 from adapters.formats.settings import ConfigModel
 from adapters.formats.sheet_styles import SheetStyle
 from adapters.formats.site import site_document
@@ -27,6 +27,7 @@ from solver.options import Options
 from solver.problem import Minute, Problem, Site
 
 PARTS = {"forecast": "forecasts", "quota": "quotas"}
+_MODELS: dict[str, type[ForecastMessage | QuotaMessage]] = {"forecast": ForecastMessage, "quota": QuotaMessage}
 
 
 class ScenarioModel(ConfigModel):
@@ -94,11 +95,10 @@ class Scenario:
         for kind, documents in self.parts.items():
             for index, document in enumerate(documents or ()):
                 try:
-                    message = validate(MODELS[kind], document, self.site, (PARTS[kind], index))
+                    message = validate(_MODELS[kind], document, self.site, (PARTS[kind], index))
                 except Invalid as error:
                     problems += error.problems
                     continue
-                assert isinstance(message, ForecastMessage | QuotaMessage)
                 unknown |= dict.fromkeys(ignored(message, f"{PARTS[kind]}[]."))
                 self.notes += [
                     f"{PARTS[kind]}[{index}].{warning}" for warning in (*message.unset(), *message.warnings())

@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import dataclass
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,6 +13,8 @@ from adapters.errors import BadInput
 from adapters.formats.documents import Document, read_bytes, read_object
 from adapters.formats.encodings import decode
 from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, validate
+from adapters.formats.http import HttpModel
+from adapters.formats.network import Host, Secret
 from adapters.formats.site import SiteModel
 from daemon.policy import Policy
 from daemon.publishing.topics import level
@@ -25,7 +26,6 @@ SERVICE_CONFIGURATIONS, SERVICE_STATES = Path("/etc/drayd"), Path("/var/lib/dray
 Seconds = Annotated[Number, Field(ge=0, le=86_400)]
 Limit = Annotated[Seconds, Field(gt=0)]
 Count = Annotated[Whole, Field(ge=1, le=1_000_000)]
-Secret = Annotated[SecretStr, BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)]
 _PAPER, _POLICY = PaperParameters(), Policy()
 
 
@@ -35,21 +35,8 @@ def _prefix(prefix: str) -> str:
     return prefix.rstrip("/")
 
 
-def _host(host: str) -> str:
-    if "/" in host or " " in host or host.count(":") == 1:
-        raise ValueError("give only a host name or an address; the port has a key of its own")
-    return host
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
 class MqttModel(Strict):
-    host: Annotated[Name, AfterValidator(_host)] = "127.0.0.1"
+    host: Host = "127.0.0.1"
     port: Annotated[Whole, Field(ge=1, le=65535)] | None = None
     prefix: Annotated[Name, AfterValidator(_prefix)] | None = None
     client_id: Name | None = None
@@ -77,18 +64,10 @@ class MqttModel(Strict):
         return self.host, self.port or (8883 if self.tls else 1883)
 
 
-class HttpModel(Strict):
-    enabled: bool = True
-    host: Annotated[Name, AfterValidator(_host)] = "127.0.0.1"
-    port: Annotated[Whole, Field(ge=0, le=65535)] = 8080
-    token: Secret | None = None
-    token_file: Path | None = None
-    allow_anonymous: bool = False
-
-
 class StateModel(Strict):
     path: Path | None = None
     keep_days: Annotated[Whole, Field(ge=2, le=3660)] = _POLICY.keep_days
+    keep_boxes_days: Annotated[Whole, Field(ge=2, le=36_600)] = _POLICY.keep_boxes_days
 
 
 class PaperModel(Strict):
@@ -135,7 +114,13 @@ class ConfigModel(SiteModel):
     def policy(self) -> Policy:
         solver = self.solver
         limits = solver.replan_time_limit_s, solver.grace_s, solver.advice
-        return Policy(solver.options(), *limits, **dict(self.schedule), keep_days=self.state.keep_days)
+        return Policy(
+            solver.options(),
+            *limits,
+            **dict(self.schedule),
+            keep_days=self.state.keep_days,
+            keep_boxes_days=self.state.keep_boxes_days,
+        )
 
 
 class _Environment(BaseSettings):

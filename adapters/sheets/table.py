@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 from adapters.formats.documents import Document
 from adapters.formats.fields import Invalid, find_terminal, validate
-from adapters.formats.messages import MODELS
+from adapters.formats.inputs import MODELS
 from adapters.formats.times import UNSET
 from adapters.sheets.cells import CellError, Reader, When, is_not_fixed
 from adapters.sheets.directions import direction_in, direction_word, read_direction

@@ -8,7 +8,8 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 
 from adapters.errors import BadInput
-from adapters.formats.settings import Settings, is_loopback
+from adapters.formats.network import is_loopback
+from adapters.formats.settings import Settings
 
 COOKIE_S = 400 * 86_400
 

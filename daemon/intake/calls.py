@@ -59,8 +59,12 @@ def take_updates(
 
 
 def in_force(state: State, key: str) -> Call:
-    """A forecast with what schedules say of an export, and what events say of an import."""
-    return with_releases(state, as_scheduled(state, key))
+    """A forecast with what schedules say of an export, events of an import, and a dispatcher of either."""
+    call = with_releases(state, as_scheduled(state, key))
+    if urged := state.urged.get(key):
+        priority = call.priority if urged.priority is None else urged.priority
+        return replace(call, priority=priority, ready_at=urged.ready_at or call.ready_at)
+    return call
 
 
 def as_scheduled(state: State, key: str) -> Call:

@@ -29,6 +29,17 @@ def of_call(site: Site, old: Call | None, new: Call) -> Iterator[Remark]:
                 else Remark("call_unweighed", facts)
             )
         yield from _of_containers(old, new, facts)
+        yield from _of_service(site, old, new, facts)
+
+
+def _of_service(site: Site, old: Call, new: Call, facts: Facts) -> Iterator[Remark]:
+    if old.priority != new.priority:
+        yield Remark("call_priority", facts | {"priority": new.priority, "before": old.priority})
+    if old.ready_at != new.ready_at:
+        ready: Facts = {"time": shown(site, new.ready_at)} if new.ready_at else {}
+        yield Remark("call_ready_at" if ready else "call_ready", facts | ready)
+    if old.customer != new.customer:
+        yield Remark("call_customer", facts)
 
 
 def _of_containers(old: Call, new: Call, facts: Facts) -> Iterator[Remark]:

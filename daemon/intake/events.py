@@ -1,6 +1,6 @@
 """Taking a truck event. It joins its truck's reports, and what it changed is read from the past before and after."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from daemon.inputs import Refused, TruckEvent
@@ -17,7 +17,7 @@ from solver.problem import Minute, Site
 def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
     """An event that does not fit is refused, but kept: an earlier one that explains it may still be on its way."""
     before, truck, reports = logbook.at(now), event.truck, state.reports.get(event.truck, ())
-    _hold_to_the_known(site, before, event, rank, len(reports))
+    _hold_to_the_known(site, before, event, rank, state)
     of_truck, issued = event.event in ("down", "up"), (rank.issued_at or 0) if rank.dated else 0
     report = Report(
         event.event,
@@ -29,19 +29,19 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     twins = [one for one in reports if _is_twin(one, report)]
     report = max([report, *twins], key=lambda one: (one.trip is not None, one.issued))
     others = [one for one in reports if not _is_twin(one, report)]
-    _keep(state, truck, (*others, report))
+    keep_reports(state, truck, (*others, report))
     after = logbook.at(now)
     matching = after.matchings[truck]
     journey = next((one for one in matching.journeys.values() if report in one.reports), None)
     early, unfit = _ahead_of_the_clock(site, report, journey, now), matching.set_aside.get(report)
     is_unnamed_loading = report.kind == "loaded" and report.trip is None
     if early or (unfit and is_unnamed_loading):  # Kept, it could count for a trip that is planned later.
-        _keep(state, truck, reports)
+        keep_reports(state, truck, reports)
     changed = list(_causes(site, truck, before, after))
     if early or (unfit and (is_unnamed_loading or not changed)):
         raise Refused(early or unfit or "")
     if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
-        _keep(state, truck, (*others, replace(report, trip=journey.told.id)))
+        keep_reports(state, truck, (*others, replace(report, trip=journey.told.id)))
     is_first_visit = journey and report not in journey.seen_later.values()
     counted = journey.seen.get(report.kind, report) if journey and is_first_visit else report
     is_overruled = 0 < issued < counted.issued
@@ -52,7 +52,7 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     return outcome
 
 
-def _keep(state: State, truck: str, reports: tuple[Report, ...]) -> None:
+def keep_reports(state: State, truck: str, reports: Collection[Report]) -> None:
     state.reports[truck] = tuple(sorted(reports, key=lambda one: one.order))
     if not reports:
         del state.reports[truck]
@@ -64,17 +64,17 @@ def _is_twin(one: Report, other: Report) -> bool:
     return same and (one.trip == other.trip or None in (one.trip, other.trip))
 
 
-def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, reports: int) -> None:
+def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, state: State) -> None:
     if event.truck not in past.timelines and all(event.truck not in group.all_trucks for group in site.fleet):
         raise Refused(f"truck: {event.truck!r} is not in the fleet")
     if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
         raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
-    if reports >= limits.REPORTS:
+    if len(state.reports.get(event.truck, ())) >= limits.REPORTS:
         raise Refused(f"truck: {event.truck} has sent {limits.REPORTS:,} events since yesterday, which is the limit")
     if event.trip is None or event.event in ("down", "up"):
         return
     if not (told := past.instructions.by_id.get(event.trip)):
-        raise Refused(f"trip: {event.trip!r} is not in the plan")
+        raise Refused(f"trip: {event.trip!r} {'was voided' if event.trip in state.voided else 'is not in the plan'}")
     if event.at < min(past.now, told[0].load_at) - OVERDUE_MIN:
         raise Refused(f"at: {shown(site, event.at)} is before {event.trip} loads")
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, time
 
-from daemon.inputs import Body, CallUpdate, Forecast, QuotaRelease, Refused, ResetTimes, Schedule, Tracking, TruckEvent
+from daemon.inputs import Body, CallUpdate, Fact, Forecast, Fuel, QuotaRelease, Refused, Schedule, Tracking, TruckEvent
 from daemon.intake import causes, limits
 from daemon.intake.calls import as_scheduled, in_force, keys_named, take_forecast, take_updates
 from daemon.intake.events import take_event
@@ -13,10 +14,12 @@ from daemon.intake.quotas import with_release
 from daemon.intake.rekeying import rekey
 from daemon.intake.tracking import take_tracking
 from daemon.intake.visits import known_visits, visit_meant
+from daemon.orders import Order, Roster
 from daemon.precedence import Rank
-from daemon.state import KnownCall, Remark, State, standing_slots, stored_key
+from daemon.state import KnownCall, State, standing_slots, stored_key
 from daemon.state.past import Logbook
 from daemon.state.wording import call_name, shown
+from solver.calendar import minute_of
 from solver.problem import Call, Minute, Site
 
 SCHEDULE_DAYS = 60
@@ -32,7 +35,9 @@ def matters_until(body: Body, now: Minute) -> Minute:
             return body.slots[-1].end
         case TruckEvent():
             return body.at
-        case ResetTimes():
+        case Order(Roster(day)):
+            return max(now, minute_of(datetime.combine(day, time.max, UTC)))
+        case Order() | Fuel():
             return now
     return now + SCHEDULE_DAYS * 1440
 
@@ -54,35 +59,33 @@ class Intake:
             keys = (key for key, known in self._state.calls.items() if known.call.key.terminal == terminal)
             self._load.measure(terminal, (as_scheduled(self._state, key) for key in keys), slots, now)
 
-    def take(self, body: Body, rank: Rank) -> Outcome:
+    def take(self, body: Fact, rank: Rank) -> Outcome:
         now = int(rank.now // 60)
         match body:
             case Forecast():
-                self._within_reach("cutoff", body.call.cutoff, now)
-                with self._within_limits({body.call.key.terminal}, now):
+                self.within_reach("cutoff", body.call.cutoff, now)
+                with self.within_limits({body.call.key.terminal}, now):
                     return self._forecast(body, rank)
             case QuotaRelease():
-                self._within_reach("slots", body.slots[-1].end, now)
-                with self._within_limits({body.terminal}, now):
+                self.within_reach("slots", body.slots[-1].end, now)
+                with self.within_limits({body.terminal}, now):
                     return self._release(body, rank)
             case Schedule():
                 for update in body.updates:
-                    self._within_reach("cutOffDateTime", max(update.opens or 0, update.cutoff or 0), now)
-                with self._within_limits({update.terminal for update in body.updates}, now):
+                    self.within_reach("cutOffDateTime", max(update.opens or 0, update.cutoff or 0), now)
+                with self.within_limits({update.terminal for update in body.updates}, now):
                     return self._schedule(body, rank)
             case Tracking():
                 return take_tracking(self._state, self._site, body, rank)
-            case ResetTimes():
-                return self._reset_times(body, now)
-        self._within_reach("expected_return_at", body.expected_return_at or 0, now)
+        self.within_reach("expected_return_at", body.expected_return_at or 0, now)
         return take_event(self._state, self._site, self._logbook, body, rank, self._state.marks.minute_at(rank.now))
 
-    def _within_reach(self, name: str, minute: Minute, now: Minute) -> None:
+    def within_reach(self, name: str, minute: Minute, now: Minute) -> None:
         if minute > now + limits.DAYS_AHEAD * 1440:
             raise Refused(f"{name}: {shown(self._site, minute)} is more than {limits.DAYS_AHEAD} days ahead")
 
     @contextmanager
-    def _within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
+    def within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
         state, before = self._state, self._load.totals
         saved = state.calls.copy(), state.slots.copy(), state.scheduled.copy()
         try:
@@ -191,9 +194,3 @@ class Intake:
             omitted = sum(bool(visit.cancelled) for visit in visits.values())
             calls = f"{len(visits)} calls at {call.key.terminal}" + f", {omitted} of them omitted" * bool(omitted)
             yield f"{call.key.vessel} {call.key.voyage} has {calls}; the forecast is taken to be for {which}"
-
-    def _reset_times(self, order: ResetTimes, now: Minute) -> Outcome:
-        for terminal in [order.terminal] if order.terminal else self._site.terminals:
-            self._state.experience.pop(terminal, None)
-            self._state.learning_since[terminal] = now + 1
-        return Outcome(True, [Remark("times_reset")])

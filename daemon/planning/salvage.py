@@ -26,8 +26,9 @@ def is_current(problem: Problem, plan: Plan) -> bool:
 
 
 def salvage(problem: Problem, plan: Plan, gone: set[str]) -> Salvaged:
-    """What is lawful of a plan, beside the problem's started and frozen trips. `gone` trips have left the plan."""
-    frozen = [trip for trip in still_lawful(problem) if trip.load_at < (problem.frozen_until or 0)]
+    """What is lawful of a plan, beside the problem's started, frozen and pinned trips. `gone` trips have left it."""
+    frozen_until = problem.frozen_until or 0
+    frozen = [trip for trip in still_lawful(problem) if trip.load_at < frozen_until or trip.id in problem.pinned]
     settled = gone | {trip.id for trip in (*problem.started, *frozen)}
     offered = (*frozen, *(trip for trip in plan.trips if trip.id not in settled))
     problem = replace(problem, standing=offered, next_trip_no=max(problem.next_trip_no, plan.next_trip_no))

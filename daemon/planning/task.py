@@ -22,7 +22,8 @@ def problem_at(state: State, site: Site, past: Past) -> Problem:
     withdrawn = (
         trip
         for trip in revision.withdrawn
-        if trip.load_at not in frozen and trip.id not in past.instructions.current and trip.id not in past.by_id
+        if (trip.load_at not in frozen or trip.id in state.pins)
+        and not any(trip.id in known for known in (past.instructions.current, past.by_id, state.voided))
     )
     down_until = {truck: timeline.down_until for truck, timeline in past.timelines.items()}
     for trip in past.closed:
@@ -53,6 +54,7 @@ def with_lead(problem: Problem, past: Past, lead_min: int) -> Problem:
         started=(*problem.started, *(trip for trip in problem.standing if trip.id in leaving)),
         standing=tuple(trip for trip in problem.standing if trip.id not in leaving),
         frozen_until=(problem.frozen_until or problem.start) + lead_min,
+        pinned=problem.pinned - leaving,
     )
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import pairwise
 
-from daemon.payloads import AlertPayload
+from daemon.payloads import AlertPayload, AlertsPayload
 from daemon.state import Facts, Remark, Revision, State
+from daemon.state.orders import Acknowledged
 from daemon.state.past import Past
 from daemon.state.timeline import Timeline
 from daemon.state.wording import call_facts, sentence, shown
@@ -28,7 +29,7 @@ def troubles(state: State, past: Past) -> dict[str, Remark]:
     days = [revision.day, revision.day + DAY]
     due = [day for day in days if state.marks.planned_for and day <= state.marks.planned_for]
     of_trucks = *_on_the_road(revision, past), *_doubts(revision.site, past), *_of_the_queue(state, past)
-    return dict([*of_trucks, *_boxes(revision), *_missing_quotas(revision, due)])
+    return dict([*of_trucks, *_boxes(revision), *_missing_quotas(revision, due), *state.dropped.items()])
 
 
 def _boxes(revision: Revision) -> Iterator[Keyed]:
@@ -150,6 +151,8 @@ class Alerts:
 
     def __init__(self, site: Site) -> None:
         self.standing: dict[str, AlertPayload] = {}
+        """Those that still need a person."""
+        self.acknowledged: dict[str, AlertPayload] = {}
         self.faults: dict[str, Remark] = {}
         self.of_plan: dict[str, Remark] = {}
         self._site = site
@@ -160,13 +163,27 @@ class Alerts:
     def clear(self, code: str) -> None:
         self.faults.pop(code, None)
 
-    def raise_new(self, now: Minute) -> list[AlertPayload]:
-        at, before, fresh = local(now, self._site.zone).isoformat(), self.standing, []
-        self.standing = {}
+    def raise_new(self, now: Minute, seen: Mapping[str, Acknowledged] | None = None) -> list[AlertPayload]:
+        """An alert that has been `seen` as it is now stays silent."""
+        at, before, fresh = local(now, self._site.zone).isoformat(), self.standing | self.acknowledged, []
+        self.standing, self.acknowledged = {}, {}
         for key, remark in (self.faults | self.of_plan).items():
-            alert = before.get(key)
-            if not alert or (alert["code"], alert["facts"]) != (remark.code, remark.facts):
-                alert = {"key": key, "at": at, "code": remark.code, "text": sentence(remark), "facts": remark.facts}
-                fresh.append(alert)
-            self.standing[key] = alert
+            old = before.get(key)
+            is_new = not old or (old["code"], old["facts"]) != (remark.code, remark.facts)
+            since = old["at"] if old and not is_new else at
+            alert: AlertPayload = {
+                "key": key,
+                "at": since,
+                "code": remark.code,
+                "text": sentence(remark),
+                "facts": remark.facts,
+            }
+            if seen and key in seen and seen[key].alert == remark:
+                self.acknowledged[key] = {**alert, "acknowledged_by": seen[key].by}
+            else:
+                self.standing[key] = alert
+                fresh += [alert] * is_new
         return fresh
+
+    def payload(self) -> AlertsPayload:
+        return {"alerts": list(self.standing.values()), "acknowledged": list(self.acknowledged.values())}

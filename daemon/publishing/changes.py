@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from daemon.payloads import ChangePayload, ChangesPayload
+from daemon.payloads import CausePayload, ChangePayload, ChangesPayload
 from daemon.publishing.views import Views
-from daemon.state import Revision
+from daemon.state import Remark, Revision
 from daemon.state.wording import sentence, shown
 from solver.model.assemble import instruction
 from solver.plan import Plan
@@ -28,12 +28,16 @@ def _is_news(was: Trip, now: Trip) -> bool:
     return (instruction(was), was.container, True) != (instruction(now), now.container, now.firm)
 
 
+def cause_payload(cause: Remark) -> CausePayload:
+    return {"code": cause.code, "text": sentence(cause), "facts": cause.facts}
+
+
 def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
     views = Views(new)
     return {
         "revision": new.number,
         "at": views.time(new.at),
-        "causes": [{"code": cause.code, "text": sentence(cause), "facts": cause.facts} for cause in new.causes],
+        "causes": list(map(cause_payload, new.causes)),
         "changes": list(_told(views, new.site, differences(old.plan, new.plan, gone))),
     }
 

@@ -13,7 +13,8 @@ SPLIT = {
     "co2": ("days",),
     "crew": ("crew",),
     "changes": ("causes", "changes"),
-    "alerts": ("alerts",),
+    "alerts": ("alerts", "acknowledged"),
+    "orders": ("pins", "rosters"),
 }
 """By a topic's first level, the lists that may be shared out. Not the plan's: a part of it would read as the whole."""
 SHORTENED = ("receipt", "alert")

@@ -7,9 +7,9 @@ from urllib.parse import quote
 from daemon.publishing.views import Views
 from daemon.state import Revision
 
-KINDS = ("forecast", "quota", "truck", "dcsa", "order")
+KINDS = ("forecast", "quota", "truck", "dcsa", "order", "fuel")
 """The inputs, each on `in/<kind>`."""
-RETAINED = ("co2", "plan", "advice", "crew", "times", "dispatch/#", "truck/#", "booking/#")
+RETAINED = ("co2", "plan", "advice", "crew", "times", "orders", "dispatch/#", "truck/#", "booking/#")
 """Filters for the topics that the daemon clears when they no longer hold."""
 
 

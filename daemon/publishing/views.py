@@ -3,20 +3,23 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
+from itertools import compress
+from typing import Literal
 
 from daemon import payloads
 from daemon.publishing.runs import run_payload
 from daemon.state import Driven, Revision, post_key
 from daemon.state.ledger import burned
 from daemon.state.wording import why
-from solver.calendar import day_start, local
+from solver.calendar import DAY, day_start, local
 from solver.model.runs import runs_of
 from solver.model.savings import savings
 from solver.model.usage import Usage
 from solver.plan import Crew, Duty, Explanation, Places, Undelivered
-from solver.problem import BoxKey, Minute, Problem, Slot, Trip
+from solver.problem import BoxKey, FleetGroup, Minute, Problem, Slot, Trip
 
 SCHEMA = 1
+_PINNED: tuple[Literal["truck", "load_at"], ...] = "truck", "load_at"
 
 
 def _call(key: BoxKey) -> payloads.CallRef:
@@ -122,6 +125,8 @@ class Views:
             shown["missed"] = True
         if trip.back_at is not None:
             shown["back_at"] = self.time(trip.back_at)
+        if pin := self._revision.pins.get(trip.id):
+            shown["pinned"] = list(compress(_PINNED, (pin.holds_truck, pin.holds_time)))
         return shown
 
     @cached_property
@@ -130,6 +135,7 @@ class Views:
 
     def _duty(self, duty: Duty) -> payloads.DutyPayload:
         is_firm = self._site.dispatch == "roster" or post_key(duty.truck, duty.day) in self._revision.breaks_given
+        breaks: list[payloads.BreakPayload] = [{**self.interval(*pause), "firm": is_firm} for pause in duty.pauses]
         return {
             "truck": duty.truck,
             "fleet": duty.fleet,
@@ -137,7 +143,8 @@ class Views:
             "start": self.time(duty.first_load_at),
             "end": self.time(duty.last_return_at),
             "trips": duty.trips,
-            "break": {**self.interval(*duty.pause), "firm": is_firm} if duty.pause else None,
+            "break": breaks[0] if breaks else None,
+            "breaks": breaks,
         }
 
     def summary(self) -> payloads.SummaryPayload:
@@ -177,6 +184,9 @@ class Views:
                     "delivered_before": call.delivered,
                     "opens": self.time(call.opens),
                     "cutoff": self.time(call.cutoff),
+                    "priority": call.priority,
+                    "ready_at": self.time(call.ready_at) if call.ready_at else None,
+                    "customer": call.customer,
                 }
                 for call in revision.calls
             ],
@@ -188,11 +198,19 @@ class Views:
                 "freeze_min": site.freeze_min,
                 "dispatch": site.dispatch,
                 "terminals": [{"id": one.id, "name": one.name or one.id} for one in site.terminals.values()],
+                "fleet": [self._group(group) for group in site.fleet],
             },
         }
         if revision.crews:
             shown["crew"] = self.crew()["crew"]
         return shown
+
+    def _group(self, group: FleetGroup) -> payloads.FleetPayload:
+        first = self._revision.day
+        last = max([first, *(duty.day for duty in self._plan.duties)]) + DAY
+        days = (first + DAY * number for number in range((last - first).days + 1))
+        on_days = {day.isoformat(): list(group.trucks_on(day)) for day in days if group.trucks_on(day) != group.trucks}
+        return {"name": group.name, "trucks": list(group.trucks), "days": on_days}
 
     def crew(self) -> payloads.CrewPayload:
         return {"revision": self._revision.number, "crew": [_crew(crew) for crew in self._revision.crews]}

@@ -60,6 +60,8 @@ class Scheduler:
         yard, now = self._yard, self._steady()
         if yard.wants_solve and not self._waiting:
             self._waiting, self._first_at, self.owed_since = True, now, min(self.owed_since, now)
+        elif self._waiting and not yard.state.marks.pending:  # A preview's plan has answered it.
+            self._waiting, self.owed_since = False, math.inf
         if self._errands.busy:
             return math.inf
         if not self._waiting:

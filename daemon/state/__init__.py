@@ -1,24 +1,21 @@
 """What is known."""
 
 from daemon.inputs import Seconds
+from daemon.state.basics import Facts, Remark, Report, Told
 from daemon.state.posts import Post, post_key
 from daemon.state.records import (
     Delivered,
     Driven,
     EventVersion,
-    Facts,
     KnownCall,
     KnownMove,
     KnownSlot,
     Marks,
-    Remark,
-    Report,
     Revision,
     Scheduled,
     Sighting,
     Sightings,
     State,
-    Told,
     key_of,
     standing_slots,
     stored_key,

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
+from daemon.inputs import Fuel
 from daemon.payloads import ReceiptPayload
 from daemon.state import Revision, Seconds
 from daemon.state.ledger import Entry
@@ -39,3 +40,7 @@ class Journal:
     ledger: dict[str, Entry | None] = field(default_factory=dict)
     """By trip. None takes a cancelled trip out."""
     prune_before: tuple[date, Minute] | None = None
+    roll_up_before: date | None = None
+    """The ledger keeps only totals of earlier days."""
+    fuel: list[tuple[Fuel, Seconds]] = field(default_factory=list)
+    """Each with its time of issue."""

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from daemon.inputs import EventKind
-from daemon.state.records import Driven, Report
+from daemon.state.basics import Report
+from daemon.state.records import Driven
 from solver.problem import Minute, Site, Trip
 
 DELAY_MIN = 30

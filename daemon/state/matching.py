@@ -5,8 +5,8 @@ One mistyped id or time must not count a box as gone, so a report that cannot ha
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
+from daemon.state.basics import Report
 from daemon.state.journey import EARLY_MIN, OVERDUE_MIN, Journey
-from daemon.state.records import Report
 from daemon.state.wording import shown
 from solver.problem import NEVER, Minute, Site, Trip
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from daemon.state.basics import Report
 from daemon.state.journey import Journey
 from daemon.state.matching import Matching
-from daemon.state.records import Driven, Report, State
+from daemon.state.records import Driven, State
 from daemon.state.timeline import Started, Timeline, as_driven, outages, timeline_of
 from solver.problem import Minute, Site, Trip
 
@@ -21,6 +22,8 @@ class Instructions:
         self.current = {trip.id: _as_given(trip) for trip in (*state.closed, *state.revision.plan.trips)}
         self.current |= {name: told.current for name, told in state.told.items() if told.current}
         self.taken_back = [trip for told in state.told.values() for trip in told.taken_back]
+        for name in state.voided:
+            self.current.pop(name, None)
         self.by_id: dict[str, list[Trip]] = {}
         """For each trip, the runs that it has been in. Here and below, a run stands as its first trip."""
         self.by_truck: dict[str, list[Trip]] = defaultdict(list)
@@ -117,8 +120,8 @@ class Logbook:
 
     def at(self, now: Minute) -> Past:
         state = self._state
-        if (state.revision.plan.trips, state.closed, state.told) != self._sources:
-            self._sources = state.revision.plan.trips, state.closed, state.told.copy()
+        if (state.revision.plan.trips, state.closed, state.told, state.voided) != self._sources:
+            self._sources = state.revision.plan.trips, state.closed, state.told.copy(), state.voided.copy()
             self._instructions, self._last = Instructions(state), None
         if state.slots != self._slots:
             self._slots, self._reads, self._last = state.slots.copy(), {}, None

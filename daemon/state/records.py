@@ -5,10 +5,14 @@ These classes are the format of the state file: a change to them needs a default
 
 import re
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 
 from daemon.inputs import EventKind, Move, Seconds
+from daemon.state.basics import Remark, Report, Told
+from daemon.state.links import DriverLink
+from daemon.state.orders import Acknowledged, LastOrder, Moved, Pinned, Rostered, Urged, Voided
 from daemon.state.posts import Post
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
@@ -16,8 +20,6 @@ from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
 
 LONGEST_HOLD_MIN = 1440
 """A clock that steps back further is believed: it was wrong before."""
-
-Facts = dict[str, str | int]
 
 
 def key_of(*names: str) -> str:
@@ -94,27 +96,6 @@ class KnownMove:
 
 
 @dataclass(frozen=True, slots=True)
-class Report:
-    """A truck event as it came. What it means follows from all of its truck's reports."""
-
-    kind: EventKind
-    at: Minute
-    trip: str | None = None
-    expected_return_at: Minute | None = None
-    issued: Seconds = 0
-    """The sender's own time of issue, or 0. The time of arrival is not kept, so that it cannot matter."""
-
-    @property
-    def order(self) -> tuple[Minute, Seconds, int, str, Minute]:
-        """Within one minute, a loading comes first, and `up` after `down` unless it was issued before it."""
-        of_truck = self.issued + 1 if self.kind in ("down", "up") else 0
-        return self.at, of_truck, _STAGES.index(self.kind), self.trip or "", self.expected_return_at or 0
-
-
-_STAGES: tuple[EventKind, ...] = ("loaded", "arrived", "missed", "left", "delayed", "returned", "down", "up")
-
-
-@dataclass(frozen=True, slots=True)
 class Sighting:
     """A truck event in a state file of version 1, which kept the latest of each kind for each trip and truck."""
 
@@ -125,18 +106,6 @@ class Sighting:
 
 
 Sightings = dict[EventKind, Sighting]
-
-
-@dataclass(frozen=True, slots=True)
-class Told:
-    """A trip's instructions as they were given. The plan shows what has become of them."""
-
-    current: Trip | None = None
-    """It holds in place of the plan's trip: that has started, or the queue has decided since the last revision."""
-    taken_back: tuple[Trip, ...] = ()
-    """Their time had come, so a report that is still on its way may show that one was followed."""
-    number: int = 0
-    """The revision number under which `current` went out ahead of the plan."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,14 +123,6 @@ class Delivered:
 
     boxes: int = 0
     containers: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True, slots=True)
-class Remark:
-    """A cause or an alert. `daemon.state.wording` has the sentence for each code."""
-
-    code: str
-    facts: Facts = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
@@ -188,6 +149,7 @@ class Revision:
     """Under `queue`, the trips for which no truck is expected, and no later place is free."""
     breaks_given: tuple[str, ...] = ()
     """Under `queue`, by `post_key`: the duties whose break is no longer a forecast."""
+    pins: dict[str, Pinned] = field(default_factory=dict)
 
     @property
     def trucks(self) -> int:
@@ -253,6 +215,30 @@ class State:
     """By container, in order of time."""
     event_versions: dict[str, tuple[EventVersion, ...]] = field(default_factory=dict)
     """By the id of a Track & Trace event."""
+    pins: dict[str, Pinned] = field(default_factory=dict)
+    """By trip, for each box of a pinned run, in the order in which they were given."""
+    rosters: dict[str, Rostered] = field(default_factory=dict)
+    """By `roster_key`."""
+    voided: dict[str, Voided] = field(default_factory=dict)
+    """By trip."""
+    urged: dict[str, Urged] = field(default_factory=dict)
+    """By the key of `calls`."""
+    acknowledged: dict[str, Acknowledged] = field(default_factory=dict)
+    dropped: dict[str, Remark] = field(default_factory=dict)
+    """Both by the alert's key. An order that has become impossible is an alert until its day is over."""
+    ordered: dict[str, tuple[Seconds, Minute]] = field(default_factory=dict)
+    """By what orders were about: when the last was issued, and until when that matters."""
+    last_order: LastOrder | None = None
+    restoring: tuple[Moved, ...] = ()
+    """What an undone order changed. The next solve sets out from the instructions as they were before."""
+    links: dict[str, DriverLink] = field(default_factory=dict)
+    """By truck."""
+
+    def copy(self) -> "State":
+        """The values are immutable, so the two can change apart."""
+        other = copy(self)
+        vars(other).update({name: held.copy() for name, held in vars(self).items() if isinstance(held, dict)})
+        return other
 
     @property
     def last_number(self) -> int:

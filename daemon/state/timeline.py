@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from daemon.state.basics import Report
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, Journey
-from daemon.state.records import Driven, Report, State, standing_slots
+from daemon.state.records import Driven, State, standing_slots
 from solver.calendar import duty_day, group_at
 from solver.emissions import trip_fuel
 from solver.model.slots import SlotIndex

@@ -20,6 +20,18 @@ CAUSES = {
     "call_awaits_nothing": f"The containers of {_CALL} no longer await a release",
     "call_released": f"Release of {{boxes}} boxes of {_CALL}",
     "call_held": f"The release of {{boxes}} boxes of {_CALL} no longer holds",
+    "call_priority": f"{_CALL} now has priority {{priority}} instead of {{before}}",
+    "call_ready_at": f"The boxes for {_CALL} are ready at {{time}}",
+    "call_ready": f"The boxes for {_CALL} are ready",
+    "call_customer": f"{_CALL} has another customer",
+    "pinned": "{trip} is pinned to {truck} at {time}",
+    "pinned_truck": "{trip} is pinned to {truck}",
+    "pinned_time": "{trip} is pinned to {time}",
+    "unpinned": "{trip} is no longer pinned",
+    "rostered": "{fleet} has {trucks} trucks on {day}",
+    "voided": "{trip} of {truck} did not take place; its box is planned again",
+    "acknowledged": "The alert {key} is acknowledged",
+    "undone": "The order of {time} is undone",
     "quota_released": "{terminal} released {places} places in {slots} slots from {time}",
     "quota_cut": "{terminal} cut the slot of {time} from {before} to {places} places",
     "quota_raised": "{terminal} raised the slot of {time} from {before} to {places} places",
@@ -78,6 +90,7 @@ WHY = {
     "no_truck_or_bay": "a place is free, but neither a truck nor a loading bay in time; add one of each",
     "unplanned": "a place and a truck are free, but no plan has used them yet; "
     "if this lasts, give the solver more time",
+    "not_ready": "the boxes are ready too late for the free places; have them ready sooner, or ask for more time",
     "few_expected": "the slots still to be released are unlikely to be enough; ask the terminal for places",
     "no_import_places": "the slots in the free time have an import quota of 0; ask the terminal for import places",
     "free_time_ends": "no truck can arrive before the free time ends; ask the carrier for more free time",
@@ -107,6 +120,8 @@ ALERTS = {
     "boxes_in_danger": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
     "no truck is expected in time, and no later place is free",
     "dispatch_failed": "The queue could not give out boxes ({error}). Dispatch from the expected trips",
+    "pin_dropped": "The pin of {trip} is dropped, because it can no longer be kept: {rule}",
+    "roster_dropped": "The roster of {fleet} for {day} is dropped, because it can no longer be kept: {rule}",
     "quota_missing": "{terminal} has released no slots for {day}, with {boxes} boxes waiting",
     "solver_failed": "Planning failed ({error}). The last plan stands, less what is no longer allowed",
     "store_failed": "The state file cannot be written ({error}). Inputs wait, and the plan is not updated",
@@ -114,10 +129,12 @@ ALERTS = {
     "too_large": "The broker takes at most {limit} bytes a message, which is too little for {topics}. {remedy}",
     "session_lost": "The broker has lost the daemon's session. Inputs sent between {since} and {until} "
     "may have been missed; send again those that have no receipt",
+    "reload_refused": "The changed configuration is refused, and the old one stays: {error}",
+    "notify_failed": "Alerts cannot be sent to {channel} ({error})",
     "clock_jumped": "The server's clock jumped by {minutes} minutes",
 }
 
-_SINGULAR = {"boxes": "box", "places": "place", "slots": "slot"}
+_SINGULAR = {"boxes": "box", "places": "place", "slots": "slot", "trucks": "truck"}
 
 
 def sentence(remark: Remark) -> str:

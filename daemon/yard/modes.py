@@ -1,15 +1,18 @@
 """What differs between the two ways to dispatch: what is put to the solver, and what is kept of its answer."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from daemon.planning.bookings import Bookings
 from daemon.planning.crews import staff
 from daemon.planning.job import Job, Solved
 from daemon.planning.merging import merged
+from daemon.planning.pins import Placed, place_pins, restored
 from daemon.planning.salvage import is_current, salvage, unproven
 from daemon.planning.task import problem_at, with_lead, without_orphans
 from daemon.state import Remark, State, post_key
 from daemon.state.learning import times_of
+from daemon.state.orders import Pinned
 from daemon.state.past import Past
 from daemon.yard.queueing import Queueing
 from daemon.yard.revising import Proposal
@@ -24,7 +27,17 @@ LEARN_EVERY_MIN = 5
 """One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
 OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "import_missed", "trip_not_made"}
 """The causes that the queue's rule answers by itself."""
-OF_THE_FLEET = {"truck_down", "truck_down_until", "truck_up", "configuration", "daily", "improved", "times_reset"}
+OF_THE_FLEET = {
+    "truck_down",
+    "truck_down_until",
+    "truck_up",
+    "configuration",
+    "daily",
+    "improved",
+    "times_reset",
+    "rostered",
+    "undone",
+}
 """The causes for which a crew is sized again, though its bookings are the same."""
 
 
@@ -40,6 +53,9 @@ class _Mode:
             self._times = sources, times_of(state, self._site, past)
         return self._times[1]
 
+    def _gone(self, past: Past) -> set[str]:
+        return past.instructions.closed | self._state.voided.keys()
+
 
 class RosterMode(_Mode):
     def __init__(self, state: State, site: Site) -> None:
@@ -50,10 +66,14 @@ class RosterMode(_Mode):
         return True
 
     def problem(self, past: Past, lead_min: int) -> Problem:
+        return with_lead(self.placed(past, self._state.pins).problem, past, lead_min)
+
+    def placed(self, past: Past, pins: Mapping[str, Pinned]) -> Placed:
         """The times stay those of the last solve until they are worth another."""
         if self._planned_with is None or self._state.marks.pending:
             self._planned_with = self.times(past)
-        return with_lead(corrected(problem_at(self._state, self._site, past), self._planned_with), past, lead_min)
+        problem = corrected(problem_at(self._state, self._site, past), self._planned_with)
+        return place_pins(restored(problem, self._state.restoring), pins)
 
     def is_mistimed(self, past: Past) -> bool:
         """Whether the times as learned make an open instruction impossible."""
@@ -69,12 +89,12 @@ class RosterMode(_Mode):
         self._state.posts = {}
         if not overtaken:
             return Proposal(solved.plan)
-        plan, withdrawn = salvage(self.problem(past, 0), solved.plan, past.instructions.closed)
+        plan, withdrawn = salvage(self.problem(past, 0), solved.plan, self._gone(past))
         return Proposal(plan, withdrawn=withdrawn)
 
     def salvaged(self, past: Past) -> Proposal:
         revision = self._state.revision
-        plan, withdrawn = salvage(self.problem(past, 0), revision.plan, past.instructions.closed)
+        plan, withdrawn = salvage(self.problem(past, 0), revision.plan, self._gone(past))
         return Proposal(plan, withdrawn=(*revision.withdrawn, *withdrawn))
 
     def refreshed(self, past: Past) -> Proposal:
@@ -118,6 +138,9 @@ class QueueMode(_Mode):
             ),
         )
         return corrected(problem, self.times(past))
+
+    def placed(self, past: Past, pins: Mapping[str, Pinned]) -> Placed:
+        return place_pins(problem_at(self._state, self._site, past), pins)
 
     def is_current(self, past: Past, plan: Plan) -> bool:
         """Only the bookings are kept of a solve, and those do not age."""

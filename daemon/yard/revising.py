@@ -37,6 +37,9 @@ class Reviser:
         if state.marks.unpublished is None:
             self._entries = entries(site, logbook.at(now))
 
+    def move_to(self, site: Site, logbook: Logbook) -> None:
+        self._site, self._logbook = site, logbook
+
     def issue(self, proposal: Proposal, now: Minute, old: Revision | None = None) -> bool:
         """False if the revision would say nothing new. One without a cause or a change is no news, and no history."""
         state, site, past, old = self._state, self._site, self._logbook.at(now), old or self._state.revision
@@ -57,6 +60,7 @@ class Reviser:
             paper_trucks=proposal.paper_trucks,
             endangered=proposal.endangered,
             breaks_given=tuple(key for key, post in state.posts.items() if post.break_at),
+            pins={name: pin for name, pin in state.pins.items() if name in held},
         )
         has_new_bound = new.plan.bounds.trucks not in (None, old.plan.bounds.trucks)
         is_new = _says(new) != _says(old) or has_new_bound or state.last_number > old.number
@@ -107,4 +111,14 @@ def _says(revision: Revision) -> tuple[object, ...]:
     plan = revision.plan
     day = revision.day if revision.number > 1 or revision.calls or revision.slots else None
     of_queue = revision.crews, revision.paper_trucks, revision.endangered, revision.breaks_given, plan.duties
-    return day, revision.site, revision.calls, revision.slots, plan.trips, plan.undelivered, revision.driven, of_queue
+    return (
+        day,
+        revision.site,
+        revision.calls,
+        revision.slots,
+        plan.trips,
+        plan.undelivered,
+        revision.driven,
+        revision.pins,
+        of_queue,
+    )

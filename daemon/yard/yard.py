@@ -1,20 +1,29 @@
 """What a yard does when an input, a solve's result or a minute comes. The daemon and the tests run the same code."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
+from daemon.inputs import Body, Fuel
 from daemon.intake.intake import Intake
+from daemon.intake.outcome import Outcome
+from daemon.orders import Order
 from daemon.planning.closing import forget, turn_day
 from daemon.planning.job import Job, Solved
 from daemon.planning.task import problem_at
 from daemon.policy import Policy
+from daemon.precedence import Rank
+from daemon.publishing.alerts import troubles
+from daemon.publishing.changes import differences
 from daemon.publishing.views import Views
 from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
 from daemon.state.past import Logbook, Past
 from daemon.yard.modes import QueueMode, RosterMode
+from daemon.yard.orders import Orders
 from daemon.yard.revising import Proposal, Reviser, remember
+from daemon.yard.upkeep import forget_orders, note_answer, review_pins, review_rosters
 from solver.calendar import DAY, day_of, day_start, on, today
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
@@ -36,16 +45,61 @@ class Yard:
     """After each call, the caller commits `state` and `journal`, and only then sends `notices`."""
 
     def __init__(self, site: Site, policy: Policy, state: State, clock: Callable[[], Seconds]) -> None:
-        self.site, self.policy, self.state, self.clock = site, policy, state, clock
+        self.configured, self.policy, self.state, self.clock = site, policy, state, clock
         self.version = 0
         """Rises with everything that supersedes a solve under way."""
-        self._logbook = Logbook(state, site)
-        self.intake = Intake(state, site, self.mark_time(), self._logbook)
-        self._reviser = Reviser(state, site, self._logbook, self.now())
-        self._mode = (QueueMode if site.dispatch == "queue" else RosterMode)(state, site)
+        self.faults: Mapping[str, Remark] = {}
+        """The daemon's own alerts, which an order may acknowledge too."""
+        self._set_up(review_rosters(state, site))
+        self._reviser = Reviser(state, self.site, self._logbook, self.now())
         self._taken = 0
-        if state.revision.site != site:
+        if state.revision.site != self.site:
             self.owe([Remark("configuration")])
+
+    def _set_up(self, site: Site) -> None:
+        self.site = site
+        """As configured, with the rosters."""
+        self._logbook = Logbook(self.state, site)
+        self.intake = Intake(self.state, site, self.mark_time(), self._logbook)
+        self._mode = (QueueMode if site.dispatch == "queue" else RosterMode)(self.state, site)
+
+    def _follow_site(self) -> bool:
+        """After a change to the configuration or the rosters. Whether the site is another."""
+        if is_other := (site := review_rosters(self.state, self.configured)) != self.site:
+            self._set_up(site)
+            self._reviser.move_to(site, self._logbook)
+        return is_other
+
+    def reconfigure(self, site: Site, policy: Policy) -> None:
+        self.configured, self.policy = site, policy
+        if self._follow_site():
+            self.owe([Remark("configuration")])
+
+    def take(self, body: Body, rank: Rank) -> Outcome:
+        """Raises Refused. The caller owes what it causes."""
+        if isinstance(body, Fuel):
+            self.journal.fuel.append((body, rank.after()))
+            return Outcome(True)
+        if not isinstance(body, Order):
+            return self.intake.take(body, rank)
+        state, past, voided = self.state, self.past(), set(self.state.voided)
+        placed = partial(self._mode.placed, past)
+        outcome = Orders(state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
+        self._follow_site()
+        if voided != state.voided.keys():
+            self._reviser.write_ledger(self.now())
+            self.journal.ledger |= dict.fromkeys(state.voided.keys() - voided)
+        return outcome
+
+    def alerts(self) -> dict[str, Remark]:
+        """All that hold, by key, acknowledged or not."""
+        return {**self.faults, **troubles(self.state, self.past())}
+
+    def _review_pins(self) -> None:
+        if self.state.pins:
+            past = self.past()
+            if review_pins(self.state, past, self._mode.placed(past, self.state.pins)):
+                self._owe_revision(())
 
     @property
     def journal(self) -> Journal:
@@ -87,6 +141,8 @@ class Yard:
         """Note why a solve is needed. What the mode can answer without one only needs a revision."""
         pending = list(self.state.marks.pending)
         for cause in causes:
+            if cause.code == "acknowledged":
+                continue
             if not self._mode.needs_solve(cause):
                 self._owe_revision([cause] if cause.code != "truck_back" else [])
                 continue
@@ -114,6 +170,7 @@ class Yard:
     def job(self, speed: float = 0, *, second_look: bool = False) -> Job:
         """What to solve now, on a clock of this speed. A second look answers no input, and may be dropped."""
         self.mark_time()
+        self._review_pins()
         marks = self.state.marks
         causes = (Remark("improved"),) if second_look else marks.pending
         reconsider = second_look or any(cause.code == "daily" for cause in causes)
@@ -130,6 +187,8 @@ class Yard:
         now, superseded = self.mark_time(), job.version != self.version
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
         proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
+        closed = self._logbook.at(now).instructions.closed
+        note_answer(self.state, job.causes, partial(differences, self.state.revision.plan, proposal.plan, closed))
         if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
@@ -217,14 +276,18 @@ class Yard:
         remember(state, past, replace(old.plan, trips=past.standing))
         self._reviser.let_go(turn_day(state, site, past, day))
         cause = Remark("day_closed", {"day": day.isoformat()})
+        self._review_pins()
         self._stand_by((cause,), old)
         surely_past = min(day, old.day)
         oldest = surely_past - DAY * self.policy.keep_days
         forget(state, day_start(site, oldest), day_start(site, surely_past - DAY))
         self.journal.prune_before = oldest, day_start(site, oldest)
+        self.journal.roll_up_before = surely_past - DAY * max(self.policy.keep_boxes_days, self.policy.keep_days)
+        forget_orders(state, site, surely_past)
+        has_other_site = self._follow_site()
         self.intake.weigh(site.terminals, now)
         self.version += 1
-        if state.revision.calls:
+        if state.revision.calls or has_other_site:
             self.owe([cause])
 
     def plan_next_day(self) -> None:
@@ -251,6 +314,7 @@ class Yard:
         """Boxes that wait for quota or release come to be at risk with no input, and learned times outgrow a roster."""
         if self.state.marks.pending:
             return
+        self._review_pins()
         if rows := [
             row for row in self.state.revision.plan.undelivered if row.reason in ("awaiting_quota", "awaiting_release")
         ]:

@@ -75,7 +75,7 @@ def test_a_step_of_the_servers_clock_raises_an_alert_and_then_the_jobs_catch_up(
     clock = ServerClock(lambda: time.time() + step.seconds)
     with open_store(tmp_path / "state.db", "yard") as store:
         yard = Yard(make_site(), Policy(), blank_state(make_site(), at("06:00")), clock)
-        service = Service(yard, store, Link(None, ""), Feed(), (None, None), clock.speed)
+        service = Service(yard, store, Link(None, ""), Feed(), (None,) * 3, clock.speed)
         service.post = lambda call: call()
         jobs = Jobs(service, clock)
         jobs.start()

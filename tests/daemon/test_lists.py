@@ -50,7 +50,7 @@ def test_items_count_against_the_rate_limit_and_the_message_is_acknowledged_last
     monkeypatch.setattr(limits, "BURST", 2)
     monkeypatch.setattr(limits, "RATE_PER_S", 0)
     outside, payload = Outside(), json.dumps([forecast(1, vessel=name) for name in "XYZ"]).encode()
-    service = Service(desk.yard, desk.store, outside, outside, (outside, outside), 1)
+    service = Service(desk.yard, desk.store, outside, outside, (outside,) * 3, 1)
     read, items = (partial(reader, desk.site, "forecast", "", payload) for reader in (read_payload, items_of))
     service.receive(Message("in/forecast", "", payload, read, partial(outside.seen.append, "acknowledged"), items))
     service.post(service.stop)

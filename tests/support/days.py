@@ -77,6 +77,8 @@ def event(truck, kind, when, **more):
 def kind_of(message):
     if isinstance(message, dict) and "order" in message:
         return "order"
+    if isinstance(message, dict) and "amount" in message:
+        return "fuel"
     is_own = isinstance(message, dict) and not {"schedules", "vesselSchedules", "events", "eventID"} & message.keys()
     return "dcsa" if not is_own else "quota" if "slots" in message else "truck" if "event" in message else "forecast"
 

@@ -39,7 +39,7 @@ class Desk(ExitStack):
         """Without a solve."""
         kind, payload = kind_of(message), json.dumps(message).encode()
         receipt = self._reception.receive(
-            f"in/{kind}", payload, partial(read_payload, self.site, kind, subtopic, payload)
+            f"in/{kind}", payload, partial(read_payload, self.yard.site, kind, subtopic, payload)
         )
         if commit:
             self.commit()

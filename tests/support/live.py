@@ -128,7 +128,7 @@ class Live(ExitStack):
         revision = stored_state(self.state).revision
         wanted = {topic: json.loads(payload) for topic, payload in retained(revision).items() if revision.number}
         found = self.retained()
-        topics = (wanted.keys() | found.keys()) - {"status", "alerts", "advice", "times"}
+        topics = (wanted.keys() | found.keys()) - {"status", "alerts", "advice", "times", "orders"}
         return sorted(topic for topic in topics if wanted.get(topic) != found.get(topic))
 
     def get(self, route, **headers):

@@ -1,0 +1,32 @@
+"""The fuel that a truck really used, as a message."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from adapters.formats.fields import Number, refuse, site_of
+from adapters.formats.messages import Day, Message, TruckId
+from daemon.inputs import Fuel
+
+
+class FuelMessage(Message):
+    """What was bought for one truck in a period. It replaces an earlier figure for the same truck and period."""
+
+    truck: TruckId
+    first_day: Day = Field(alias="from")
+    last_day: Day = Field(alias="to")
+    """Both days are included."""
+    amount: Annotated[Number, Field(ge=0, le=10_000_000)]
+    """In the unit of the truck's `energy`."""
+
+    @model_validator(mode="after")
+    def _fits(self, info: ValidationInfo) -> Self:
+        is_known = any(self.truck in group.all_trucks for group in site_of(info).fleet)
+        refuse(
+            not is_known and f"truck: {self.truck!r} is not in the fleet",
+            self.last_day < self.first_day and "to: it lies before from",
+        )
+        return self
+
+    def body(self) -> Fuel:
+        return Fuel(self.truck, self.first_day, self.last_day, self.amount)

@@ -1,0 +1,86 @@
+"""What a dispatcher's orders have left standing. These classes are part of the state file's format."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from daemon.state.basics import Remark, Report, Told
+from solver.problem import Minute, Site, Slot, Trip
+
+Moved = tuple[Trip | None, Trip | None]
+"""An instruction before and after. None is no trip."""
+
+
+@dataclass(frozen=True, slots=True)
+class Pinned:
+    """Where a trip is pinned. What the order left open is drayd's choice, and may be chosen again."""
+
+    truck: str
+    load_at: Minute
+    holds_truck: bool = True
+    holds_time: bool = True
+    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Rostered:
+    day: date
+    fleet: str
+    trucks: tuple[str, ...]
+    by: str | None = None
+
+
+def roster_key(day: date, fleet: str) -> str:
+    return f"{day} {fleet}"
+
+
+def with_roster(site: Site, roster: Rostered) -> Site:
+    fleet = (
+        replace(group, rosters={**group.rosters, roster.day: roster.trucks}) if group.name == roster.fleet else group
+        for group in site.fleet
+    )
+    return replace(site, fleet=tuple(fleet))
+
+
+@dataclass(frozen=True, slots=True)
+class Voided:
+    """A trip that did not take place, with all that was taken out of the state for it."""
+
+    truck: str
+    load_at: Minute
+    told: Told
+    reports: tuple[Report, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Urged:
+    """A dispatcher's word on a lot. It outlasts the terminal's forecasts, which know nothing of it."""
+
+    priority: int | None = None
+    ready_at: Minute | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Acknowledged:
+    alert: Remark
+    """As it was. An alert that differs from this is news again."""
+    by: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class LastOrder:
+    """What it takes to undo an order. Each dict has the earlier values of the keys that it changed."""
+
+    cause: Remark
+    at: Minute
+    by: str | None = None
+    pins: dict[str, Pinned | None] = field(default_factory=dict)
+    rosters: dict[str, Rostered | None] = field(default_factory=dict)
+    urged: dict[str, Urged | None] = field(default_factory=dict)
+    acknowledged: dict[str, Acknowledged | None] = field(default_factory=dict)
+    voided: str | None = None
+    boxes: tuple[str, int, int] | None = None
+    """The lot's stored key, and its boxes before and after."""
+    slot: tuple[Slot, Slot] | None = None
+    """Before and after."""
+    moves: tuple[Moved, ...] = ()
+    """What the re-plan that answered it changed."""

@@ -1,0 +1,66 @@
+"""What becomes of standing orders as the day goes on: they hold, are dropped with an alert, or are over."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date
+
+from daemon.planning.pins import Placed
+from daemon.planning.rosters import rostered
+from daemon.state import Facts, Remark, State
+from daemon.state.orders import Moved, roster_key
+from daemon.state.past import Past
+from solver.calendar import DAY, day_start
+from solver.problem import Site
+
+
+def review_rosters(state: State, configured: Site) -> Site:
+    """The site with the rosters that hold."""
+    site, broken = rostered(configured, list(state.rosters.values()))
+    for roster, rule in broken:
+        del state.rosters[key := roster_key(roster.day, roster.fleet)]
+        facts: Facts = {"fleet": roster.fleet, "day": roster.day.isoformat(), "rule": rule}
+        state.dropped[f"roster/{key}"] = Remark("roster_dropped", facts)
+    return site
+
+
+def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
+    """Keeps the pins that hold, and returns the trips of those that are dropped. A pin ends when its trip starts."""
+    dropped = []
+    for name, pin in list(state.pins.items()):
+        if held := placed.pins.get(name):
+            state.pins[name] = pin if held == pin else held
+            continue
+        del state.pins[name]
+        rule = placed.broken.get(name, "[boxes] its box is no longer in the plan")
+        if started := past.by_id.get(name):
+            is_kept = started.trip.truck == pin.truck or not pin.holds_truck
+            is_kept &= started.told.load_at == pin.load_at or not pin.holds_time
+            rule = "" if is_kept else f"[start] {started.trip.truck} has loaded it"
+        if rule:
+            state.dropped[f"pin/{name}"] = Remark("pin_dropped", {"trip": name, "rule": rule})
+            dropped.append(name)
+    return dropped
+
+
+def note_answer(state: State, causes: Sequence[Remark], moves: Callable[[], Sequence[Moved]]) -> None:
+    """A solve has answered these causes. What it changed for an order is what undoing that order puts back."""
+    if (last := state.last_order) and last.cause in causes:
+        state.last_order = replace(last, moves=tuple(moves()))
+    if any(cause.code in ("undone", "more") for cause in causes):
+        state.restoring = ()
+
+
+def forget_orders(state: State, site: Site, day: date) -> None:
+    """At a close, for the day that ends. Late inputs may still reach the day before it."""
+    kept_from, in_plan = day_start(site, day - DAY), {trip.id for trip in state.revision.plan.trips}
+    state.rosters = {key: one for key, one in state.rosters.items() if one.day >= day - DAY}
+    state.voided = {name: one for name, one in state.voided.items() if name in in_plan or one.load_at > kept_from}
+    state.urged = {key: one for key, one in state.urged.items() if key in state.calls}
+    state.ordered = {key: one for key, one in state.ordered.items() if one[1] > kept_from}
+    state.dropped = {
+        key: alert
+        for key, alert in state.dropped.items()
+        if alert.facts.get("trip") in in_plan or str(alert.facts.get("day", "")) > str(day)
+    }
+    if state.last_order and state.last_order.voided:  # The trip's day is closed without it.
+        state.last_order = None
