@@ -38,15 +38,20 @@ def _prefix(prefix: str) -> str:
 class MqttModel(Strict):
     host: Host = "127.0.0.1"
     port: Annotated[Whole, Field(ge=1, le=65535)] | None = None
+    """By default 1883, or 8883 with TLS."""
     prefix: Annotated[Name, AfterValidator(_prefix)] | None = None
+    """By default `drayd/<yard id>`."""
     client_id: Name | None = None
+    """By default it has a stored secret. Whoever knows it can take the waiting inputs."""
     keepalive_s: Annotated[Whole, Field(ge=1, le=3600)] = 15
     username: Name | None = None
     password: Secret | None = None
     password_file: Path | None = None
     tls: bool | None = None
+    """On if a certificate is given. The broker is always verified."""
     ca_file: Path | None = None
     cert_file: Path | None = None
+    """A client certificate, whose unencrypted key is `key_file`."""
     key_file: Path | None = None
 
     @model_validator(mode="after")

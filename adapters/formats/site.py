@@ -102,19 +102,32 @@ Traffic = Annotated[
 
 class YardModel(Strict):
     id: Name
+    """Names the topics and the state file."""
     timezone: Annotated[Name, AfterValidator(_zone)]
+    """An IANA name. Shifts, days and times without an offset are in this zone."""
     loading_min: Minutes = 3
+    """For each box."""
     speed_kmh: Annotated[Number, Field(ge=1, le=200)] = 60
+    """Gives a drive that has no `drive_min`."""
     loading_bays: Annotated[Whole, Field(ge=1, le=limits.TRUCKS)] | None = None
+    """Trucks that can load at once."""
     arrival_margin_min: Minutes = 0
+    """A truck arrives more than this before its slot or window ends."""
     freeze_min: Minutes = 15
+    """An instruction this close to loading changes only if it has become impossible."""
     day_starts: TimeOfDay = time(0)
+    """When the yard's day turns."""
     dispatch: Annotated[Dispatch, BeforeValidator(lowered)] = "roster"
     buffer_min: Minutes = 0
+    """Under `roster`, time left free after each run."""
     call_in_min: Minutes = 60
+    """Under `queue`, the notice that a truck outside the crew needs."""
     risk: Annotated[Number, Field(ge=0, le=1)] = 0.005
+    """The share of boxes that the crew may be expected to leave behind."""
     learn_times: bool | None = None
+    """Reported stays and drives correct the configured ones. By default, on under `queue`."""
     traffic: Traffic | None = None
+    """24 factors on driving time, one for each hour from 00:00."""
 
     @model_validator(mode="after")
     def _learns_under_queue(self) -> Self:
@@ -145,25 +158,39 @@ def _one_or_more(breaks: object, _: object) -> BreakModel | list[BreakModel]:
 
 
 class EnergyModel(Strict):
+    """What a truck uses. The defaults are the paper's, about three times a modern truck's use."""
+
     unit: Name = _PAPER.unit
     loaded_per_km: Use = _PAPER.loaded_per_km
     empty_per_km: Use = _PAPER.empty_per_km
     idle_per_h: Use = _PAPER.idle_per_h
     co2_kg_per_unit: Use = _PAPER.co2_kg_per_unit
+    """Tank-to-wheel."""
     upstream_kg_per_unit: Use | None = None
+    """Well-to-tank."""
     loaded_t: Annotated[Number, Field(ge=1, le=HEAVIEST_BOX_T)] = _PAPER.loaded_t
+    """The box weight at which `loaded_per_km` holds."""
 
 
 class GroupModel(Strict):
+    """A group of interchangeable trucks."""
+
     name: Name
     count: Annotated[Whole, Field(ge=0, le=limits.TRUCKS)] | None = None
+    """Gives the ids `<name>-01` and on."""
     trucks: Trucks | None = None
+    """Ids, in place of `count`. A truck may be in several groups whose shifts do not overlap."""
     shift: ShiftModel | None = None
+    """Trucks load and return within it. It may cross midnight."""
     pause: Annotated[BreakModel | Breaks, WrapValidator(_one_or_more)] | None = Field(None, alias="break")
+    """Minutes free at the yard, beginning between `earliest` and `latest`. It may be a list."""
     days: Annotated[list[Weekday], BeforeValidator(_words)] | None = None
+    """The weekdays on which the group works."""
     rosters: Annotated[dict[date, Trucks], Field(max_length=limits.DAYS_AHEAD)] = Field({})
+    """The group's trucks on single dates."""
     energy: EnergyModel = Field(default_factory=EnergyModel)
     twin_box_t: Annotated[Number, Field(ge=0, le=HEAVIEST_BOX_T)] | None = None
+    """Two 20 ft boxes may share a truck if each weighs at most this."""
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -209,16 +236,24 @@ class GroupModel(Strict):
 class TerminalModel(Strict):
     id: Name
     distance_km: Annotated[Number, Field(gt=0, le=2000)]
+    """One way."""
     gate_wait_min: Minutes
     handling_min: Minutes
+    """For each box."""
     drive_min: Annotated[Minutes, Field(gt=0)] | None = None
     name: Name | None = None
+    """Inputs may use it, or `smdg_code`, in place of the id."""
     smdg_code: Name | None = None
     un_location_code: Name | None = None
+    """Its port, such as NLRTM."""
     stay_spread: Annotated[Number, Field(ge=1, le=10)] = 2.2
+    """The 90th percentile of a stay over its median, which is gate wait plus handling."""
     place_per: Annotated[Literal["box", "visit"], BeforeValidator(lowered)] = "box"
+    """What takes one place of a slot."""
     encoding: Encoding | None = None
+    """The code page of its sheets."""
     headers: Headers = Field({})
+    """Its sheets' own headers, by drayd's column name or `ignore`."""
 
     def terminal(self, speed_kmh: float) -> Terminal:
         drive_min = self.drive_min or _drive_min(self.distance_km, speed_kmh)
@@ -226,6 +261,8 @@ class TerminalModel(Strict):
 
 
 class RoadModel(Strict):
+    """Lets one run visit two terminals, either way round."""
+
     between: Annotated[list[Name], Field(min_length=2, max_length=2), BeforeValidator(_two_terminals)]
     distance_km: Annotated[Number, Field(gt=0, le=2000)]
     drive_min: Annotated[Minutes, Field(gt=0)] | None = None

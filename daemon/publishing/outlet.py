@@ -8,7 +8,7 @@ from daemon.publishing.fitting import fitted
 
 MORE = "more"
 """The further parts of a retained topic are on `more/<topic>/<part>`, where no reader takes one for the whole."""
-IN_PARTS = ("truck", "dispatch", "booking", "co2", "crew", "alerts")
+IN_PARTS = ("truck", "dispatch", "booking", "co2", "crew", "alerts", "orders")
 """By first level, the retained topics that can have further parts."""
 _PART_DIGITS = 6
 

@@ -26,7 +26,9 @@ def test_a_group_has_no_trucks_on_other_weekdays_unless_a_roster_says_so(days):
 
 
 def test_breaks_are_taken_in_the_order_of_the_shift_and_a_site_is_written_as_it_is_read():
-    night = group("night", "20:00", "06:00", days=["fri"]) | {"break": [pause("02:00", "03:00"), pause("23:00", "23:30")]}
+    night = group("night", "20:00", "06:00", days=["fri"]) | {
+        "break": [pause("02:00", "03:00"), pause("23:00", "23:30")]
+    }
     site = make_site([night, group("day", "06:00", "14:00") | {"break": pause("09:00", "10:00")}])
     assert [one.earliest.hour for one in site.fleet[0].pauses] == [23, 2]
     assert validate(SiteModel, site_document(site)).site() == site

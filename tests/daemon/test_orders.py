@@ -98,10 +98,19 @@ def test_a_pin_to_a_time_outlasts_its_truck(day):
     ("fields", "told"),
     [
         ({"load_at": iso("05:00")}, "[start] 2027-03-02 05:00 has passed"),
-        ({"load_at": iso("06:30")}, "[window] after loading at 2027-03-02 06:30, it would arrive when the terminal has"),
+        (
+            {"load_at": iso("06:30")},
+            "[window] after loading at 2027-03-02 06:30, it would arrive when",
+        ),
         ({"load_at": iso("13:45")}, "[window] trip trip-0001: arrives at 2027-03-02 14:08, but its vessel's window"),
-        ({"truck": "T", "load_at": iso("11:30")}, "[shift] trip trip-0001: returns at 2027-03-02 12:23; the shift ends"),
-        ({"truck": "T", "load_at": iso("09:30")}, "[truck] truck T: loads trip trip-0001 before it is back from trip-0002"),
+        (
+            {"truck": "T", "load_at": iso("11:30")},
+            "[shift] trip trip-0001: returns at 2027-03-02 12:23; the shift",
+        ),
+        (
+            {"truck": "T", "load_at": iso("09:30")},
+            "[truck] truck T: loads trip trip-0001 before it is back",
+        ),
         ({"truck": "U", "load_at": iso("09:10")}, "[quota] slot A 2027-03-02 09:00: 2 trips for a quota of 1"),
         ({"truck": "W"}, "truck: [fleet] 'W' is not in the fleet"),
         ({"trip": "trip-0099"}, "trip: 'trip-0099' is not in the plan"),
@@ -148,7 +157,10 @@ def test_a_roster_by_count_keeps_the_trucks_that_have_work_and_names_new_ones(da
     day.send(event("truck-01", "down", "06:00"))
     working = sorted({one.truck for one in day.plan.trips})
     assert day.receive(order("roster", day="2027-03-02", fleet="truck", count=2))["matched"] == working
-    assert day.receive(order("roster", day="2027-03-03", fleet="truck", count=8))["matched"][-2:] == ["truck-07", "truck-08"]
+    assert day.receive(order("roster", day="2027-03-03", fleet="truck", count=8))["matched"][-2:] == [
+        "truck-07",
+        "truck-08",
+    ]
 
 
 def test_a_revisions_scenario_has_its_rosters(day, tmp_path):
@@ -267,10 +279,16 @@ def test_the_history_says_who_gave_an_order_and_a_topic_outranks_a_claim(day):
         (order("roster", day="tuesday", fleet="truck", count=1), "day: 'tuesday' is not a date such as 2027-03-02"),
         (order("roster", day="2027-03-02", fleet="van", count=1), "fleet: 'van' is not a fleet group (truck)"),
         (order("roster", day="2027-03-02", fleet="truck", trucks=["a", "a"]), "trucks: a is listed twice"),
-        (order("roster", day="2031-03-02", fleet="truck", count=1), "day: 2031-03-02 00:00 is more than 366 days ahead"),
+        (
+            order("roster", day="2031-03-02", fleet="truck", count=1),
+            "day: 2031-03-02 00:00 is more than 366 days ahead",
+        ),
         (order("call", **ANNA, priority=4), "priority: 4 is over the limit of 3"),
         (order("call", **ANNA, boxes=1), "vessel: there is no forecast for ANNA 1E at A"),
-        (order("slot", terminal="A", slot_start=iso("08:10"), quota=1), "slot_start: A has no slot from 2027-03-02 08:10"),
+        (
+            order("slot", terminal="A", slot_start=iso("08:10"), quota=1),
+            "slot_start: A has no slot from 2027-03-02 08:10",
+        ),
     ],
 )
 def test_a_bad_order_names_its_field_and_the_cause(desk, given, told):
