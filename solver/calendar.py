@@ -111,6 +111,23 @@ def first_fits(pauses: Sequence[Pause], busy: Sequence[Span]) -> list[Span]:
     return spans
 
 
+def all_fit(pauses: Sequence[Pause], busy: Sequence[Span]) -> bool:
+    """Whether the busy intervals, which are in order, leave room for each break in its turn."""
+    if len(pauses) == 1:
+        return pauses[0].fits(busy)
+    return all(begins <= pause.latest for (begins, _), pause in zip(first_fits(pauses, busy), pauses, strict=True))
+
+
+def last_fits(pauses: Sequence[Pause], busy: Sequence[Span]) -> list[Span]:
+    """Each break as late as the busy intervals and the break after it allow. Any may be too early."""
+    spans: list[Span] = []
+    for pause in reversed(pauses):
+        latest = min(pause.latest, spans[-1][0] - pause.minutes) if spans else pause.latest
+        begins = Pause(pause.minutes, pause.earliest, latest).last_fit(busy)
+        spans.append((begins, begins + pause.minutes))
+    return spans[::-1]
+
+
 def duty_day(site: Site, group: FleetGroup, load_at: Minute) -> date:
     return day_of(load_at, _begins(site, group), site.zone)
 

@@ -42,9 +42,11 @@ LEAST_SOLVE_S = 0.01
 
 
 def explain(problem: Problem, plan: Plan, seconds: float) -> Explanation:
-    problem = replace(problem, standing=(), frozen_until=None, start=max(problem.start, problem.frozen_until or 0))
+    problem = replace(problem, frozen_until=None, start=max(problem.start, problem.frozen_until or 0))
     begun = {trip.id for trip in problem.started} | {trip.id for trip in plan.trips if trip.load_at < problem.start}
-    problem = replace(problem, started=tuple(trip for trip in plan.trips if trip.id in begun))
+    pins = tuple(trip for trip in plan.trips if trip.id in problem.pinned and trip.id not in begun)
+    problem = replace(problem, started=tuple(trip for trip in plan.trips if trip.id in begun), standing=pins)
+    problem = replace(problem, next_trip_no=plan.next_trip_no)
     budget = Budget(seconds, None)
     if is_long(problem):  # Its relaxation is too large, and two rough plans prove nothing.
         return Explanation((), (), ())

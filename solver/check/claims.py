@@ -21,6 +21,8 @@ Rule = Literal[
     "run",
     "pair",
     "road",
+    "ready",
+    "pin",
 ]
 
 

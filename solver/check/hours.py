@@ -7,11 +7,11 @@ from solver.problem import FleetGroup, Minute, Site
 
 
 class Hours(NamedTuple):
-    """A duty's day, when its trucks must be back (None: any time), and the minutes in which its break may begin."""
+    """A duty's day, when its trucks must be back (None: any time), and the minutes in which each break may begin."""
 
     day: date
     back_by: Minute | None
-    break_starts: range
+    break_starts: tuple[range, ...]
 
 
 def shown(site: Site, minute: Minute) -> str:
@@ -32,8 +32,13 @@ def _first_from(site: Site, clock: time, minute: Minute) -> Minute:
 def hours_of(site: Site, group: FleetGroup, load_at: Minute) -> Hours:
     clock = group.shift.start if group.shift else site.day_starts
     begins, day = max(showing for showing in _showings(site, clock, load_at) if showing[0] <= load_at)
-    break_starts = range(0)
-    if group.pause:
-        earliest = _first_from(site, group.pause.earliest, begins)
-        break_starts = range(earliest, _first_from(site, group.pause.latest, earliest) + 1)
-    return Hours(day, _first_from(site, group.shift.end, begins + 1) if group.shift else None, break_starts)
+    break_starts = []
+    for pause in group.pauses:
+        earliest = _first_from(site, pause.earliest, begins)
+        break_starts.append(range(earliest, _first_from(site, pause.latest, earliest) + 1))
+    return Hours(day, _first_from(site, group.shift.end, begins + 1) if group.shift else None, tuple(break_starts))
+
+
+def working(group: FleetGroup, day: date) -> tuple[str, ...]:
+    """The trucks that a group has on a day."""
+    return group.rosters.get(day, group.trucks if group.days is None or day.weekday() in group.days else ())

@@ -6,20 +6,45 @@ from datetime import date
 from functools import cache
 
 from solver.check.claims import Claim, Fault, Figures
-from solver.check.hours import Hours, hours_of, shown
+from solver.check.hours import Hours, hours_of, shown, working
 from solver.check.runs import Run, places_taken
 from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 
 def check(problem: Problem, claims: Sequence[Claim], left: Mapping[BoxKey, int], summary: Figures) -> list[Fault]:
     """Every rule that a plan breaks. `left` is its undelivered boxes by call."""
-    return list(_Check(problem, claims).faults(left, summary))
+    return [*_Check(problem, claims).faults(left, summary), *_pins(problem, claims)]
+
+
+def _pins(problem: Problem, claims: Sequence[Claim]) -> Iterator[Fault]:
+    """A pinned run stays, and gains no box, if it is lawful beside the started trips and the pinned runs before it."""
+    pinned = {trip.run_id for trip in problem.standing if trip.id in problem.pinned}
+    runs: dict[str, list[Claim]] = defaultdict(list)
+    for trip in sorted((trip for trip in problem.standing if trip.run_id in pinned), key=lambda trip: trip.load_at):
+        runs[trip.run_id].append(Claim.of(trip))
+    stated = defaultdict(set)
+    for claim in claims if runs else ():
+        stated[claim.truck, claim.load_at].add((claim.id, claim.call))
+    changed = {
+        name
+        for name, run in runs.items()
+        if stated[run[0].truck, run[0].load_at] != {(one.id, one.call) for one in run}
+    }
+    lawful = [Claim.of(trip) for trip in problem.started]
+    for name, run in runs.items() if changed else ():
+        timed = [claim for own in _Check(problem, run).runs for claim in own.timed()]
+        if timed and _Check(problem, lawful + timed).is_lawful_part():
+            lawful += timed
+            if name in changed:
+                text = f"it is pinned to truck {run[0].truck} at {shown(problem.site, run[0].load_at)}"
+                yield Fault("pin", f"trip {name}", f"{text}, yet was changed or dropped")
 
 
 class _Check:
     def __init__(self, problem: Problem, claims: Sequence[Claim]) -> None:
         self.problem, self.site, self.claims = problem, problem.site, claims
         self.groups = {group.name: group for group in self.site.fleet}
+        self.members = {group.name: set(group.trucks).union(*group.rosters.values()) for group in self.site.fleet}
         self.calls = {call.key: call for call in problem.calls}
         self.slots = {(slot.terminal, slot.start): slot for slot in problem.slots}
         facts = {trip.id for trip in problem.started}
@@ -52,6 +77,21 @@ class _Check:
         yield from self._boxes(left)
         if sum(len(run.claims) for run in self.runs) == len(self.named):
             yield from self._summary(left, summary)
+
+    def is_lawful_part(self) -> bool:
+        """Whether these trips could be in a plan beside others, their stated CO2 aside."""
+        sent, left = Counter(claim.call for claim in self.named), self._owed()
+        left.subtract(sent)
+        faults = self.faults({key: max(0, boxes) for key, boxes in left.items()}, Figures(0, 0, 0, 0))
+        listed = all(
+            claim.truck in working(self.groups[claim.fleet], self.hours(claim.fleet, claim.load_at).day)
+            for claim in self.open
+        )
+        return listed and all(fault.rule in ("co2", "summary") for fault in faults)
+
+    def _owed(self) -> Counter[BoxKey]:
+        gone = Counter(trip.call for trip in self.problem.started if not trip.missed)
+        return Counter({key: max(0, call.boxes - call.delivered - gone[key]) for key, call in self.calls.items()})
 
     def _hours(self, fleet: str, load_at: Minute) -> Hours:
         return hours_of(self.site, self.groups[fleet], load_at)
@@ -119,31 +159,57 @@ class _Check:
             away[claim.truck] = max((until, other), (claim.return_at, claim.id))
 
     def _breaks(self) -> Iterator[Fault]:
-        """A duty whose started trips leave no room for its break is excused."""
-        facts: dict[tuple[str, date], list[tuple[Minute, Minute]]] = defaultdict(list)
+        """They are taken in order. One for which the duty's started trips leave no room is excused."""
+        facts: dict[tuple[str, date], list[Trip]] = defaultdict(list)
         for trip in self.problem.started:
-            facts[trip.truck, trip.day].append((trip.load_at, trip.free_at))
+            facts[trip.truck, trip.day].append(trip)
         duties = defaultdict(list)
         for claim in self.open:
             duties[claim.truck, claim.fleet, self.hours(claim.fleet, claim.load_at)].append(
                 (claim.load_at, claim.return_at)
             )
         for (truck, fleet, hours), spans in duties.items():
-            if not (pause := self.groups[fleet].pause):
-                continue
-            before = facts[truck, hours.day]
-            if _has_gap(before, hours, pause.minutes) and not _has_gap(before + spans, hours, pause.minutes):
-                between = f"{pause.earliest:%H:%M} and {pause.latest:%H:%M} on {hours.day}"
-                yield Fault("break", f"truck {truck}", f"no {pause.minutes} free minutes that begin between {between}")
+            own = [
+                trip
+                for trip in facts[truck, hours.day]
+                if trip.fleet == fleet or truck not in self.members.get(trip.fleet, ())
+            ]
+            before, could_rest_at, rested_at = [(trip.load_at, trip.free_at) for trip in own], 0, 0
+            for pause, starts in zip(self.groups[fleet].pauses, hours.break_starts, strict=True):
+                if not (over := _first_rest(before, starts, pause.minutes, could_rest_at)):
+                    continue
+                could_rest_at = over
+                if over := _first_rest(before + spans, starts, pause.minutes, rested_at):
+                    rested_at = over
+                else:
+                    between = f"{pause.earliest:%H:%M} and {pause.latest:%H:%M} on {hours.day}"
+                    yield Fault(
+                        "break", f"truck {truck}", f"no {pause.minutes} free minutes that begin between {between}"
+                    )
 
     def _fleet(self) -> Iterator[Fault]:
+        """A plan from elsewhere may give the trucks names of its own, so those that the site lacks are only counted."""
         pairs = {(claim.fleet, claim.truck) for claim in self.open}
         for fleet, count in sorted(Counter(fleet for fleet, _ in pairs).items()):
-            if count > (size := len(self.groups[fleet].trucks)):
+            if count > (size := len(self.members[fleet])):
                 yield Fault("fleet", f"fleet group {fleet}", f"{count} trucks are used, and it has {size}")
+        guests = {truck for fleet, truck in pairs if truck not in self.members[fleet]}
         for truck, count in sorted(Counter(truck for _, truck in pairs).items()):
-            if count > 1:
+            if count > 1 and truck in guests:
                 yield Fault("fleet", f"truck {truck}", f"it is in {count} fleet groups")
+        by_day: dict[tuple[str, date], set[str]] = defaultdict(set)
+        for claim in self.open:
+            if self.groups[claim.fleet].rosters or self.groups[claim.fleet].days is not None:
+                by_day[claim.fleet, self.hours(claim.fleet, claim.load_at).day].add(claim.truck)
+        for (fleet, day), used in sorted(by_day.items()):
+            there = working(self.groups[fleet], day)
+            absent = sorted(used.intersection(set().union(*self.members.values())).difference(there))
+            for truck in absent:
+                yield Fault("fleet", f"truck {truck}", f"it does not work in fleet group {fleet} on {day}")
+            if len(used) > len(there) and not absent:
+                yield Fault(
+                    "fleet", f"fleet group {fleet}", f"{len(used)} trucks are used on {day}, and it has {len(there)}"
+                )
 
     def _bays(self) -> Iterator[Fault]:
         bays, each_min = self.site.loading_bays, self.site.loading_min
@@ -158,10 +224,9 @@ class _Check:
                 yield Fault("bays", shown(self.site, minute), f"{trucks} trucks load at {bays} bays")
 
     def _boxes(self, left: Mapping[BoxKey, int]) -> Iterator[Fault]:
-        gone = Counter(trip.call for trip in self.problem.started if not trip.missed)
         sent = Counter(claim.call for claim in self.named)
-        for key, call in self.calls.items():
-            owed = max(0, call.boxes - call.delivered - gone[key])
+        for key, owed in self._owed().items():
+            call = self.calls[key]
             if sent[key] + left.get(key, 0) != owed:
                 text = f"{sent[key]} in trips and {left.get(key, 0)} undelivered do not make its {owed} boxes"
                 yield Fault("boxes", f"call {' '.join(map(str, key))}", text)
@@ -181,5 +246,7 @@ class _Check:
                 yield Fault("summary", name, f"it is {found}, not {stated}")
 
 
-def _has_gap(spans: list[tuple[Minute, Minute]], hours: Hours, minutes: int) -> bool:
-    return any(all(back <= at or at + minutes <= load for load, back in spans) for at in hours.break_starts)
+def _first_rest(spans: list[tuple[Minute, Minute]], starts: range, minutes: int, not_before: Minute) -> Minute | None:
+    """When a break is over at the earliest. None if the spans leave no room for it."""
+    free = (at for at in starts if at >= not_before and all(back <= at or at + minutes <= load for load, back in spans))
+    return next((at + minutes for at in free), None)

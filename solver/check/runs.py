@@ -104,6 +104,10 @@ class Run:
     def faults(self) -> Iterator[Fault]:
         """Each time follows from the one stated before it, so that one wrong time is not reported again and again."""
         site, roads = self._site, self._roads
+        for claim in self.exports:
+            if (ready_at := self._calls[claim.call].ready_at) and claim.load_at < ready_at:
+                text = f"loads at {shown(site, claim.load_at)}, but its box is ready only at {shown(site, ready_at)}"
+                yield Fault("ready", f"trip {claim.id}", text)
         at = self.first.load_at + site.loading_min * len(self.exports)
         for (slot, boxes), road in zip(self.visits.items(), roads, strict=False):
             arrival = _reached(site, road, at)
@@ -118,6 +122,17 @@ class Run:
         stated = sum(claim.co2_kg for claim in self.claims)
         if abs(stated - self.co2_kg) >= CO2_TOLERANCE_KG * len(self.claims):
             yield Fault("co2", self.place, f"emits {self.co2_kg:.2f} kg, not {stated:.2f}")
+
+    def timed(self) -> list[Claim]:
+        """Its trips with the times that follow from their loading, in the slots that they state."""
+        site, roads, arrivals = self._site, self._roads, dict[Claim, Minute]()
+        at = self.first.load_at + site.loading_min * len(self.exports)
+        for (slot, boxes), road in zip(self.visits.items(), roads, strict=False):
+            at = _reached(site, road, at)
+            arrivals |= dict.fromkeys(boxes, at)
+            at += self._stay_min(slot)
+        back = _reached(site, roads[-1], at) + site.loading_min * len(self.imports)
+        return [claim._replace(arrive_at=arrivals[claim], return_at=back) for claim in self.claims]
 
     def _arrival(self, claim: Claim, slot: Slot, arrival: Minute) -> Iterator[Fault]:
         site, call, place = self._site, self._calls[claim.call], f"trip {claim.id}"

@@ -23,6 +23,8 @@ LEAST_TYPICAL = 1e-3
 """Stands in for a typical run's worth where all prices are 0."""
 CAN_WAIT_SHARE = 0.2
 """Without prices, what a box that can wait for quota is worth beside one that cannot."""
+PRIORITY_FACTOR = 12.0
+"""Without prices, what a box is worth beside one of the next lower priority: more than need and urgency can make up."""
 OVERTIME_S = 8.0
 """An ant finishes its plan even past the time limit, but on an enormous problem not for longer than this."""
 
@@ -42,7 +44,7 @@ def plain_prices(network: Network) -> Prices:
 def _box_worth(network: Network, places: Floats) -> Floats:
     need = np.minimum(1, np.array(network.boxes) / np.maximum(places, 1))
     worth: Floats = (1 + need) * np.where(np.array(network.can_wait) < network.boxes, 1.0, CAN_WAIT_SHARE)
-    return worth
+    return worth * PRIORITY_FACTOR ** np.array(network.level) if network.ranked else worth
 
 
 def _worth_of_exports(network: Network) -> Floats:

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from solver.calendar import all_fit
 from solver.network.draft import Draft, PoolTruck
 from solver.network.lanes import Run
 from solver.network.pools import Pool
@@ -51,4 +52,4 @@ def has_room(draft: Draft, pool: Pool, runs: list[Run]) -> bool:
     busy = draft.network.busy(pool, runs)
     if pool.free.fixed and any(later[0] < earlier[1] for earlier, later in pairwise(busy)):
         return False
-    return all(pause.fits(busy) for pause in pool.free.pauses if pause)
+    return all_fit(pool.pauses, busy)

@@ -112,7 +112,7 @@ class Neighbourhood:
         old = sequence.tasks
         task, tasks = self._another_lane(old[at]), old[:at] + old[at + 1 :]
         to = min(len(tasks), max(0, at + int(self.random() * 3) - 1))
-        if to == at and task is old[at]:
+        if (to == at and task is old[at]) or task.lane == old[to].lane == BREAK:  # Breaks keep their order.
             return ()
         tasks.insert(to, task)
         begin, end = min(at, to), max(at, to) + 1

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from solver.budget import Budget
+from solver.calendar import first_fits
 from solver.local_search.compaction import has_room
 from solver.network.aims import Score
 from solver.network.draft import Draft, PoolTruck
@@ -73,9 +74,8 @@ class _Rider:
         """When the truck can load a run that ends then: after the others, and after each break that cannot follow."""
         network, pool = self._network, self._pool
         ready = network.free_at(before[-1]) if before else self._opens
-        for pause in pool.free.pauses:
-            if pause and ends > pause.latest:
-                ready = max(ready, pause.first_fit(network.busy(pool, before)) + pause.minutes)
+        if due := [pause for pause in pool.pauses if ends > pause.latest]:
+            ready = max(ready, first_fits(due, network.busy(pool, before))[-1][1])
         return ready
 
     def _may_load(self, before: list[Run], run: Run) -> bool:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
+from solver.calendar import first_fits
 from solver.network.grid import BREAK
 from solver.network.lanes import Run
 from solver.network.network import Network
@@ -74,8 +75,8 @@ class Sequence:
             pinned = (lane, minute) in pool.free.standing or network.lanes[lane].rushed
             task = Task(minute, minute, by_lane[lane].end(minute) - minute, lane, True) if pinned else by_lane[lane]
             timed.append((minute, task))
-        for pause in filter(None, pool.free.pauses):
-            begins = pause.first_fit(network.busy(pool, runs))
+        rests = first_fits(pool.pauses, network.busy(pool, runs)) if pool.pauses else []
+        for pause, (begins, _) in zip(pool.pauses, rests, strict=True):
             timed.append((begins, Task(pause.earliest, pause.latest, pause.minutes, BREAK, True)))
         return cls(pool, [task for _, task in sorted(timed)], runs)
 

@@ -10,7 +10,7 @@ from solver.network.aims import UNIT, Aim, Floats, Goal, Score
 from solver.network.draft import Draft
 from solver.network.grid import Grid
 from solver.network.lanes import Run
-from solver.network.network import WAITS, Network, Timeline
+from solver.network.network import Network, Timeline
 
 CAP_SLACK = 1e-7
 """Added to caps against rounding, since the best plan so far meets them exactly."""
@@ -32,7 +32,7 @@ class Rows:
         self.aims = slice(self.bays.stop, self.bays.stop + len(self.capped))
         self.pools = slice(self.aims.stop, self.aims.stop + len(network.pools))
         self.count: int = self.pools.stop
-        self.left_weights = np.array([WAITS] * len(network.calls) + network.box_weight, dtype=float)
+        self.left_weights = np.array(network.wait_weight + network.box_weight, dtype=float)
         self.left_upper = np.array(network.can_wait + network.boxes, dtype=float)
         members = [(number, index) for index, own in enumerate(network.seating.sets) for number in own]
         self._member, self._member_of = np.array(members, dtype=np.intp).reshape(-1, 2).T

@@ -12,7 +12,7 @@ from solver.calendar import DAY_MIN
 from solver.lp.highs import Column, Runner, add_columns, new_model
 from solver.model.runs import Visit, Visits, box_co2_kg, trips_of
 from solver.network.draft import Draft
-from solver.network.network import WAITS, Network
+from solver.network.network import Network
 from solver.network.seats import Seat
 from solver.problem import Call, FleetGroup, Trip
 
@@ -81,7 +81,11 @@ def _deal(network: Network, seats: Counter[_Kind]) -> dict[_Kind, list[Call]]:
     ]
     columns: list[Column] = [{number: 1, row: 1} for row, _, number in deals]
     columns += [{number: 1.0} for number in range(len(calls))] * 2
-    costs += [weight * change_kg * longest for weight in [WAITS] * len(calls) + network.box_weight]
+    weights = network.wait_weight + network.box_weight
+    if network.ranked:  # An exchange leaves one box for another, so only their order matters, and small numbers do.
+        order = sorted(set(weights))
+        weights = [1 + order.index(weight) for weight in weights]
+    costs += [weight * change_kg * longest for weight in weights]
     limits = np.array([*network.boxes, *seats.values()], dtype=float)
     model = new_model(limits, limits, solver="simplex")
     add_columns(model, columns, np.array(costs), np.array([np.inf] * len(deals) + network.can_wait + network.boxes))

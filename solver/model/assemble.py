@@ -53,7 +53,9 @@ def _name(problem: Problem, trips: list[Trip]) -> tuple[list[Trip], int]:
     heirs = {}
     for index, trip in enumerate(trips):
         if same := standing.get(instruction(trip)):  # Of a pair that has lost a box, the one that is still listed.
-            heirs[index] = min(same, key=lambda old: old.container not in listed.get(old.call, ()))
+            heirs[index] = min(
+                same, key=lambda old: (old.id not in problem.pinned, old.container not in listed.get(old.call, ()))
+            )
             same.remove(heirs[index])
     dropped = defaultdict(list)
     for old in (old for same in standing.values() for old in same):

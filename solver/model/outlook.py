@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from solver.calendar import DAY, DAY_MIN, day_of, on
 from solver.model.slots import pool_of, quota_of
-from solver.model.trips import arrival_alone, loading_minutes
+from solver.model.trips import arrival_alone, loading_minutes, ready_from
 from solver.model.usage import Usage
 from solver.problem import BoxKey, Call, Minute, Problem, Slot
 
@@ -20,10 +20,10 @@ def can_wait(problem: Problem, usage: Usage) -> dict[BoxKey, int]:
     """For each call whose window reaches unreleased days, how many boxes those days should take.
 
     A terminal releases whole days, so the days after the last one on which it has a slot are unreleased. They are
-    expected to repeat that day, and their places go to the earliest cut-off first.
+    expected to repeat that day, and their places go to the highest priority, then to the earliest cut-off.
     """
     by_terminal = defaultdict(list)
-    for call in sorted(problem.calls, key=lambda call: call.cutoff):
+    for call in sorted(problem.calls, key=lambda call: (-call.priority, call.cutoff)):
         if usage.boxes_left(call):
             by_terminal[call.key.terminal].append(call)
     expected: dict[BoxKey, int] = {}
@@ -39,7 +39,7 @@ def can_wait(problem: Problem, usage: Usage) -> dict[BoxKey, int]:
 
 
 def _reaches(problem: Problem, call: Call, unreleased: Minute) -> bool:
-    soonest = max(unreleased, call.opens, arrival_alone(problem.site, call.key, problem.start))
+    soonest = max(unreleased, call.opens, arrival_alone(problem.site, call.key, max(problem.start, ready_from(call))))
     return soonest < call.cutoff - problem.site.arrival_margin_min
 
 
@@ -60,13 +60,13 @@ def _last_released_day(problem: Problem, usage: Usage, terminal: str) -> tuple[M
 def _share(problem: Problem, usage: Usage, calls: list[Call], pattern: list[Slot]) -> dict[BoxKey, int]:
     if not calls:
         return {}
-    unreleased = _day_end(problem, pattern[-1].start)
+    unreleased, last_cutoff = _day_end(problem, pattern[-1].start), max(call.cutoff for call in calls)
     first_day = max(1, (problem.start - unreleased) // DAY_MIN)
     places = {
         (replace(slot, start=slot.start + shift, end=slot.end + shift), pool): quota_of(slot, pool) * TRUSTED_SHARE
         for shift in range(first_day * DAY_MIN, (first_day + DAYS_AHEAD) * DAY_MIN, DAY_MIN)
         for slot in pattern
-        if unreleased <= slot.start + shift < calls[-1].cutoff
+        if unreleased <= slot.start + shift < last_cutoff
         for pool in dict.fromkeys([pool_of(slot, "export"), pool_of(slot, "import")])
     }
     expected = {}

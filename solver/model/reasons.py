@@ -9,12 +9,12 @@ from solver.model.outlook import can_wait
 from solver.model.room import Room, Trucks
 from solver.model.runs import Visit, timing
 from solver.model.slots import quota_of
-from solver.model.trips import arrival_alone, loading_minutes, round_trip_min
+from solver.model.trips import arrival_alone, loading_minutes, ready_from, round_trip_min
 from solver.model.usage import Usage
 from solver.plan import Undelivered
-from solver.problem import Call, Problem, Site, Slot, Trip
+from solver.problem import Call, Minute, Problem, Site, Slot, Trip
 
-WindowDetail = Literal["margin", "short_window", "cutoff_too_near", "free_time_ends"]
+WindowDetail = Literal["margin", "short_window", "cutoff_too_near", "free_time_ends", "not_ready"]
 QuotaDetail = Literal[
     "no_slots",
     "no_places",
@@ -24,6 +24,7 @@ QuotaDetail = Literal[
     "full_and_busy",
     "too_few_places",
     "no_import_places",
+    "not_ready",
 ]
 FleetDetail = Literal["no_fleet", "no_shift", "trucks_down", "trucks_busy", "no_bay", "no_truck_or_bay", "unplanned"]
 Detail = WindowDetail | QuotaDetail | FleetDetail | Literal["few_expected", "release_late"]
@@ -57,8 +58,7 @@ class _Limits:
 
     def stranded(self, call: Call, left: int) -> Iterator[Undelivered]:
         """`window` if no truck could arrive in time, `fleet` for as many as have a free place, `quota` for the rest."""
-        first_arrival = max(call.opens, arrival_alone(self._site, call.key, self._start))
-        if first_arrival >= call.cutoff - self._site.arrival_margin_min:
+        if self._is_too_late(call, max(self._start, ready_from(call))):
             yield Undelivered(call.key, left, "window", left, self._of_window(call))
             return
         if without_truck := min(left, self._free_places(self._site, call)):
@@ -72,7 +72,13 @@ class _Limits:
             return ""
         return self._of_fleet(call) if self._free_places(self._site, call) >= at_risk else "few_expected"
 
+    def _is_too_late(self, call: Call, load_at: Minute) -> bool:
+        first_arrival = max(call.opens, arrival_alone(self._site, call.key, load_at))
+        return first_arrival >= call.cutoff - self._site.arrival_margin_min
+
     def _of_window(self, call: Call) -> WindowDetail:
+        if not self._is_too_late(call, self._start):
+            return "not_ready"
         if self._free_places(self._no_margin, call):
             return "margin"
         if call.cutoff - call.opens <= self._site.arrival_margin_min:
@@ -85,9 +91,11 @@ class _Limits:
         way = call.key.direction
         if not any(quota_of(slot, way) for slot in slots):
             return "no_import_places" if any(slot.quota for slot in slots) else "no_places"
-        if not any(quota_of(slot, way) for slot, _ in self._in_reach(self._no_margin, call)):
+        free, if_ready = self._free_places(self._site, call), replace(call, ready_at=None)
+        if call.ready_at and self._free_places(self._site, if_ready) > free:
+            return "not_ready"
+        if not any(quota_of(slot, way) for slot, _ in self._in_reach(self._no_margin, if_ready)):
             return "slots_passed"
-        free = self._free_places(self._site, call)
         behind_margin = self._free_places(self._no_margin, call) - free
         has_others = any(quota_of(slot, way) for slot, _ in self._in_reach(self._site, call))
         if behind_margin >= (boxes if has_others else 1):
@@ -132,7 +140,7 @@ class _Limits:
         for detail, trucks, needs_bay in trials:
             if self._can_go(call, chances, trucks, needs_bay):
                 return detail
-        return "no_shift" if any(group.trucks for group in self._site.fleet) else "no_fleet"
+        return "no_shift" if any(group.all_trucks for group in self._site.fleet) else "no_fleet"
 
     def _in_reach(self, site: Site, call: Call) -> Iterator[tuple[Slot, range]]:
         """The slots in which a box can still arrive, each with the loading times for that."""

@@ -6,9 +6,9 @@ from enum import Enum, auto
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from solver.calendar import DAY, Workday, local, workday
+from solver.calendar import DAY, Workday, all_fit, first_fits, last_fits, local, workday
 from solver.model.trips import buffer_min, planned_free_at
-from solver.model.usage import Usage, owed_pause
+from solver.model.usage import Usage, owed_pauses
 from solver.problem import NEVER, Minute, Problem
 
 Minutes = int
@@ -21,7 +21,7 @@ class Trucks(Enum):
     IN_SERVICE = auto()
     ALSO_DOWN = auto()
     ONE_MORE = auto()
-    """A further truck in each group that has any."""
+    """A further truck in each group that has any on the day."""
 
 
 class _Gap(NamedTuple):
@@ -71,22 +71,22 @@ class Room:
         gaps: set[_Gap] = set()
         for group in self._site.fleet:
             hours = workday(self._site, group, day)
-            for truck in [""] * bool(group.trucks) if trucks is Trucks.ONE_MORE else group.trucks:
+            for truck in [""] * bool(hours.trucks) if trucks is Trucks.ONE_MORE else hours.trucks:
                 down_until = self._problem.down_until.get(truck, 0) if trucks is Trucks.IN_SERVICE else 0
                 earliest, latest = max(hours.begins, down_until), hours.return_by + buffer_min(self._site)
                 gaps |= {_Gap(max(a, earliest), hours.ends, min(b, latest)) for a, b in self._free(truck, hours)}
         return sorted(gaps, key=lambda gap: gap.loads_from - gap.free_until)
 
     def _free(self, truck: str, hours: Workday) -> list[Span]:
-        """A trip that leaves room for the break leaves room for it at its first chance or at its last."""
+        """A trip that leaves room for the breaks does so with those before it first, and those after it last."""
         busy = [(trip.load_at, planned_free_at(self._site, trip)) for trip in self._usage.by_truck.get(truck, ())]
-        free = list(_between(busy))
-        if not (pause := owed_pause(hours, self._usage.busy(truck, hours))):
-            return free
-        chances = [range(max(a, pause.earliest), min(b - pause.minutes, pause.latest) + 1) for a, b in free]
-        starts = [start for chance in chances if chance for start in (chance[0], chance[-1])]
-        ends = starts[:1] + starts[-1:]
-        return [span for start in ends for span in _between([*busy, (start, start + pause.minutes)])] or free
+        pauses = owed_pauses(hours, self._usage.busy(truck, hours))
+        if not (pauses and all_fit(pauses, busy)):
+            return list(_between(busy))
+        early, late = first_fits(pauses, busy), last_fits(pauses, busy)
+        return [
+            span for before in range(len(pauses) + 1) for span in _between([*busy, *early[:before], *late[before:]])
+        ]
 
 
 def _between(busy: list[Span]) -> Iterator[Span]:

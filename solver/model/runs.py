@@ -11,7 +11,7 @@ from typing import NamedTuple
 from solver.emissions import trip_fuel
 from solver.model.driving import drive_begins, drive_ends, road_between
 from solver.model.slots import SlotIndex, pool_of
-from solver.model.trips import arrival_minutes, make_trip, stay_min
+from solver.model.trips import arrival_minutes, make_trip, ready_from, stay_min
 from solver.model.usage import journey
 from solver.problem import BoxKey, Call, Direction, Energy, FleetGroup, Minute, Part, Road, Site, Slot, Terminal, Trip
 
@@ -82,18 +82,23 @@ def loading_window(site: Site, visits: Visits) -> range:
         leaves = drive_begins(site, drives[number][1], arrivals)
         before_min = visit_min(site, visits[number - 1]) if number else site.loading_min * len(visit.drops)
         window = range(leaves.start - before_min, leaves.stop - before_min)
+    if window:
+        window = range(max([window.start, *map(ready_from, visits[0].drops)]), window.stop)
     return window or range(0)
 
 
 def visits_at(site: Site, slots: SlotIndex, calls: Sequence[Call], load_at: Minute) -> Visits | None:
     """The visits of a run that loads then, with a box of each of the calls, in whichever slots it reaches.
 
-    None if the boxes make no run, or an arrival is not lawful. Places, bays and the truck are not looked at.
+    None if the boxes make no run or are not ready, or an arrival is not lawful. Places, bays and the truck are not
+    looked at.
     """
     drops = tuple(call for call in calls if call.key.direction == "export")
     fetches = tuple(call for call in calls if call.key.direction == "import")
     stops = list(dict.fromkeys(call.key.terminal for call in (*drops, *fetches)))
     if any(len({call.key.terminal for call in boxes}) > 1 for boxes in (drops, fetches)):
+        return None
+    if any(load_at < ready_from(call) for call in drops):
         return None
     at, visits = load_at + site.loading_min * len(drops), list[Visit]()
     for name in stops:

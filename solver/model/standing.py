@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from solver.calendar import group_at, workday
+from solver.calendar import all_fit, group_at, workday
 from solver.model.runs import Places, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
-from solver.model.usage import Usage, owed_pause
+from solver.model.usage import Usage, owed_pauses
 from solver.problem import FleetGroup, Problem, Trip
 
 
@@ -31,13 +31,28 @@ def still_lawful(problem: Problem, fixed: Sequence[Trip] = ()) -> list[Trip]:
     return sorted(keeper.kept, key=lambda trip: trip.load_at)
 
 
+def with_lawful_pins(problem: Problem) -> Problem:
+    """Only runs that are lawful as a whole stay pinned, timed by today's facts. The others are merely standing."""
+    if not problem.pinned:
+        return problem
+    keeper = Keeper(problem)
+    for run in journeys(sorted(problem.standing, key=lambda trip: trip.load_at)):
+        if any(trip.id in problem.pinned for trip in run):
+            keeper.keep(run)
+    pins = {trip.id: trip for trip in keeper.kept}
+    standing = tuple(pins.get(trip.id, trip) for trip in problem.standing)
+    return replace(problem, standing=standing, pinned=frozenset(pins))
+
+
 def _without_cancelled(problem: Problem, usage: Usage) -> Iterator[Trip]:
     """Where a call has lost boxes, a shared run loses the one whose container is gone, and no other run changes."""
     calls, surplus = {call.key: call for call in problem.calls}, Counter(trip.call for trip in problem.standing)
     surplus.subtract({call.key: usage.boxes_left(call) for call in problem.calls})
     for trip in problem.standing:
         call = calls.get(trip.call)
-        named = trip.run and trip.container and call and (call.containers or call.held)
+        named = (
+            trip.run and trip.id not in problem.pinned and trip.container and call and (call.containers or call.held)
+        )
         if named and call and surplus[trip.call] > 0 and trip.container not in call.containers:
             surplus[trip.call] -= 1
         else:
@@ -88,6 +103,5 @@ def _truck_can(problem: Problem, usage: Usage, group: FleetGroup, trip: Trip) ->
         return False
     hours = workday(problem.site, group, trip.day)
     busy = usage.busy(trip.truck, hours)
-    pause = owed_pause(hours, busy)
-    rests = not pause or pause.fits(sorted([*busy, (trip.load_at, trip.return_at)]))
+    rests = not hours.pause or all_fit(owed_pauses(hours, busy), sorted([*busy, (trip.load_at, trip.return_at)]))
     return trip.return_at <= hours.return_by and rests

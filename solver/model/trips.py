@@ -19,6 +19,11 @@ def arrival_alone(site: Site, key: BoxKey, load_at: Minute) -> Minute:
     return drive_ends(site, site.terminals[key.terminal].drive_min, leaves)
 
 
+def ready_from(call: Call) -> Minute:
+    """The earliest loading of a run with a box of the call."""
+    return call.ready_at if call.ready_at and call.key.direction == "export" else 0
+
+
 def stay_min(site: Site, slot: Slot) -> int:
     """Gate wait and handling."""
     terminal = site.terminals[slot.terminal]
@@ -61,7 +66,7 @@ def loading_minutes(site: Site, call: Call, slot: Slot) -> range:
     """The loading times at which a run with one box of the call, and no other, arrives lawfully in the slot."""
     leaves = drive_begins(site, site.terminals[slot.terminal].drive_min, arrival_minutes(site, call, slot))
     loading_min = site.loading_min * (call.key.direction == "export")
-    return range(leaves.start - loading_min, leaves.stop - loading_min)
+    return range(max(leaves.start - loading_min, ready_from(call)), leaves.stop - loading_min)
 
 
 def make_trip(

@@ -3,8 +3,9 @@
 from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 
-from solver.calendar import Pause, Workday
+from solver.calendar import Pause, Workday, first_fits
 from solver.model.slots import SlotIndex, pool_of, quota_of
 from solver.problem import BoxKey, Call, Direction, Minute, Problem, Slot, Trip
 
@@ -18,7 +19,7 @@ class Usage:
     """A run's trips may be added one by one. Together they take what the run takes."""
 
     def __init__(self, problem: Problem, trips: Iterable[Trip]) -> None:
-        self.slots = SlotIndex(problem.slots)
+        self.slots, self._fleet = SlotIndex(problem.slots), problem.site.fleet
         self.by_truck: dict[str, list[Trip]] = defaultdict(list)
         """In order of loading, with a trip for each box."""
         self.loading: Counter[Minute] = Counter()
@@ -68,12 +69,31 @@ class Usage:
     def places_left(self, slot: Slot, direction: Direction = "export") -> int:
         return max(0, quota_of(slot, direction) - self.places_used(slot, direction))
 
+    @cached_property
+    def _members(self) -> dict[str, frozenset[str]]:
+        return {group.name: frozenset(group.all_trucks) for group in self._fleet}
+
+    def on_duty(self, truck: str, workday: Workday) -> list[Trip]:
+        """A truck's trips on one duty. Those that it made that day for a group which it has since left count too."""
+        return [
+            trip
+            for trip in self.by_truck.get(truck, ())
+            if trip.day == workday.day
+            and (trip.fleet == workday.group.name or truck not in self._members.get(trip.fleet, ()))
+        ]
+
     def busy(self, truck: str, workday: Workday) -> list[tuple[Minute, Minute]]:
         """When a truck is away on one duty."""
-        return [(trip.load_at, trip.free_at) for trip in self.by_truck.get(truck, ()) if trip.day == workday.day]
+        return [(trip.load_at, trip.free_at) for trip in self.on_duty(truck, workday)]
+
+
+def owed_pauses(workday: Workday, busy: list[tuple[Minute, Minute]]) -> list[Pause]:
+    """The breaks of a duty. One that the trips so far have made too late is due at the first chance."""
+    chances = zip(workday.pauses, first_fits(workday.pauses, busy), strict=True)
+    return [Pause(pause.minutes, pause.earliest, max(pause.latest, begins)) for pause, (begins, _) in chances]
 
 
 def owed_pause(workday: Workday, busy: list[tuple[Minute, Minute]]) -> Pause | None:
-    """The break of a duty. One that the trips so far have made too late is due at the first chance."""
+    """The first of `owed_pauses`."""
     pause = workday.pause
     return pause and Pause(pause.minutes, pause.earliest, max(pause.latest, pause.first_fit(busy)))

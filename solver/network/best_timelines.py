@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.calendar import Span
+from solver.calendar import Span, first_fits
 from solver.network.aims import Floats, Ints
 from solver.network.grid import BREAK, NO_ARC, Grid
 from solver.network.lanes import Run
@@ -56,9 +56,9 @@ NOTHING = Best(-np.inf, ())
 def window(pool: Pool, limits: Span | None = None, busy: Sequence[Span] = ()) -> Window:
     """For a truck of the pool: in all of its time, or within limits after being `busy`."""
     opens, closes = limits or (pool.free.opens, pool.free.closes)
-    firsts, lasts = [opens], []
+    firsts, lasts, rests = [opens], [], iter(first_fits(pool.pauses, busy))
     for pause in pool.free.pauses:
-        rested_at = pause.first_fit(busy) + pause.minutes if pause else opens
+        rested_at = next(rests)[1] if pause else opens
         if rested_at <= opens:
             firsts = [NEVER] * len(firsts)
         firsts.append(max(opens, rested_at))

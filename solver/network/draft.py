@@ -7,9 +7,10 @@ from solver.calendar import Span
 from solver.model.runs import journeys
 from solver.network.aims import Score
 from solver.network.lanes import Run
-from solver.network.network import WAITS, Network, Timeline
+from solver.network.network import Network, Timeline
 from solver.network.pools import Pool
 from solver.network.stock import Stock
+from solver.network.weights import WAITS
 from solver.problem import Minute, Trip
 
 PoolTruck = tuple[int, str]
@@ -59,17 +60,18 @@ class Draft:
     @property
     def score(self) -> Score:
         network = self.network
+        by_call = zip(self.boxes_left, network.can_wait, network.wait_weight, network.box_weight, strict=True)
         shortfall = sum(
-            WAITS * left + (weight - WAITS) * max(0, left - can_wait)
-            for left, can_wait, weight in zip(self.boxes_left, network.can_wait, network.box_weight, strict=True)
+            waits * left + (weight - waits) * max(0, left - can_wait) for left, can_wait, waits, weight in by_call
         )
         return self.totals._replace(shortfall=shortfall)
 
     @property
     def least_unseated_kg(self) -> float:
-        """The least CO2 that no lane counts, of any plan with no greater shortfall."""
+        """The least CO2 that no lane counts, of any plan with no greater shortfall and no fewer boxes."""
         network = self.network
-        return network.emissions.least_unseated_kg(max(0, sum(network.boxes) - self.score.shortfall // WAITS))
+        most_left = sum(self.boxes_left) if network.ranked else self.score.shortfall // WAITS
+        return network.emissions.least_unseated_kg(max(0, sum(network.boxes) - most_left))
 
     def add(self, pool: Pool, runs: tuple[Run, ...], truck: str | None = None) -> Timeline | None:
         """Give a truck of the pool as many of the runs as can be had."""
@@ -136,11 +138,13 @@ class Draft:
 
 
 def draft_of(network: Network, trips: Iterable[Trip]) -> Draft:
-    """Lawful trips, in order of loading, as a draft."""
+    """Lawful trips, in order of loading, as a draft. The pinned ones are no part of it."""
     runs: dict[PoolTruck, list[Run]] = {}
     for together in journeys(trips):
         trip = together[0]
-        if (run := network.run_of(together)) and (pool := network.pool_of.get((trip.truck, trip.day))):
+        if trip.id in network.problem.pinned:
+            continue
+        if (run := network.run_of(together)) and (pool := network.pool_of.get(network.duty_of(trip))):
             runs.setdefault((pool.index, trip.truck), []).append(run)
     draft = Draft(network)
     for (pool_index, truck), own in runs.items():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from solver.model import runs
 from solver.model.driving import drive_begins, drive_minutes
 from solver.model.runs import Places, Visit
-from solver.model.trips import buffer_min
+from solver.model.trips import buffer_min, ready_from
 from solver.model.usage import Usage
 from solver.network.lanes import Lane, Pairs, Uses
 from solver.network.seats import Offer, Seat, Seating, overlap
@@ -53,6 +53,7 @@ class Layer:
             number for offer in seating.offers if offer.twin_t is not None for seat in offer.seats for number in seat
         }
         self._is_light = [light.issuperset(members) for members in seating.sets]
+        self._ready = {number: at for number, call in enumerate(calls) if (at := ready_from(call)) > problem.start}
         self._rooms: dict[int, tuple[_Stop, Uses]] = {}
 
     def lanes(self) -> Iterator[Lane]:
@@ -144,7 +145,8 @@ class Layer:
         loading_min = self._site.loading_min * len(stop.visit.drops)
         drive_min = self._site.terminals[stop.visit.slot.terminal].drive_min
         begins = drive_begins(self._site, drive_min, stop.arrivals)
-        begins = range(max(begins.start, self._start + loading_min), begins.stop)
+        ready = [self._ready.get(number, 0) for seat in stop.seats for number in seat] if self._ready else []
+        begins = range(max(begins.start, max([self._start, *ready]) + loading_min), begins.stop)
         return range(begins.start - loading_min, begins.stop - loading_min), self._after_drive(
             begins, drive_min, stop.stay_min
         )

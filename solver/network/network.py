@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday
+from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday, group_at
 from solver.model.outlook import can_wait
 from solver.model.runs import journeys, visits_at
 from solver.model.standing import still_lawful
@@ -23,12 +23,8 @@ from solver.network.laying import Layer
 from solver.network.pools import Calendar, Pool
 from solver.network.seats import Seating
 from solver.network.stretches import Join, Stretch, can_join, is_one_days_work, is_stricter_joined, workdays
-from solver.problem import Energy, Minute, Problem, Trip
-
-WAITS, AT_RISK, LOST = 1, 4, 16
-"""The weight of a box left behind: coming slots should take it, they may not, or there are none to come.
-Each is four of the one before, which is more boxes than one run's time is ever traded for."""
-
+from solver.network.weights import weigh
+from solver.problem import DutyKey, Energy, FleetGroup, Minute, Problem, Trip
 
 Shape = tuple[int, ...]
 """What a run carries, whenever it loads: for each seat, in order, the widest set of calls that it is in."""
@@ -55,7 +51,8 @@ class Network:
         site = problem.site
         self.frozen_until = max(problem.start, problem.frozen_until or problem.start)
         self.lawful = still_lawful(problem, around) if problem.standing else []
-        self.frozen = [trip for trip in self.lawful if trip.load_at < self.frozen_until]
+        self.frozen = [trip for trip in self.lawful if trip.load_at < self.frozen_until or trip.id in problem.pinned]
+        """The open trips that stay as they are: those inside the freeze, and the pinned ones."""
         self.fixed = [*problem.started, *self.frozen, *around]
         usage = Usage(problem, self.fixed)
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
@@ -63,11 +60,16 @@ class Network:
         self.number_of = {call.key: number for number, call in enumerate(self.calls)}
         self.seating = Seating(problem, usage, self.calls, alone=alone)
         self.boxes = self.seating.boxes
-        self.can_wait, self.box_weight = self._urgency(usage)
+        self.can_wait, self.wait_weight, self.box_weight, self.level = weigh(
+            self.calls, self.boxes, can_wait(problem, usage)
+        )
+        self.ranked = any(self.level)
+        """Whether the boxes differ in priority."""
         urgent = [waiting < boxes for waiting, boxes in zip(self.can_wait, self.boxes, strict=True)]
         layer = Layer(problem, usage, self.calls, self.seating, urgent, self.frozen_until)
         self.lanes = list(layer.lanes())
         self._told = journeys([*problem.standing]) + ([] if self.seating.plain else journeys(self.lawful))
+        self._told = [run for run in self._told if run[0].id not in problem.pinned]
         if self.seating.shared:
             self.lanes += self._standing_lanes(layer, usage)
         days = [workdays(site, group, self.lanes) for group in site.fleet]
@@ -78,12 +80,12 @@ class Network:
         self.joinable = bool(joinable) and not self.joined
         self.apart_for_a_break = one_day and len(joinable) < len(possible)
         if self.joined:
-            self.lanes = split_at(self.lanes, [day.begins for day in joinable[0][1:]])
+            self.lanes = split_at(self.lanes, sorted({day.begins for own in joinable for day in own[1:]}))
         self.resources = Resources(problem, usage, self.lanes, self.seating, layer.places)
         self.busy_min = np.array([lane.busy_min for lane in self.lanes], dtype=np.intp)
         self.rushed = np.array([lane.rushed for lane in self.lanes], dtype=np.intp)
         self.pools: list[Pool] = []
-        self.pool_of: dict[tuple[str, date], Pool] = {}
+        self.pool_of: dict[DutyKey, Pool] = {}
         shortest_min = min((lane.shortest_min for lane in self.lanes), default=0)
         calendar = Calendar(problem, usage, self._standing_runs(), self.frozen_until, shortest_min)
         self.emissions = Emissions(site, self.calls, self.seating, self.lanes)
@@ -92,13 +94,6 @@ class Network:
             self._add_pools(calendar, [own] if self.joined and own in joinable else [[day] for day in own])
         self.run_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
         """Of the dearest run."""
-
-    def _urgency(self, usage: Usage) -> tuple[list[int], list[int]]:
-        """By call, how many boxes can wait for quota, and the weight of each other one that is left behind."""
-        expected = can_wait(self.problem, usage)
-        waiting = [expected.get(call.key, 0) for call in self.calls]
-        weights = [AT_RISK if call.key in expected else LOST for call in self.calls]
-        return waiting, [WAITS] * len(weights) if len(set(weights)) == 1 and not any(waiting) else weights
 
     def _standing_lanes(self, layer: Layer, usage: Usage) -> list[Lane]:
         """A standing run names its boxes, so it has a lane of its own, whose seats are for their calls alone."""
@@ -111,18 +106,19 @@ class Network:
                 found[tuple(numbers), load_at] = layer.exactly(visits, tuple((at,) for at in numbers), load_at)
         return list(found.values())
 
-    def _standing_runs(self) -> dict[tuple[str, date], set[Run]]:
+    def _standing_runs(self) -> dict[DutyKey, set[Run]]:
         """A run that is no longer lawful as a whole is also kept by what `still_lawful` has left of it."""
-        runs: dict[tuple[str, date], set[Run]] = defaultdict(set)
+        runs: dict[DutyKey, set[Run]] = defaultdict(set)
         for trips in self._told:
-            runs[trips[0].truck, trips[0].day].update(filter(None, [self.run_of(trips)]))
+            runs[self.duty_of(trips[0])].update(filter(None, [self.run_of(trips)]))
         return runs
 
     @cached_property
     def least_urgent(self) -> list[tuple[int, int]]:
-        """Calls, each with a number of its boxes: those that can wait first, then the others by their weight."""
-        waiting = [(number, boxes) for number, boxes in enumerate(self.can_wait) if boxes]
-        return waiting + sorted(enumerate(self.boxes), key=lambda entry: self.box_weight[entry[0]])
+        """Calls, each with a number of its boxes, the lightest first. Of equals, those that can wait come first."""
+        waiting = [(self.wait_weight[number], number, boxes) for number, boxes in enumerate(self.can_wait) if boxes]
+        others = [(self.box_weight[number], number, boxes) for number, boxes in enumerate(self.boxes)]
+        return [(number, boxes) for _, number, boxes in sorted(waiting + others, key=lambda entry: entry[0])]
 
     @cached_property
     def set_weight(self) -> list[int]:
@@ -138,14 +134,16 @@ class Network:
         grids = [grid for days in stretches if (grid := build_grid(Stretch.of(site, days), self.lanes, co2_mg))]
         for grid in grids:
             alike = defaultdict(list)
-            for truck in group.trucks:
+            for truck in grid.stretch.days[0].trucks:
                 free = calendar.availability(truck, grid)
                 if free.opens < min(free.closes, grid.stretch.ends):
                     alike[free].append(truck)
             for free, trucks in alike.items():
                 pool = Pool(len(self.pools), grid, free, tuple(trucks), len(grids) > 1 and not group.shift)
                 self.pools.append(pool)
-                self.pool_of |= {(truck, day.day): pool for truck in trucks for day in grid.stretch.days}
+                self.pool_of |= {
+                    DutyKey(truck, day.day, group.name): pool for truck in trucks for day in grid.stretch.days
+                }
 
     @cached_property
     def shapes(self) -> list[Shape]:
@@ -180,7 +178,8 @@ class Network:
         found: dict[tuple[int, str], tuple[list[int], list[int]]] = {}
 
         def pools(truck: str, days: list[date]) -> list[int]:
-            return [other.index for day in days if (other := self.pool_of.get((truck, day)))]
+            duties = (DutyKey(truck, day, group.name) for day in days for group in self._groups_of[truck])
+            return [other.index for duty in duties if (other := self.pool_of.get(duty))]
 
         for pool in (pool for pool in self.pools if pool.overnight):
             day = pool.grid.stretch.days[0].day
@@ -188,10 +187,26 @@ class Network:
             found |= {(pool.index, truck): (pools(truck, before), pools(truck, after)) for truck in pool.trucks}
         return found
 
+    @cached_property
+    def _groups_of(self) -> dict[str, list[FleetGroup]]:
+        found = defaultdict(list)
+        for group in self.problem.site.fleet:
+            for truck in group.all_trucks:
+                found[truck].append(group)
+        return found
+
+    def _group_of(self, trip: Trip) -> FleetGroup | None:
+        groups = self._groups_of[trip.truck]
+        return groups[0] if len(groups) == 1 else group_at(self.problem.site, trip.truck, trip.load_at)
+
+    def duty_of(self, trip: Trip) -> DutyKey:
+        """With the group that its truck is in today, which an old trip may not name."""
+        return DutyKey(trip.truck, trip.day, group.name if (group := self._group_of(trip)) else trip.fleet)
+
     def run_of(self, trips: Sequence[Trip]) -> Run | None:
         """The run that the trips of a standing one would be today."""
         numbers, load_at = [self.number_of.get(trip.call, -1) for trip in trips], trips[0].load_at
-        group = next((group for group in self.problem.site.fleet if trips[0].truck in group.trucks), None)
+        group = self._group_of(trips[0])
         if -1 in numbers:
             return None
         for index in reversed(self.lanes_of.get(tuple(sorted([self.seating.widest_of[at] for at in numbers])), ())):

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.calendar import Pause, Span, Workday, today
+from solver.calendar import Pause, Span, Workday, all_fit, first_fits, last_fits, today
 from solver.model.trips import planned_free_at
-from solver.model.usage import Usage, owed_pause
+from solver.model.usage import Usage, owed_pauses
 from solver.network.aims import Flags, Floats, Ints
 from solver.network.grid import Grid
 from solver.network.lanes import Run
-from solver.problem import Minute, Problem, Site, Trip
+from solver.problem import DutyKey, Minute, Problem, Site, Trip
 
 
 class Availability(NamedTuple):
@@ -56,6 +55,11 @@ class Pool:
     def truck_cost(self) -> int:
         """What a timeline adds to the aim of trucks."""
         return int(not any(self.free.staffed))
+
+    @cached_property
+    def pauses(self) -> list[Pause]:
+        """Those that are still ahead, in order."""
+        return [pause for pause in self.free.pauses if pause]
 
     @cached_property
     def standing_arcs(self) -> Ints:
@@ -110,7 +114,7 @@ class Calendar:
         self,
         problem: Problem,
         fixed: Usage,
-        standing: Mapping[tuple[str, date], set[Run]],
+        standing: Mapping[DutyKey, set[Run]],
         frozen_until: Minute,
         shortest_min: int,
     ) -> None:
@@ -128,13 +132,13 @@ class Calendar:
             opens = max(opens, fixed.pop(0)[1])
         pauses, paid, staffed, standing = [], list[Span | None](), [], set[Run]()
         for day in stretch.days:
-            own = [trip for trip in trips if trip.day == day.day]
-            if pause := _pause_left(problem.site, day, own):
+            own, duty = self._fixed.on_duty(truck, day), DutyKey(truck, day.day, day.group.name)
+            for pause in _pauses_left(problem.site, day, own):
                 pauses.append(pause if pause.earliest + pause.minutes > opens else None)
             paid.append((own[0].load_at if own[0].load_at > opens else 0, own[-1].free_at) if own else None)
-            told = self._standing.get((truck, day.day))
+            told = self._standing.get(duty)
             under_way = told is not None and stretch.days[0].day <= self._today
-            staffed.append(bool(own) or under_way or (truck, day.day, day.group.name) in problem.on_duty)
+            staffed.append(bool(own) or under_way or duty in problem.on_duty)
             standing.update(told or ())
         return Availability(
             opens, closes, tuple(fixed), tuple(pauses), tuple(paid), tuple(staffed), frozenset(standing)
@@ -151,10 +155,16 @@ def _merged(spans: list[Span]) -> list[Span]:
     return merged
 
 
-def _pause_left(site: Site, day: Workday, trips: list[Trip]) -> Pause | None:
-    """From the first to the last start that a day's fixed trips leave. It keeps out of their buffers if it can."""
+def _pauses_left(site: Site, day: Workday, trips: list[Trip]) -> list[Pause]:
+    """Each from the first to the last start that the day's fixed trips and its other breaks leave.
+
+    They keep out of the trips' buffers if they can.
+    """
+    if not day.pause:
+        return []
     busy = [(trip.load_at, planned_free_at(site, trip)) for trip in trips]
-    if day.pause and not day.pause.fits(busy):
+    if not all_fit(day.pauses, busy):
         busy = [(trip.load_at, trip.free_at) for trip in trips]
-    pause = owed_pause(day, busy)
-    return pause and Pause(pause.minutes, pause.first_fit(busy), pause.last_fit(busy))
+    owed = owed_pauses(day, busy)
+    chances = zip(owed, first_fits(owed, busy), last_fits(owed, busy), strict=True)
+    return [Pause(pause.minutes, first, last) for pause, (first, _), (last, _) in chances]

@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement, pairwise
 from typing import NamedTuple
 
 from solver.model.runs import can_pair
-from solver.model.trips import arrival_alone, arrival_minutes
+from solver.model.trips import arrival_alone, arrival_minutes, ready_from
 from solver.model.usage import Usage
 from solver.problem import Call, Direction, Problem, Slot
 
@@ -43,7 +43,7 @@ class Seating:
         self.boxes = [usage.boxes_left(call) for call in calls]
         self._light = [
             light
-            for group in {group.twin_box_t: group for group in problem.site.fleet if group.trucks}.values()
+            for group in {group.twin_box_t: group for group in problem.site.fleet if group.all_trucks}.values()
             if not alone and (light := {number for number, call in enumerate(calls) if can_pair(group, call)})
         ]
         self.plain = alone or (not self._light and all(call.key.direction == "export" for call in calls))
@@ -85,7 +85,7 @@ class Seating:
 
     def _add(self, cluster: list[int]) -> None:
         singles = list(self._seats(cluster))
-        halves = [list(self._seats([number for number in cluster if number in light])) for light in self._light]
+        halves = [list(self._seats([number for number in cluster if number in light], 2)) for light in self._light]
         sets = _unions({offer.seats[0] for offers in (singles, *halves) for offer in offers})
         if sets is None:
             for part in self._split(cluster):
@@ -106,12 +106,21 @@ class Seating:
         by_time = sorted(cluster, key=lambda number: self._calls[number].opens + self._calls[number].cutoff)
         return sorted(by_time[: len(cluster) // 2]), sorted(by_time[len(cluster) // 2 :])
 
-    def _seats(self, cluster: list[int]) -> Iterator[Offer]:
-        """A slot has a new seat from each minute at which a call's window opens or closes."""
+    def _seats(self, cluster: list[int], boxes: int = 1) -> Iterator[Offer]:
+        """A slot has a new seat from each minute at which a call's window opens or closes, or its boxes can be there.
+
+        `boxes` load together. In traffic several loading minutes lead to one arrival, and a box may be ready for only
+        the later ones. The earlier ones get a seat without it.
+        """
         site, usage, windows = self._problem.site, self._usage, defaultdict[Slot, dict[int, range]](dict)
+        ready, there_at = {number: ready_from(self._calls[number]) for number in cluster}, {}
         for number in cluster:
             call = self._calls[number]
             soonest = arrival_alone(site, call.key, self._problem.start) if call.key.direction == "export" else 0
+            if ready[number] > self._problem.start:
+                soonest = there_at[number] = arrival_alone(
+                    site, call.key, ready[number] + (boxes - 1) * site.loading_min
+                )
             for slot in usage.slots.within(call):
                 minutes = arrival_minutes(site, call, slot)
                 minutes = range(max(minutes.start, soonest, self._problem.start), minutes.stop)
@@ -122,6 +131,11 @@ class Seating:
             for begin, end in pairwise(edges):
                 if seat := tuple(number for number, minutes in own.items() if begin in minutes):
                     yield Offer(slot, self._calls[seat[0]].key.direction, range(begin, end), (seat,))
+                    for at in (
+                        {ready[number] for number in seat if there_at.get(number) == begin} if site.traffic else ()
+                    ):
+                        if sooner := tuple(number for number in seat if ready[number] < at):
+                            yield Offer(slot, "export", range(begin, begin + 1), (sooner,))
 
     def _pairs(self) -> Iterable[Offer]:
         pairs = []

@@ -7,7 +7,7 @@ whichever dates it falls. Longer work is cut into days, because what the yard th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 from solver.calendar import DAY, DAY_MIN, Pause, Workday, duty_day, local, workday
 from solver.model.driving import drive_ends
@@ -51,16 +51,17 @@ class Stretch:
 
     @property
     def pauses(self) -> list[Pause]:
-        return [day.pause for day in self.days if day.pause]
+        return [pause for day in self.days for pause in day.pauses]
 
 
 def workdays(site: Site, group: FleetGroup, lanes: Sequence[Lane]) -> list[Workday]:
-    """From the first on which a run can load to the last."""
+    """From the first on which a run can load to the last, without those on which the group has no truck."""
     if not lanes:
         return []
     first = duty_day(site, group, min(lane.first for lane in lanes))
     last = duty_day(site, group, max(lane.last for lane in lanes))
-    return [workday(site, group, first + DAY * step) for step in range((last - first).days + 1)]
+    days = [workday(site, group, first + DAY * step) for step in range((last - first).days + 1)]
+    return [day for day in days if day.trucks]
 
 
 def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip], boxes: int) -> bool:
@@ -76,17 +77,24 @@ def is_one_days_work(site: Site, lanes: Sequence[Lane], fixed: Sequence[Trip], b
 
 
 def can_join(days: Sequence[Workday]) -> bool:
-    """Whether one timeline can stand for these days."""
-    pauses = [day.pause for day in days if day.pause]
-    in_order = all(earlier.latest + earlier.minutes <= later.earliest for earlier, later in pairwise(pauses))
-    return 1 < len(days) <= MOST_JOINED_DAYS and not days[0].group.shift and in_order
+    """Whether one timeline can stand for these days: they follow each other, and have the same trucks."""
+    if not 1 < len(days) <= MOST_JOINED_DAYS or days[0].group.shift:
+        return False
+    return all(
+        earlier.ends == later.begins
+        and set(earlier.trucks) == set(later.trucks)
+        and all(
+            own.latest + own.minutes <= next_day.earliest for own, next_day in product(earlier.pauses, later.pauses)
+        )
+        for earlier, later in pairwise(days)
+    )
 
 
 def is_stricter_joined(days: Sequence[Workday], lanes: Sequence[Lane]) -> bool:
     """On a timeline no run overlaps a break. The rules ask that only of the runs of the break's own day, so where
     another day's run could overlap it, one timeline rules out some lawful plans.
     """
-    return any(own.pause and _can_overlap(own.pause, other, lanes) for own, other in permutations(days, 2))
+    return any(_can_overlap(pause, other, lanes) for own, other in permutations(days, 2) for pause in own.pauses)
 
 
 def _can_overlap(pause: Pause, day: Workday, lanes: Sequence[Lane]) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from solver.calendar import Pause
 from solver.model.driving import drive_begins
+from solver.model.trips import ready_from
 from solver.network.lanes import Uses
 from solver.network.network import Network
 from solver.network.pools import Pool
@@ -25,6 +26,7 @@ class Option(NamedTuple):
     call: int
     uses: Uses
     lane: int
+    ready_at: Minute
 
 
 class Leg(NamedTuple):
@@ -49,7 +51,9 @@ def periods(network: Network) -> list[list[Option]]:
             leaves = drive_begins(site, drive_min, range(edges[period], edges[period + 1]))
             first, last = max(lane.first, leaves.start - loading_min), min(lane.last, leaves.stop - 1 - loading_min)
             if first <= last and not lane.rushed:
-                options[period].append(Option(first, last, lane.busy_min, call, lane.uses, index))
+                options[period].append(
+                    Option(first, last, lane.busy_min, call, lane.uses, index, ready_from(network.calls[call]))
+                )
     return [period for period in options if period]
 
 
@@ -86,40 +90,41 @@ class Ant:
                     break
 
     def _drive(self, pool: Pool, truck: str, now: Minute, day: list[list[Option]]) -> None:
-        """In each period the truck makes trips until none is allowed. It takes its break when it no longer can wait."""
-        pause = next(iter(pool.free.pauses), None)
-        if pause and pause.earliest + pause.minutes <= _after_fixed_runs(pool):
-            pause = None
+        """In each period the truck makes trips until none is allowed. It takes a break when that no longer can wait."""
+        pauses = [pause for pause in pool.pauses if pause.earliest + pause.minutes > _after_fixed_runs(pool)]
         for number, period in enumerate(day):
             turn = 0
-            while allowed := list(self._allowed(pool, period, now, pause)):
+            while allowed := list(self._allowed(pool, period, now, pauses)):
                 option, load_at, served_at, rests = self._pick(allowed, number, turn, now)
                 self.choices.append((number, option.call, turn, self.duties))
                 self.legs.append(Leg(pool, truck, option.lane, load_at, served_at - load_at, load_at - now))
                 self._take(option, load_at)
                 now = self._back_at[truck] = self._network.free_at((option.lane, served_at))
-                pause, turn = None if rests else pause, turn + 1
+                pauses, turn = pauses[rests:], turn + 1
 
     def _allowed(
-        self, pool: Pool, period: list[Option], now: Minute, pause: Pause | None
-    ) -> Iterator[tuple[Option, Minute, Minute, bool]]:
-        """Each option with its loading time, the loading time that would need no wait, and whether a break precedes."""
+        self, pool: Pool, period: list[Option], now: Minute, pauses: list[Pause]
+    ) -> Iterator[tuple[Option, Minute, Minute, int]]:
+        """Each option with its loading time, the loading time that would need no wait, and the breaks before it."""
         closes, used_up = pool.free.closes, self._used_up
         for option in period:
-            first, last, minutes, _, ((boxes, _), (places, _)), _ = option
+            first, last, minutes, _, ((boxes, _), (places, _)), _, ready_at = option
             if now > last or boxes in used_up or places in used_up:
                 continue
-            load_at = self._with_bay(now if self._traditional or now > first else first)
-            rests = bool(pause and max(load_at, first) + minutes > pause.latest)
-            if rests and pause:
-                load_at = self._with_bay(max(load_at, max(now, pause.earliest) + pause.minutes))
+            load_at = self._with_bay(max(now, ready_at) if self._traditional else now if now > first else first)
+            rests, rested_at = 0, now
+            for pause in pauses:
+                if max(load_at, first) + minutes <= pause.latest:
+                    break
+                rests, rested_at = rests + 1, max(rested_at, pause.earliest) + pause.minutes
+                load_at = self._with_bay(max(load_at, rested_at))
             served_at = load_at if load_at > first else first
             if served_at <= last and served_at + minutes <= closes and served_at < pool.grid.stretch.ends:
                 yield option, load_at, served_at, rests
 
     def _pick(
-        self, allowed: list[tuple[Option, Minute, Minute, bool]], period: int, turn: int, now: Minute
-    ) -> tuple[Option, Minute, Minute, bool]:
+        self, allowed: list[tuple[Option, Minute, Minute, int]], period: int, turn: int, now: Minute
+    ) -> tuple[Option, Minute, Minute, int]:
         if len(allowed) == 1:
             return allowed[0]
         total, totals = 0.0, []

@@ -50,7 +50,11 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
     """Its only bound is on boxes, where none is left."""
     days = _Days(problem, options, budget, level=True)
     if days.boxes_short and budget.left_s > budget.elapsed_s:  # Levelling put boxes off to days that lacked the trucks.
-        days = min(days, _Days(problem, options, budget, level=False), key=lambda days: days.boxes_left.total())
+        days = min(days, _Days(problem, options, budget, level=False), key=_Days.shortfall)
+    for ahead in _calls_to_bring_forward(problem, days.boxes_left):
+        days = min(days, _Days(problem, options, budget, level=False, ahead=ahead), key=_Days.shortfall)
+        if not any(days.shortfall()[:-1]):
+            break
     budget.seconds -= FINISH_S_A_TRIP * len(days.open_trips())
     near = days.order[:NEAR_DAYS]
     for number, day in enumerate([None, *near]):
@@ -58,11 +62,19 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
             days.search(day, Budget(budget.left_s / (len(near) + 1 - number), options.iterations), last)
         if listener:
             trips = [*problem.started, *days.open_trips()]
-            duties, co2_kg = {(trip.truck, trip.day) for trip in trips}, sum(trip.co2_kg for trip in trips)
+            duties, co2_kg = {trip.duty for trip in trips}, sum(trip.co2_kg for trip in trips)
             stage = "near day" if day else "first ant"
             listener(Progress(budget.elapsed_s, number, stage, len(trips), len(duties), co2_kg))
     plan = assemble(problem, days.open_trips())
     return replace(plan, bounds=Bounds(boxes=None if plan.boxes_left else len(plan.trips)))
+
+
+def _calls_to_bring_forward(problem: Problem, left: Counter[BoxKey]) -> list[frozenset[BoxKey]]:
+    """Where boxes with a priority are left: first their own calls, then all that have a priority."""
+    lowest = min(call.priority for call in problem.calls)
+    ranked = frozenset(call.key for call in problem.calls if call.priority > lowest)
+    short = frozenset(key for key in ranked if left[key])
+    return list(dict.fromkeys([short, ranked])) if short else []
 
 
 def _in_order(trips: list[Trip]) -> list[Trip]:
@@ -70,9 +82,14 @@ def _in_order(trips: list[Trip]) -> list[Trip]:
 
 
 class _Days:
-    """The open trips by the day of their slot. It begins with one ant's plan for each."""
+    """The open trips by the day of their slot. It begins with one ant's plan for each.
 
-    def __init__(self, problem: Problem, options: Options, budget: Budget, *, level: bool) -> None:
+    The boxes of the calls `ahead` do not wait for the day to which they are dealt.
+    """
+
+    def __init__(
+        self, problem: Problem, options: Options, budget: Budget, *, level: bool, ahead: frozenset[BoxKey] = frozenset()
+    ) -> None:
         self._problem, self._options, site = problem, options, problem.site
         self._slots: dict[date, list[Slot]] = defaultdict(list)
         for slot in problem.slots:
@@ -88,15 +105,22 @@ class _Days:
             booked = (usage.slots.at(trip.call.terminal, trip.slot_start) for trip in trips)
             self._slots[day] += dict.fromkeys(slot for slot in booked if slot and today(site, slot.start) != day)
         self.boxes_left = Counter({call.key: usage.boxes_left(call) for call in problem.calls})
-        dealt, due = deal(problem, usage, level=level), Counter[BoxKey]()
+        dealt = deal(problem, usage, level=level)
+        due = Counter({key: boxes for key, boxes in self.boxes_left.items() if boxes and key in ahead})
         self.order = sorted(day for day in self._slots if dealt and day >= min(dealt))
         for day in self.order:
-            due += dealt[day]
+            due += Counter({key: boxes for key, boxes in dealt[day].items() if key not in ahead})
             if due:
                 due -= self._plan(day, due, budget, None)
         self.boxes_short = due.total()
         """Those that were dealt a place, and found no truck."""
         self.order = sorted(day for day, trips in self._trips.items() if trips or dealt[day])
+
+    def shortfall(self) -> tuple[int, ...]:
+        """The boxes left of each priority, the highest first."""
+        calls = self._problem.calls
+        priorities = sorted({call.priority for call in calls}, reverse=True)
+        return tuple(sum(self.boxes_left[call.key] for call in calls if call.priority == own) for own in priorities)
 
     def _by_day(self, trips: list[Trip]) -> dict[date, list[Trip]]:
         found: dict[date, list[Trip]] = defaultdict(list)

@@ -9,12 +9,13 @@ from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
 from solver.network.aims import MG_PER_KG, Aim
 from solver.network.draft import Draft
-from solver.network.network import WAITS, Network
+from solver.network.network import Network
 from solver.network.stretches import Join
+from solver.network.weights import WAITS
 from solver.options import DEFAULT_LIMIT_S, Listener, Options, Progress
 from solver.plan import Bounds, Plan
-from solver.problem import Problem
-from solver.search.bound import begun_duties, trucks_bound
+from solver.problem import DutyKey, Problem
+from solver.search.bound import begun_duties, boxes_bound, trucks_bound
 from solver.search.horizon import is_long, solve_day_by_day
 from solver.search.search import Search
 from solver.search.shared_runs import search_for
@@ -45,7 +46,8 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     constrained = bool(problem.standing or problem.on_duty)
     afresh = constrained or search.network.joined
     no_time = not search.network.seating.plain and BOUND_SHARE * seconds < SHARED_BOUND_S
-    if afresh and not no_time:
+    by_priority = search.network.ranked and not constrained  # Then the search proves nothing of the boxes' number.
+    if (afresh and not no_time) or (by_priority and any(search.best.boxes_left)):
         budget.seconds *= 1 - BOUND_SHARE
     second_s = budget.seconds / 2 if search.network.apart_for_a_break else 0
     budget.seconds -= second_s if math.isfinite(second_s) else 0
@@ -54,6 +56,9 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
     bounds = Bounds() if constrained else _bounds(search)
     if second_s and (joined := _better_joined(search, plan, options, Budget(second_s, options.iterations), last)):
         plan, bounds = joined, Bounds(bounds.boxes, bounds.trucks)
+    if by_priority and "bound" not in options.without:
+        left_s = min(seconds - budget.elapsed_s, BOUND_SHARE * seconds) / (1 + afresh)
+        bounds = replace(bounds, boxes=boxes_bound(problem, plan, left_s))
     if afresh and "bound" not in options.without and (bounds.trucks or 0) < plan.trucks:
         left_s = min(seconds - budget.elapsed_s, BOUND_SHARE * seconds)
         proven = begun_duties(problem) if no_time else trucks_bound(problem, plan, left_s)
@@ -121,10 +126,11 @@ def _report(listener: Listener | None, budget: Budget, search: Search, stage: st
     if not listener:
         return
     network, best = search.network, search.best
-    duties = {(trip.truck, trip.day) for trip in network.fixed}
+    duties = {trip.duty for trip in network.fixed}
     for (pool, truck), timeline in best.timelines.items():
         grid = network.pools[pool].grid
-        duties.update((truck, grid.stretch.days[day].day) for day in {grid.day_of[lane] for lane, _ in timeline.runs})
+        days = (grid.stretch.days[day] for day in {grid.day_of[lane] for lane, _ in timeline.runs})
+        duties.update(DutyKey(truck, day.day, day.group.name) for day in days)
     boxes = len(network.fixed) + sum(network.boxes) - sum(best.boxes_left)
     co2_kg = sum(trip.co2_kg for trip in network.fixed) + best.score.co2_mg / MG_PER_KG + best.least_unseated_kg
     bound = None if network.problem.standing else _bounds(search).trucks

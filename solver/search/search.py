@@ -75,7 +75,7 @@ class Search:
 
     def _chosen(self) -> Draft:
         problem = self.network.problem
-        return self._calmest if problem.started and not problem.reconsider else self.best
+        return self._calmest if (problem.started or problem.pinned) and not problem.reconsider else self.best
 
     def _rank(self, draft: Draft) -> Score:
         score = draft.score

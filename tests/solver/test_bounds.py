@@ -16,8 +16,9 @@ from solver.model.assemble import assemble
 from solver.model.trips import make_trip
 from solver.network.aims import Aim, Goal, Score
 from solver.network.draft import Draft
-from solver.network.network import AT_RISK, WAITS, Network
+from solver.network.network import Network
 from solver.network.stretches import Join
+from solver.network.weights import AT_RISK, WAITS
 from solver.options import DEFAULT_LIMIT_S, Options
 from solver.plan import Bounds
 from solver.search.bound import trucks_bound

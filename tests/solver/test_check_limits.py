@@ -123,4 +123,4 @@ def test_a_summary_may_be_off_by_rounding_only(summary, broken):
 def test_a_shift_that_ends_when_it_starts_lasts_a_day_and_its_break_may_begin_at_once(end, back_by):
     group = FleetGroup("truck", ("t1",), Shift(time(6), time.fromisoformat(end)), Break(1, time(6), time(6)))
     hours = hours_of(make_site(), group, at("06:00"))
-    assert hours == Hours(date(2027, 3, 2), at(back_by), range(at("06:00"), at("06:01")))
+    assert hours == Hours(date(2027, 3, 2), at(back_by), (range(at("06:00"), at("06:01")),))

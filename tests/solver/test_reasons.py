@@ -166,7 +166,7 @@ def test_lifting_the_limit_that_a_row_names_lets_more_boxes_go():
             seen[row.detail] += 1
             call = next(call for call in problem.calls if call.key == row.call)
             assert len(solve(LIFTS[row.detail](problem, call), QUICK).trips) > len(before.trips), (seed, row)
-    assert seen.keys() == DETAILS - OF_IMPORTS - {"unplanned"}
+    assert seen.keys() == DETAILS - OF_IMPORTS - {"not_ready"} - {"unplanned"}
 
 
 NO_HELP = {
@@ -197,7 +197,7 @@ def test_the_checker_agrees_on_which_limit_stops_one_more_trip():
                 assert not one_more_goes(more_places(problem, call), trips, call), (seed, row)
             for lift in NO_HELP.get(row.detail, ()):
                 assert not one_more_goes(lift(ample_fleet(problem), call), trips, call), (seed, row)
-    assert seen.keys() >= DETAILS - OF_IMPORTS
+    assert seen.keys() >= DETAILS - OF_IMPORTS - {"not_ready"}
 
 
 TWO = [{"name": "truck", "count": 2}]

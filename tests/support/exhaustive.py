@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
+from solver.calendar import duty_day
 from solver.check import Claim, Figures, check
 from solver.model.assemble import duties, instruction
 from solver.model.runs import as_one_run, trips_of, visits_at
@@ -25,26 +26,37 @@ class Rank(NamedTuple):
 def rank(problem, plan):
     """Without a shift, a truck's work on one tiny day is one timeline, on whichever dates it falls."""
     shifts = {group.name: group.shift for group in problem.site.fleet}
-    timelines = {(duty.truck, shifts[duty.fleet] and duty.day) for duty in plan.duties}
+    timelines = {(duty.truck, duty.fleet, shifts[duty.fleet] and duty.day) for duty in plan.duties}
     left = sum(call.boxes for call in problem.calls) - len(plan.trips)
     return Rank(left, len(timelines), plan.trucks, round(plan.co2_kg, 3), plan.waiting_min)
 
 
+def left_by_priority(problem, plan):
+    """The highest first."""
+    left = Counter({call.key: call.boxes for call in problem.calls}) - Counter(trip.call for trip in plan.trips)
+    return tuple(sum(left[call.key] for call in problem.calls if call.priority == own) for own in (3, 2, 1, 0))
+
+
 def _is_lawful(problem, trips):
     faults = check(problem, [Claim.of(trip) for trip in trips], {}, Figures(0, 0, 0, 0))
-    return all(fault.rule in ("boxes", "summary") for fault in faults)
+    return all(fault.rule in ("boxes", "summary", "pin") for fault in faults)
 
 
 def _every_run(problem):
     """Up to two exports and two imports, at any minute and on any truck. The checker rules out what is no run."""
     site, slots = problem.site, SlotIndex(problem.slots)
-    ways = [[call for call in problem.calls if call.key.direction == way] for way in ("export", "import")]
+    ways = [
+        [replace(call, ready_at=None) for call in problem.calls if call.key.direction == way]
+        for way in ("export", "import")
+    ]
     loads = [[own for size in range(3) for own in combinations_with_replacement(way, size)] for way in ways]
     end = max((call.cutoff for call in problem.calls), default=0)
     for minute, drops, fetches in product(range(problem.start, end), *loads):
         calls = drops + fetches
         if all(calls.count(call) <= call.boxes for call in calls) and (visits := visits_at(site, slots, calls, minute)):
-            yield from (trips_of(site, group, truck, visits, minute) for group in site.fleet for truck in group.trucks)
+            for group in site.fleet:
+                trucks = group.trucks_on(duty_day(site, group, minute))
+                yield from (trips_of(site, group, truck, visits, minute) for truck in trucks)
 
 
 def every_plan(problem):

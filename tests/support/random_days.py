@@ -3,6 +3,8 @@
 from dataclasses import replace
 from datetime import time
 
+from solver.calendar import DAY, all_fit, double_shifts, today, workday
+from solver.model.runs import journeys
 from solver.problem import Break, Call, CallKey, Energy, FleetGroup, Problem, Road, Shift, Site, Slot, Terminal, box_key
 from tests.support.days import ZONE, at
 
@@ -73,6 +75,68 @@ def two_way(random, problem):
         replace(slot, import_quota=random.choice((None, random.randint(0, slot.quota + 1)))) for slot in problem.slots
     ]
     return replace(problem, site=site, calls=tuple(calls), slots=tuple(slots))
+
+
+def with_orders(random, problem):
+    """With priorities, ready times, weekdays, rosters, a second break and a second shift, each by chance."""
+    site, start = problem.site, problem.start
+    minutes = max(call.cutoff for call in problem.calls) - start
+    calls = [
+        replace(
+            call,
+            priority=random.choice((0, 0, 1, 3)),
+            ready_at=random.choice((None, start + random.randint(0, minutes // 2))),
+        )
+        for call in problem.calls
+    ]
+    days = [today(site, start) + DAY * step for step in range(-2, 4)]
+    fleet = [_with_days(random, _with_second_break(random, group, minutes), days) for group in site.fleet]
+    if random.random() < 0.5:
+        begins = start - at("00:00")
+        change, end = begins + random.randint(minutes // 3, minutes // 2 + 1), begins + min(minutes + 9, 1400)
+        early = replace(fleet[0], shift=Shift(_clock(begins), _clock(change)))
+        late = replace(
+            fleet[-1], name="late", trucks=early.trucks, rosters={}, shift=Shift(_clock(change), _clock(end))
+        )
+        if not any(double_shifts(replace(site, fleet=(early, late)), days)):
+            fleet = [early, late]
+    fleet = [
+        group if all(all_fit(workday(site, group, day).pauses, []) for day in days) else replace(group, later_pauses=())
+        for group in fleet
+    ]
+    return replace(problem, site=replace(site, fleet=tuple(fleet)), calls=tuple(calls))
+
+
+def _with_second_break(random, group, minutes):
+    if not group.pause or random.random() < 0.2:
+        return group
+    earliest = 60 * group.pause.earliest.hour + group.pause.earliest.minute + random.randint(0, minutes // 4)
+    latest = earliest + group.pause.minutes + random.randint(0, minutes // 4)
+    return replace(group, later_pauses=(Break(random.randint(1, minutes // 12 + 1), _clock(earliest), _clock(latest)),))
+
+
+def _with_days(random, group, days):
+    weekdays = random.choice((None, None, tuple(sorted(random.sample(range(7), 5)))))
+    trucks = [*group.trucks, f"hired-{group.name}"]
+    rosters = {
+        day: tuple(random.sample(trucks, random.randint(0, len(group.trucks))))
+        for day in days
+        if random.random() < 0.25
+    }
+    return replace(group, days=weekdays, rosters=rosters)
+
+
+def with_pins(random, problem, plan, *, reach_min):
+    """A re-plan in which some runs are pinned: on any truck, and up to so many minutes away. Not all are lawful."""
+    trucks, standing, pinned = [truck for group in problem.site.fleet for truck in group.all_trucks], [], set()
+    for run in journeys(plan.trips):
+        if random.random() < 0.4:
+            truck, later_min = random.choice(trucks), random.choice((0, random.randint(-reach_min, reach_min)))
+            pinned |= {trip.id for trip in run}
+            standing += [replace(trip, truck=truck, load_at=trip.load_at + later_min) for trip in run]
+        else:
+            standing += run
+    return replace(problem, standing=tuple(standing), pinned=frozenset(pinned), next_trip_no=plan.next_trip_no)
 
 
 def released(problem):
