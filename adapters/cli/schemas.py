@@ -8,10 +8,16 @@ import typer
 from adapters.cli.output import as_json, say
 from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
+from adapters.formats.reference import reference
 from adapters.formats.schemas import documents
 
 
-def schemas(folder: Annotated[Path, typer.Argument(help="Where to write them.")]) -> None:
+def schemas(
+    folder: Annotated[Path, typer.Argument(help="Where to write them.")],
+    page: Annotated[
+        Path | None, typer.Option("--reference", metavar="FILE", help="Also write the reference page.")
+    ] = None,
+) -> None:
     """Write the JSON Schemas and the AsyncAPI document."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -20,3 +26,6 @@ def schemas(folder: Annotated[Path, typer.Argument(help="Where to write them.")]
     for name, document in documents().items():
         write_bytes(folder / name, as_json(document))
         say(str(folder / name))
+    if page:
+        write_bytes(page, reference().encode())
+        say(str(page))

@@ -20,6 +20,7 @@ Places = Annotated[Whole, Field(ge=0, le=1_000_000)]
 
 
 class Form(NamedTuple):
+    meaning: str
     needs: tuple[str, ...] = ()
     one_of: tuple[str, ...] = ()
     """It needs at least one of these."""
@@ -27,15 +28,26 @@ class Form(NamedTuple):
 
 
 FORMS: dict[Kind, Form] = {
-    "pin": Form(("trip",), may_have=("truck", "load_at")),
-    "unpin": Form(("trip",)),
-    "roster": Form(("day", "fleet"), ("trucks", "count")),
-    "void": Form(("trip",)),
-    "ack": Form(("alert",)),
-    "call": Form(("terminal", "vessel", "voyage"), ("boxes", "priority", "ready_at"), ("direction", "size", "lot")),
-    "slot": Form(("terminal", "slot_start"), ("quota", "import_quota")),
-    "reset_times": Form(may_have=("terminal",)),
-    "undo": Form(),
+    "pin": Form(
+        "Fixes a run's truck, its loading time or, with neither given, both as they are.",
+        ("trip",),
+        may_have=("truck", "load_at"),
+    ),
+    "unpin": Form("Frees it.", ("trip",)),
+    "roster": Form("A group's trucks on one day. Ids may be new.", ("day", "fleet"), ("trucks", "count")),
+    "void": Form("A started trip did not take place. Its box is planned again.", ("trip",)),
+    "ack": Form("Silences the alert with that key until it changes.", ("alert",)),
+    "call": Form(
+        "Changes a forecast. The terminal's next one replaces `boxes`, but not the other two.",
+        ("terminal", "vessel", "voyage"),
+        ("boxes", "priority", "ready_at"),
+        ("direction", "size", "lot"),
+    ),
+    "slot": Form("Changes a slot's places.", ("terminal", "slot_start"), ("quota", "import_quota")),
+    "reset_times": Form("Forgets the learned stays and drives.", may_have=("terminal",)),
+    "undo": Form(
+        "Takes back the last order.",
+    ),
 }
 _OF_ALL = {"id", "issued_at", "order", "by"}
 

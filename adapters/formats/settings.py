@@ -71,11 +71,16 @@ class MqttModel(Strict):
 
 class StateModel(Strict):
     path: Path | None = None
+    """By default `<yard id>.db` beside the configuration, or under `/var/lib/drayd` for a service."""
     keep_days: Annotated[Whole, Field(ge=2, le=3660)] = _POLICY.keep_days
+    """For inputs and revisions."""
     keep_boxes_days: Annotated[Whole, Field(ge=2, le=36_600)] = _POLICY.keep_boxes_days
+    """For each box's footprint. Daily totals are kept for good."""
 
 
 class PaperModel(Strict):
+    """The parameters of the paper's colony."""
+
     ants: Count = _PAPER.ants
     iterations: Count = _PAPER.iterations
     alpha: Annotated[Number, Field(ge=0, le=8)] = _PAPER.alpha
@@ -89,12 +94,19 @@ class SolverModel(Strict):
     name: Annotated[Literal["colony", "paper"], BeforeValidator(lowered)] = "colony"
     seed: Annotated[Whole, Field(ge=0, le=2**32)] = 0
     time_limit_s: Limit | None = None
+    """For a first plan and the daily planning. By default 9 at most."""
     replan_time_limit_s: Limit | None = None
+    """By default 0.6 ms a box, and at least 0.8 s."""
     iterations: Count | None = None
+    """A limit that gives the same plan on any machine."""
     co2_gap: Annotated[Number, Field(ge=0, le=1)] = _POLICY.options.co2_gap
+    """CO2 this close to its bound counts as settled."""
     calm_share: Annotated[Number, Field(ge=0, le=1)] = _POLICY.options.calm_share
+    """Another truck is called in sooner than move a larger share of the open instructions."""
     grace_s: Limit = _POLICY.grace_s
+    """A solver this far past its limit counts as hung."""
     advice: bool = _POLICY.advice
+    """Work out which further places would help."""
     paper: PaperModel = Field(default_factory=PaperModel)
 
     def options(self) -> Options:
@@ -104,9 +116,13 @@ class SolverModel(Strict):
 
 class ScheduleModel(Strict):
     daily_at: TimeOfDay = _POLICY.daily_at
+    """Plan the next day in full, and warn of missing quotas."""
     call_up_min: Minutes = _POLICY.call_up_min
+    """Announce a slot this long before its first loading."""
     quiet_s: Seconds = _POLICY.quiet_s
+    """A burst of inputs has ended after this long without one."""
     longest_wait_s: Seconds = _POLICY.longest_wait_s
+    """Plan after this long even if the burst goes on."""
 
 
 class ConfigModel(SiteModel):

@@ -46,6 +46,19 @@ PLANNED_DAYS = 31
 BURST, RATE_PER_S = 30_000, 20
 """Inputs from one source, each 4 kB counting as one more."""
 
+STATED = (
+    f"A payload: {PAYLOAD_BYTES:,} bytes, {NESTING} levels, {LIST_ITEMS:,} inputs. A name: {NAME_LENGTH} characters.",
+    f"One sender: {BURST:,} inputs at once, then {RATE_PER_S} a second. One truck: {REPORTS:,} events in two days.",
+    f"The site: {TERMINALS} terminals, {ROADS:,} roads, {FLEET_GROUPS} fleet groups, {TRUCKS:,} trucks "
+    f"and {BREAKS} breaks a shift.",
+    f"Still open: {BOXES:,} boxes, {CALLS:,} lots and {PINS} pins. One forecast cancels {CANCELS} lots at most.",
+    f"One terminal: {SLOTS_A_TERMINAL:,} slots, each up to {SLOT_DAYS} days long.",
+    f"For memory: {PAIRS:,} pairs of a lot and a slot, with {PAIR_MINUTES:,} minutes and {CALL_DAYS:,} days in all.",
+    f"Kept: {CONTAINERS:,} container numbers, {SCHEDULED:,} times from schedules and {TRACKED:,} unmatched events.",
+    f"Inputs reach {DAYS_AHEAD} days ahead, and a plan {PLANNED_DAYS} days.",
+)
+"""For the manual."""
+
 
 class Load:
     """What the calls and slots of each terminal ask of a solve."""

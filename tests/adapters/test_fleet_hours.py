@@ -56,7 +56,7 @@ def test_hours_that_cannot_be_kept_are_refused(fleet, told):
     [
         [group("a", "06:00", "14:00"), group("b", "14:00", "06:00")],
         [group("a", "06:00", "18:00", days=["fri"]), group("b", "08:00", "14:00", days=["sat"])],
-        [group("a", days=["fri"]), group("b", days=["sat"])],
+        [group("a", days=["fri"]), group("b", days=["sun"])],
     ],
 )
 def test_a_truck_may_be_in_groups_that_never_work_at_once(fleet):

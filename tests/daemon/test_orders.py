@@ -28,14 +28,6 @@ def order(kind, **fields):
     return {"id": f"order-{next(_numbers)}", "order": kind} | fields
 
 
-@pytest.fixture
-def day(desk):
-    """Twelve boxes in eight slots of two places, on two trucks."""
-    desk.send(forecast(12), quota(2))
-    assert desk.plan.trucks == 2
-    return desk
-
-
 def trip(desk, name):
     return next(one for one in desk.plan.trips if one.id == name)
 
@@ -57,41 +49,41 @@ def ledger(desk):
         return {name for (name,) in state.execute("SELECT trip FROM ledger")}
 
 
-def test_a_pin_moves_its_trip_and_outlasts_a_restart_and_a_cut_of_its_slot(day):
-    name = day.plan.trips[0].id
-    day.send(order("pin", trip=name, truck="Truck-05", load_at=iso("13:10")))
-    day.restart()
-    day.send(quota(1, hours=[13]))
-    assert (trip(day, name).truck, trip(day, name).load_at) == ("truck-05", at("13:10"))
-    assert len(day.plan.trips) == 12
-    assert [one["id"] for one in day.topics["plan"]["trips"] if one.get("pinned") == ["truck", "load_at"]] == [name]
+def test_a_pin_moves_its_trip_and_outlasts_a_restart_and_a_cut_of_its_slot(busy):
+    name = busy.plan.trips[0].id
+    busy.send(order("pin", trip=name, truck="Truck-05", load_at=iso("13:10")))
+    busy.restart()
+    busy.send(quota(1, hours=[13]))
+    assert (trip(busy, name).truck, trip(busy, name).load_at) == ("truck-05", at("13:10"))
+    assert len(busy.plan.trips) == 12
+    assert [one["id"] for one in busy.topics["plan"]["trips"] if one.get("pinned") == ["truck", "load_at"]] == [name]
 
 
-def test_a_pin_without_truck_or_time_changes_no_instruction_and_unpin_neither(day):
-    name = day.plan.trips[3].id
-    assert day.send(order("pin", trip=name)) == []
-    assert [pin["trip"] for pin in standing_orders(day.yard.state)["pins"]] == [name]
-    assert day.send(order("unpin", trip=name)) == []
-    assert not any("pinned" in one for one in day.topics["plan"]["trips"])
+def test_a_pin_without_truck_or_time_changes_no_instruction_and_unpin_neither(busy):
+    name = busy.plan.trips[3].id
+    assert busy.send(order("pin", trip=name)) == []
+    assert [pin["trip"] for pin in standing_orders(busy.yard.state)["pins"]] == [name]
+    assert busy.send(order("unpin", trip=name)) == []
+    assert not any("pinned" in one for one in busy.topics["plan"]["trips"])
 
 
-def test_a_pin_to_a_truck_takes_the_nearest_minute_that_the_truck_can_make(day):
-    first = day.plan.trips[0]
-    day.send(event("truck-06", "down", "06:00", expected_return_at=iso("10:00")))
-    day.send(order("pin", trip=first.id, truck="truck-06"))
-    assert (trip(day, first.id).truck, trip(day, first.id).load_at) == ("truck-06", at("10:00"))
-    day.send(event("truck-06", "down", "06:01", expected_return_at=iso("11:00")))
-    assert (trip(day, first.id).truck, trip(day, first.id).load_at) == ("truck-06", at("11:00"))
+def test_a_pin_to_a_truck_takes_the_nearest_minute_that_the_truck_can_make(busy):
+    first = busy.plan.trips[0]
+    busy.send(event("truck-06", "down", "06:00", expected_return_at=iso("10:00")))
+    busy.send(order("pin", trip=first.id, truck="truck-06"))
+    assert (trip(busy, first.id).truck, trip(busy, first.id).load_at) == ("truck-06", at("10:00"))
+    busy.send(event("truck-06", "down", "06:01", expected_return_at=iso("11:00")))
+    assert (trip(busy, first.id).truck, trip(busy, first.id).load_at) == ("truck-06", at("11:00"))
 
 
-def test_a_pin_to_a_time_outlasts_its_truck(day):
-    last = day.plan.trips[-1]
-    day.send(order("pin", trip=last.id, load_at=iso("15:00")))
-    truck = trip(day, last.id).truck
-    day.send(event(truck, "down", "06:00"))
-    assert trip(day, last.id).load_at == at("15:00")
-    assert trip(day, last.id).truck != truck
-    assert day.alerts == []
+def test_a_pin_to_a_time_outlasts_its_truck(busy):
+    last = busy.plan.trips[-1]
+    busy.send(order("pin", trip=last.id, load_at=iso("15:00")))
+    truck = trip(busy, last.id).truck
+    busy.send(event(truck, "down", "06:00"))
+    assert trip(busy, last.id).load_at == at("15:00")
+    assert trip(busy, last.id).truck != truck
+    assert busy.alerts == []
 
 
 @pytest.mark.parametrize(
@@ -108,7 +100,7 @@ def test_a_pin_to_a_time_outlasts_its_truck(day):
             "[shift] trip trip-0001: returns at 2027-03-02 12:23; the shift",
         ),
         (
-            {"truck": "T", "load_at": iso("09:30")},
+            {"truck": "T", "load_at": iso("09:45")},
             "[truck] truck T: loads trip trip-0001 before it is back",
         ),
         ({"truck": "U", "load_at": iso("09:10")}, "[quota] slot A 2027-03-02 09:00: 2 trips for a quota of 1"),
@@ -123,51 +115,51 @@ def test_an_unlawful_pin_is_rejected_with_the_rule_that_it_breaks(tmp_path, fiel
         assert refusal(desk, order("pin", **{"trip": "trip-0001"} | fields)).startswith(told)
 
 
-def test_a_pin_that_becomes_impossible_is_dropped_with_an_alert_and_its_box_still_goes(day):
-    last = day.plan.trips[-1]
-    day.send(order("pin", trip=last.id), event(last.truck, "down", "06:00"))
-    assert (day.yard.state.pins, len(day.plan.trips)) == ({}, 12)
-    assert day.yard.alerts()[f"pin/{last.id}"].facts["rule"].endswith("before its truck is up again")
+def test_a_pin_that_becomes_impossible_is_dropped_with_an_alert_and_its_box_still_goes(busy):
+    last = busy.plan.trips[-1]
+    busy.send(order("pin", trip=last.id), event(last.truck, "down", "06:00"))
+    assert (busy.yard.state.pins, len(busy.plan.trips)) == ({}, 12)
+    assert busy.yard.alerts()[f"pin/{last.id}"].facts["rule"].endswith("before its truck is up again")
 
 
-def test_a_pin_ends_quietly_when_its_trip_starts(day):
-    first = day.plan.trips[0]
-    day.send(order("pin", trip=first.id))
-    day.go_to(first.load_at + 1)
-    assert (day.yard.state.pins, day.alerts) == ({}, [])
-    assert "has started" in refusal(day, order("pin", trip=first.id))
+def test_a_pin_ends_quietly_when_its_trip_starts(busy):
+    first = busy.plan.trips[0]
+    busy.send(order("pin", trip=first.id))
+    busy.go_to(first.load_at + 1)
+    assert (busy.yard.state.pins, busy.alerts) == ({}, [])
+    assert "has started" in refusal(busy, order("pin", trip=first.id))
 
 
-def test_of_two_orders_for_one_trip_the_later_issued_stands_in_either_order(day):
-    name = day.plan.trips[-1].id
-    day.send(order("unpin", trip=name, issued_at=iso("05:59")))
-    assert day.receive(order("pin", trip=name, issued_at=iso("05:58")))["status"] == "stale"
-    assert day.yard.state.pins == {}
+def test_of_two_orders_for_one_trip_the_later_issued_stands_in_either_order(busy):
+    name = busy.plan.trips[-1].id
+    busy.send(order("unpin", trip=name, issued_at=iso("05:59")))
+    assert busy.receive(order("pin", trip=name, issued_at=iso("05:58")))["status"] == "stale"
+    assert busy.yard.state.pins == {}
 
 
-def test_a_roster_gives_the_day_to_its_trucks_and_new_ones_can_report(day):
-    day.send(order("roster", day="2027-03-02", fleet="Truck", trucks=["truck-01", "hired 7"]))
-    day.restart()
-    assert ({one.truck for one in day.plan.trips}, len(day.plan.trips)) == ({"truck-01", "hired 7"}, 12)
-    assert day.topics["plan"]["yard"]["fleet"][0]["days"] == {"2027-03-02": ["truck-01", "hired 7"]}
-    assert day.receive(event("hired 7", "down", "06:00"))["status"] == "accepted"
+def test_a_roster_gives_the_day_to_its_trucks_and_new_ones_can_report(busy):
+    busy.send(order("roster", day="2027-03-02", fleet="Truck", trucks=["truck-01", "hired 7"]))
+    busy.restart()
+    assert ({one.truck for one in busy.plan.trips}, len(busy.plan.trips)) == ({"truck-01", "hired 7"}, 12)
+    assert busy.topics["plan"]["yard"]["fleet"][0]["days"] == {"2027-03-02": ["truck-01", "hired 7"]}
+    assert busy.receive(event("hired 7", "down", "06:00"))["status"] == "accepted"
 
 
-def test_a_roster_by_count_keeps_the_trucks_that_have_work_and_names_new_ones(day):
-    day.send(event("truck-01", "down", "06:00"))
-    working = sorted({one.truck for one in day.plan.trips})
-    assert day.receive(order("roster", day="2027-03-02", fleet="truck", count=2))["matched"] == working
-    assert day.receive(order("roster", day="2027-03-03", fleet="truck", count=8))["matched"][-2:] == [
+def test_a_roster_by_count_keeps_the_trucks_that_have_work_and_names_new_ones(busy):
+    busy.send(event("truck-01", "down", "06:00"))
+    working = sorted({one.truck for one in busy.plan.trips})
+    assert busy.receive(order("roster", day="2027-03-02", fleet="truck", count=2))["matched"] == working
+    assert busy.receive(order("roster", day="2027-03-03", fleet="truck", count=8))["matched"][-2:] == [
         "truck-07",
         "truck-08",
     ]
 
 
-def test_a_revisions_scenario_has_its_rosters(day, tmp_path):
-    day.send(order("roster", day="2027-03-02", fleet="truck", trucks=["X", "Y"]))
-    with reading(day.path) as connection:
-        (tmp_path / "day.json").write_text(json.dumps(history.scenario(connection, day.yard.state.revision.number)))
-    assert load_scenario(tmp_path / "day.json").site == day.yard.site
+def test_a_revisions_scenario_has_its_rosters(busy, tmp_path):
+    busy.send(order("roster", day="2027-03-02", fleet="truck", trucks=["X", "Y"]))
+    with reading(busy.path) as connection:
+        (tmp_path / "day.json").write_text(json.dumps(history.scenario(connection, busy.yard.state.revision.number)))
+    assert load_scenario(tmp_path / "day.json").site == busy.yard.site
 
 
 def test_a_roster_cannot_put_a_truck_in_two_shifts_at_once_and_is_dropped_with_its_group(tmp_path):
@@ -181,21 +173,21 @@ def test_a_roster_cannot_put_a_truck_in_two_shifts_at_once_and_is_dropped_with_i
 
 
 @pytest.mark.parametrize("is_reported", [False, True])
-def test_a_void_trip_leaves_the_ledger_and_its_box_goes_again(day, is_reported):
-    first = day.plan.trips[0]
-    day.go_to(first.load_at + 5)
+def test_a_void_trip_leaves_the_ledger_and_its_box_goes_again(busy, is_reported):
+    first = busy.plan.trips[0]
+    busy.go_to(first.load_at + 5)
     if is_reported:
-        day.send({"truck": first.truck, "event": "loaded", "at": first.load_at * 60})
-    day.receive(order("void", trip=first.id))
-    day.restart()  # Before the solve.
-    assert first.id not in {*instructions(day), *ledger(day)}
-    assert len(day.plan.trips) == len(ledger(day)) == 12
-    assert day.yard.state.reports == {}
-    assert "was voided" in refusal(day, event(first.truck, "returned", "09:00", trip=first.id))
+        busy.send({"truck": first.truck, "event": "loaded", "at": first.load_at * 60})
+    busy.receive(order("void", trip=first.id))
+    busy.restart()  # Before the solve.
+    assert first.id not in {*instructions(busy), *ledger(busy)}
+    assert len(busy.plan.trips) == len(ledger(busy)) == 12
+    assert busy.yard.state.reports == {}
+    assert "was voided" in refusal(busy, event(first.truck, "returned", "09:00", trip=first.id))
 
 
-def test_only_a_trip_that_has_started_can_be_void(day):
-    assert "has not started" in refusal(day, order("void", trip=day.plan.trips[0].id))
+def test_only_a_trip_that_has_started_can_be_void(busy):
+    assert "has not started" in refusal(busy, order("void", trip=busy.plan.trips[0].id))
 
 
 def test_a_trip_of_the_closed_day_can_be_void_while_its_call_is_open(desk):
@@ -210,32 +202,32 @@ def test_a_trip_of_the_closed_day_can_be_void_while_its_call_is_open(desk):
     assert (len(ledger(desk)), desk.yard.state.voided) == (2, {})
 
 
-def test_an_acknowledged_alert_is_silent_until_it_changes(day):
-    alerts = Alerts(day.site)
+def test_an_acknowledged_alert_is_silent_until_it_changes(busy):
+    alerts = Alerts(busy.site)
 
     def raised():
-        alerts.of_plan = day.yard.alerts()
-        return [one["facts"]["boxes"] for one in alerts.raise_new(day.now, day.yard.state.acknowledged)]
+        alerts.of_plan = busy.yard.alerts()
+        return [one["facts"]["boxes"] for one in alerts.raise_new(busy.now, busy.yard.state.acknowledged)]
 
-    day.send(forecast(18))
+    busy.send(forecast(18))
     assert raised() == [2]
-    (key,), solves = alerts.standing, day.solves
-    day.send(order("ack", alert=key, by="desk 1"))
-    day.restart()
-    alerts = Alerts(day.site)
-    assert (raised(), alerts.standing, day.solves) == ([], {}, solves)
+    (key,), solves = alerts.standing, busy.solves
+    busy.send(order("ack", alert=key, by="desk 1"))
+    busy.restart()
+    alerts = Alerts(busy.site)
+    assert (raised(), alerts.standing, busy.solves) == ([], {}, solves)
     assert alerts.payload()["acknowledged"][0]["acknowledged_by"] == "desk 1"
-    day.send(forecast(19))
+    busy.send(forecast(19))
     assert (raised(), list(alerts.standing)) == ([3], [key])
-    assert "no alert" in refusal(day, order("ack", alert="nothing"))
+    assert "no alert" in refusal(busy, order("ack", alert="nothing"))
 
 
-def test_a_dispatchers_priority_outlasts_the_terminals_forecast_but_a_box_count_does_not(day):
-    day.send(order("call", **ANNA, boxes=10, priority=2))
-    assert [(call.boxes, call.priority) for call in day.yard.state.revision.calls] == [(10, 2)]
-    day.send(forecast(11))
-    assert [(call.boxes, call.priority) for call in day.yard.state.revision.calls] == [(11, 2)]
-    assert "has changed that count" in refusal(day, order("undo"))
+def test_a_dispatchers_priority_outlasts_the_terminals_forecast_but_a_box_count_does_not(busy):
+    busy.send(order("call", **ANNA, boxes=10, priority=2))
+    assert [(call.boxes, call.priority) for call in busy.yard.state.revision.calls] == [(10, 2)]
+    busy.send(forecast(11))
+    assert [(call.boxes, call.priority) for call in busy.yard.state.revision.calls] == [(11, 2)]
+    assert "has changed that count" in refusal(busy, order("undo"))
 
 
 @pytest.mark.parametrize(
@@ -250,24 +242,24 @@ def test_a_dispatchers_priority_outlasts_the_terminals_forecast_but_a_box_count_
     ],
     ids=lambda given: given["order"],
 )
-def test_undo_puts_every_instruction_back_once(day, given):
-    first = day.plan.trips[0]
-    day.go_to(first.load_at + 5)
-    day.send({"truck": first.truck, "event": "loaded", "at": first.load_at * 60})
-    before, reports, booked = instructions(day), day.yard.state.reports.copy(), ledger(day)
-    assert day.send(given)
-    day.restart()
-    day.send(order("undo"))
-    assert (instructions(day), day.yard.state.reports, ledger(day)) == (before, reports, booked)
-    assert (standing_orders(day.yard.state), day.yard.site) == (None, day.site)
-    assert "no order to undo" in refusal(day, order("undo"))
+def test_undo_puts_every_instruction_back_once(busy, given):
+    first = busy.plan.trips[0]
+    busy.go_to(first.load_at + 5)
+    busy.send({"truck": first.truck, "event": "loaded", "at": first.load_at * 60})
+    before, reports, booked = instructions(busy), busy.yard.state.reports.copy(), ledger(busy)
+    assert busy.send(given)
+    busy.restart()
+    busy.send(order("undo"))
+    assert (instructions(busy), busy.yard.state.reports, ledger(busy)) == (before, reports, booked)
+    assert (standing_orders(busy.yard.state), busy.yard.site) == (None, busy.site)
+    assert "no order to undo" in refusal(busy, order("undo"))
 
 
-def test_the_history_says_who_gave_an_order_and_a_topic_outranks_a_claim(day):
-    name = day.plan.trips[0].id
-    day.receive(order("pin", trip=name, by="night desk"))
-    day.receive(order("unpin", trip=name, by="night desk"), "day%20desk")
-    with reading(day.path) as connection:
+def test_the_history_says_who_gave_an_order_and_a_topic_outranks_a_claim(busy):
+    name = busy.plan.trips[0].id
+    busy.receive(order("pin", trip=name, by="night desk"))
+    busy.receive(order("unpin", trip=name, by="night desk"), "day%20desk")
+    with reading(busy.path) as connection:
         assert [one.receipt["by"] for one in history.inputs(connection, 2)] == ["night desk", "night desk (day desk)"]
 
 
