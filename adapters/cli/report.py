@@ -1,59 +1,75 @@
 """`drayd report`"""
 
-from datetime import date
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 import typer
 
 from adapters.cli import options as opt
-from adapters.cli.output import as_json, table
+from adapters.cli.output import complain
+from adapters.cli.report_text import laid_out
 from adapters.errors import BadInput
-from adapters.formats.settings import load_settings
-from adapters.sheets.writing import Rows, as_csv, as_xlsx
-from adapters.store import ledger
-from adapters.store.report import METHOD, Row, factors, rows
+from adapters.footprints import reports
+from adapters.footprints.ileap import as_ileap
+from adapters.footprints.period import Period
+from adapters.footprints.statement import statement_page
+from adapters.footprints.words import Language, sentence
+from adapters.formats.settings import Settings, load_settings
 from adapters.store.schema import reading
+
+By = Literal["day", "terminal", "vessel", "truck", "customer", "box"]
+Format = Literal["table", "csv", "json", "xlsx", "ileap", "html"]
 
 
 def report(
     config: opt.Config = opt.DEFAULT_CONFIG,
     first: Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day.")] = None,
     last: Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day, included.")] = None,
-    by: Annotated[ledger.Dimension, typer.Option(help="What a row stands for.")] = "day",
-    form: Annotated[opt.Format | None, typer.Option("--format", show_default="table")] = None,
+    by: Annotated[By, typer.Option(help="What a row stands for.")] = "day",
+    customer: Annotated[str | None, typer.Option(metavar="NAME", help="Only this customer's boxes.")] = None,
+    fuel: Annotated[bool, typer.Option("--fuel", help="Compare each fuel purchase with the model.")] = False,
+    form: Annotated[
+        Format | None,
+        typer.Option("--format", show_default="table", help="ileap lists each box; html is a one-page statement."),
+    ] = None,
+    language: Annotated[Language, typer.Option("--lang", help="The statement's language.")] = "en",
     json: opt.Json = False,
     output: opt.Output = None,
 ) -> None:
-    """Report the CO2 of a period."""
-    settings, form = load_settings(config), opt.format_of("json" if json else form, output, "table")
+    """Report the CO2 and the footprints of a period."""
+    settings, form = load_settings(config), _format("json" if json and form != "ileap" else form, output)
     begins, ends = opt.day_option("--from", first), opt.day_option("--to", last)
     if begins and ends and ends < begins:
         raise BadInput(f"--to: {ends} is before --from, {begins}")
+    if customer is not None and (fuel or by == "truck"):
+        raise BadInput("--customer: a truck's figures are not kept by customer; leave out --fuel and --by truck")
+    if fuel and form in ("ileap", "html"):
+        raise BadInput(f"--fuel: purchases are listed as table, csv, json or xlsx, and not as {form}")
     with reading(settings.state_path) as connection:
-        totals = list(ledger.totals(connection, by, begins or date.min, ends or date.max))
-    figures, used = rows(totals, by), factors(totals)
-    about = {"yard": settings.site.id, "from": begins and str(begins), "to": ends and str(ends), "by": by}
-    title = f"CO2 of {settings.site.id} from {begins or 'the first day'} to {ends or 'the last day'}"
-    if form == "json":
-        data = as_json(about | {"rows": figures[:-1], "total": figures[-1], "factors": used, "method": METHOD})
-    elif form == "xlsx":
-        data = as_xlsx({"CO2": _grid(figures), "Factors": _grid(used), "Method": [[line] for line in (title, *METHOD)]})
-    elif form == "csv":
-        told = "; ".join(map(_factors, used))
-        data = as_csv(_grid([row | {"factors": told} for row in figures]))
-    else:
-        header, *body = _grid(figures)
-        lines = [title, "", *table([str(name).replace("_", " ") for name in header], body), ""]
-        data = "\n".join([*lines, *(f"Factors: {_factors(one)}" for one in used), *METHOD, ""]).encode()
+        period = opt.read_option("--customer", lambda: Period(connection, settings.site, begins, ends, customer))
+        if form == "html":
+            data = statement_page(period, language)
+        elif form == "ileap":
+            data = _ileap(settings, period)
+        else:
+            made = reports.of_purchases(period) if fuel else reports.of_trips(period, by)
+            data = laid_out(made, form)
+            if form == "csv":  # It has no place for them.
+                complain(*made.notes)
     opt.deliver(data, output)
 
 
-def _grid(records: list[Row]) -> Rows:
-    return [list(records[0]), *(list(record.values()) for record in records)] if records else []
+def _format(given: Format | None, output: Path | None) -> Format:
+    if given in ("ileap", "html"):
+        return given
+    is_page = not given and output and output.suffix.lower() in (".html", ".htm")
+    return "html" if is_page else opt.format_of(given, output, "table")
 
 
-def _factors(energy: Row) -> str:
-    text = "{loaded_per_km} {unit}/km loaded, {empty_per_km} empty, {idle_per_h} {unit}/h idling, "
-    text += "{co2_kg_per_unit} kg CO2/{unit}"
-    upstream = " and {upstream_kg_per_unit} upstream" * (energy["upstream_kg_per_unit"] is not None)
-    return (text + upstream).format_map(energy)
+def _ileap(settings: Settings, period: Period) -> bytes:
+    """The format has no place for notes, and none for a figure that is missing."""
+    boxes, totals, notes = reports.boxes_of(period)
+    if any(box.upstream_kg is None for box in boxes) and (lacking := period.lacking_upstream(totals)):
+        raise BadInput(f"{settings.path}: iLEAP needs co2eWTW. {sentence(lacking)}")
+    complain(*map(sentence, notes))
+    return as_ileap(settings.site.id, boxes)

@@ -8,6 +8,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from pydantic import TypeAdapter
 
 from daemon.state import Report, Sightings, State
+from solver.problem import Minute
 
 Rows = dict[tuple[str, str], object]
 """By field of the state, and by key where that field is a dict."""
@@ -73,3 +74,9 @@ def save(connection: sqlite3.Connection, saved: Rows, rows: Rows) -> None:
             if saved.get((kind, key)) is not value
         ),
     )
+
+
+def minute_reached(connection: sqlite3.Connection) -> Minute:
+    """By the daemon's clock, which need not be this machine's."""
+    query = "SELECT MAX(json_extract(value, '$.reached')) FROM facts WHERE kind = 'marks'"
+    return int(connection.execute(query).fetchone()[0] or 0)

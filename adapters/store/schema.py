@@ -15,23 +15,34 @@ _LEDGER_FIGURES = """
     observed INTEGER NOT NULL, distance_km REAL NOT NULL,
     loaded REAL NOT NULL, empty REAL NOT NULL, idling REAL NOT NULL, saved REAL NOT NULL"""
 
-RUNS_SINCE = 2
-"""The version from which the ledger has the figures of runs."""
-RUN_FIGURES = {
+BOXES_SINCE = 2
+"""The version from which the ledger has runs, weights, customers and fuel purchases."""
+_EMPTY_KM = """COALESCE(
+    empty / (SELECT json_extract(factors, '$.empty_per_km') FROM energies WHERE id = energy),
+    distance_km / 2 * boxes / trips)"""
+_LOADED_T = "25.0"
+ADDED_FIGURES = {
     "runs": ("INTEGER", "trips"),
     "two_way_runs": ("INTEGER", "0"),
-    "empty_km": (
-        "REAL",
-        """COALESCE(
-            empty / (SELECT json_extract(factors, '$.empty_per_km') FROM energies WHERE id = energy),
-            distance_km / 2 * boxes / trips)""",
-    ),
+    "empty_km": ("REAL", _EMPTY_KM),
     "shared": ("REAL", "0.0"),
+    "weighed": ("INTEGER", "0"),
+    "mass_t": ("REAL", f"boxes * {_LOADED_T}"),
+    "tonne_km": ("REAL", f"{_EMPTY_KM} * {_LOADED_T}"),
 }
 """Each one's type, and its value in a row of version 1: one box a run, and empty on the way back if it was delivered.
 
 The fuel burned empty gives those kilometres exactly, even for a total that includes trips that were turned away.
+They are also those over which the boxes were carried. No weight was known, so each has the default `loaded_t`.
 """
+ADDED_NAMES = {
+    "customer": ("INTEGER REFERENCES customers", "NULL"),
+    "container": ("TEXT", "NULL"),
+    "direction": ("TEXT NOT NULL", "'export'"),
+    "size": ("INTEGER NOT NULL", "40"),
+    "lot": ("TEXT NOT NULL", "''"),
+}
+"""The same, for what tells one box from another."""
 
 MIGRATIONS: Sequence[str] = (
     f"""
@@ -51,9 +62,22 @@ MIGRATIONS: Sequence[str] = (
     """,
     # Truck events are kept by truck. `facts.load` reads the rows of version 1, and the next commit replaces them.
     ";".join(
-        f"ALTER TABLE {table} ADD {name} {kind} NOT NULL DEFAULT 0; UPDATE {table} SET {name} = {before}"
-        for table in ("ledger", "ledger_totals")
-        for name, (kind, before) in RUN_FIGURES.items()
+        [
+            """
+            CREATE TABLE customers (id INTEGER PRIMARY KEY, key TEXT NOT NULL UNIQUE, name TEXT NOT NULL);
+            CREATE TABLE purchases (
+                truck TEXT NOT NULL, first_day TEXT NOT NULL, last_day TEXT NOT NULL, amount REAL NOT NULL,
+                issued_s REAL NOT NULL, PRIMARY KEY (truck, first_day, last_day));
+            CREATE INDEX ledger_by_day ON ledger (day);
+            ALTER TABLE ledger_totals ADD customer INTEGER REFERENCES customers;
+            ALTER TABLE ledger_totals ADD modelled REAL""",
+            *(f"ALTER TABLE ledger ADD {name} {kind} DEFAULT {before}" for name, (kind, before) in ADDED_NAMES.items()),
+            *(
+                f"ALTER TABLE {table} ADD {name} {kind} NOT NULL DEFAULT 0; UPDATE {table} SET {name} = {before}"
+                for table in ("ledger", "ledger_totals")
+                for name, (kind, before) in ADDED_FIGURES.items()
+            ),
+        ]
     ),
 )
 """Entry n takes a file from version n to n + 1. A released entry never changes. Blobs are compressed with zlib."""
