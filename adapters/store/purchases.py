@@ -12,7 +12,7 @@ from datetime import date
 from typing import Literal, NamedTuple
 
 from adapters.store.schema import BOXES_SINCE, version_of
-from daemon.state import Seconds
+from daemon.inputs import Fuel, Seconds
 
 Scales = Mapping[tuple[str, str], float]
 """By truck and day: the fuel bought over the fuel modelled."""
@@ -42,8 +42,9 @@ class _Day(NamedTuple):
     fuel: float
 
 
-def record(connection: sqlite3.Connection, purchases: Iterable[Purchase]) -> None:
-    for one in purchases:
+def record(connection: sqlite3.Connection, inputs: Iterable[tuple[Fuel, Seconds]]) -> None:
+    for fuel, issued_s in inputs:
+        one = Purchase(fuel.truck, str(fuel.first_day), str(fuel.last_day), fuel.amount, issued_s)
         later = "SELECT 1 FROM purchases WHERE truck = ? AND first_day = ? AND last_day = ? AND issued_s > ?"
         if not connection.execute(later, (*one[:3], one.issued_s)).fetchone():
             connection.execute("INSERT OR REPLACE INTO purchases VALUES (?, ?, ?, ?, ?)", one)

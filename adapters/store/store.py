@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from adapters.errors import BadInput
-from adapters.store import facts, history, ledger
+from adapters.store import facts, history, ledger, purchases
 from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, writing
 from daemon.ports import StoreFailed
 from daemon.state import Seconds, State
@@ -35,8 +35,10 @@ class SqliteStore:
                 facts.save(connection, self._saved, rows)
                 history.record(connection, journal)
                 ledger.record(connection, journal.ledger)
+                purchases.record(connection, journal.fuel)
+                if journal.roll_up_before:
+                    ledger.roll_up(connection, journal.roll_up_before)
                 if journal.prune_before:
-                    ledger.roll_up(connection, journal.prune_before[0])
                     history.prune(connection, journal.prune_before[1], state.revision.number)
         except (sqlite3.Error, OSError) as error:
             raise StoreFailed(str(error)) from error

@@ -118,7 +118,7 @@ def test_old_inputs_and_revisions_are_pruned_and_co2_totals_kept(busy):
     with reading(busy.path) as connection:
         assert history.inputs(connection) == []
         assert history.scenario(connection, 1) is None
-        assert connection.execute("SELECT COUNT(*) FROM ledger").fetchone() == (0,)
+        assert connection.execute("SELECT COUNT(*) FROM ledger").fetchone() == (12,), "Boxes are kept longer"
     assert {by: ledger_boxes(busy, by) for by in totals} == totals
     assert busy.yard.state.calls == busy.yard.state.slots == {}
     assert busy.receive(forecast(12))["status"] == "stale"
