@@ -34,7 +34,7 @@ def open_trips(draft: Draft) -> list[Trip]:
     """The draft's trips, the frozen ones among them."""
     network, runs, told = draft.network, [], dict[tuple[str, int], frozenset[int]]()
     for trip in network.problem.standing if network.seating.shared else ():
-        if (number := network.number_of.get(trip.call)) is not None:
+        if (number := network.number_of(trip)) >= 0:
             told[trip.truck, trip.load_at] = told.get((trip.truck, trip.load_at), frozenset()) | {number}
     for (pool, truck), timeline in draft.timelines.items():
         runs += [(network.pools[pool].grid.stretch.group, truck, network.lanes[at], when) for at, when in timeline.runs]

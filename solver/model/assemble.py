@@ -9,6 +9,7 @@ from itertools import count, pairwise
 from solver.calendar import first_fits, workday
 from solver.model.reasons import undelivered
 from solver.model.runs import as_one_run
+from solver.model.trips import on_their_way_back
 from solver.plan import Duty, Plan
 from solver.problem import BoxKey, Minute, Problem, Site, Trip
 
@@ -89,7 +90,30 @@ def _with_containers(problem: Problem, trips: list[Trip]) -> list[Trip]:
     for index, trip in enumerate(trips):
         if not keeps[index] and (container := next(rest[trip.call], None)) != trip.container:
             trips[index] = replace(trip, container=container)
+    for missed in (trip for own in on_their_way_back(problem).values() for trip in own if trip.container):
+        _after_its_return(missed, trips, problem)
     return trips
+
+
+def _after_its_return(missed: Trip, trips: list[Trip], problem: Problem) -> None:
+    """A container that was turned away, and would load before it is back, changes places with a later one."""
+    own = [index for index, trip in enumerate(trips) if trip.call == missed.call]
+    early = next(
+        (at for at in own if trips[at].container == missed.container and trips[at].load_at < missed.free_at), None
+    )
+    if early is None:
+        return
+    away = {trip.container for trip in problem.started if trip.missed and trip.free_at > trips[early].load_at}
+    taken = {trip.container for trip in (*trips, *problem.started) if not trip.missed}
+    listed = (number for call in problem.calls if call.key == missed.call for number in call.containers)
+    later = next(
+        (at for at in reversed(own) if trips[at].load_at >= missed.free_at and trips[at].container not in away), None
+    )
+    if later is None:
+        trips[early] = replace(trips[early], container=next((one for one in listed if one not in taken | away), None))
+    else:
+        trips[early] = replace(trips[early], container=trips[later].container)
+        trips[later] = replace(trips[later], container=missed.container)
 
 
 def duties(site: Site, trips: Iterable[Trip]) -> tuple[Duty, ...]:

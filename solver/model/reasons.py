@@ -9,7 +9,7 @@ from solver.model.outlook import can_wait
 from solver.model.room import Room, Trucks
 from solver.model.runs import Visit, timing
 from solver.model.slots import quota_of
-from solver.model.trips import arrival_alone, loading_minutes, ready_from, round_trip_min
+from solver.model.trips import arrival_alone, loading_minutes, on_their_way_back, once_back, ready_from, round_trip_min
 from solver.model.usage import Usage
 from solver.plan import Undelivered
 from solver.problem import Call, Minute, Problem, Site, Slot, Trip
@@ -37,6 +37,7 @@ def undelivered(problem: Problem, trips: Iterable[Trip]) -> Iterator[Undelivered
     """At most one row for each call and reason."""
     usage = Usage(problem, trips)
     expected, limits = can_wait(problem, usage), _Limits(problem, usage)
+    away = on_their_way_back(problem)
     for call in problem.calls:
         if held := usage.boxes_held(call):
             late = call.cutoff - problem.site.arrival_margin_min <= problem.start + RELEASE_NOTICE_MIN
@@ -47,7 +48,8 @@ def undelivered(problem: Problem, trips: Iterable[Trip]) -> Iterator[Undelivered
             at_risk = left - expected[call.key]
             yield Undelivered(call.key, left, "awaiting_quota", at_risk, limits.of_waiting(call, at_risk))
         else:
-            yield from limits.stranded(call, left)
+            missed = away.get(call.key, [])
+            yield from limits.stranded(once_back(call, missed[left - 1]) if left <= len(missed) else call, left)
 
 
 class _Limits:

@@ -7,6 +7,7 @@ from itertools import combinations
 
 from solver.calendar import all_fit, group_at, workday
 from solver.model.runs import Places, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
+from solver.model.trips import on_their_way_back
 from solver.model.usage import Usage, owed_pauses
 from solver.problem import FleetGroup, Problem, Trip
 
@@ -67,6 +68,7 @@ class Keeper:
         self._calls = {call.key: call for call in problem.calls}
         self.usage = Usage(problem, [*problem.started, *fixed])
         self.kept: list[Trip] = []
+        self._fixed, self._away = fixed, on_their_way_back(problem)
 
     def keep_part(self, run: Sequence[Trip]) -> bool:
         return any(self.keep(part) for size in range(len(run) - 1, 0, -1) for part in combinations(run, size))
@@ -79,11 +81,22 @@ class Keeper:
             return False
         timed = zip(trips_of(site, group, truck, visits, load_at), run, strict=True)
         trips = as_one_run([replace(trip, id=old.id, container=old.container) for trip, old in timed])
-        if not _truck_can(self._problem, self.usage, group, trips[0]):
+        if not _truck_can(self._problem, self.usage, group, trips[0]) or (self._away and not self._has_boxes(trips)):
             return False
         for trip in trips:
             self.usage.add(trip)
         self.kept += trips
+        return True
+
+    def _has_boxes(self, run: Sequence[Trip]) -> bool:
+        """Whether each box that was turned away can still be one that loads after it is back."""
+        for key in self._away.keys() & {trip.call for trip in run}:
+            others = [trip.load_at for trip in (*self._fixed, *self.kept) if trip.call == key]
+            loads = others + [trip.load_at for trip in run if trip.call == key]
+            boxes = self.usage.boxes_left(self._calls[key]) + len(others)
+            for away, missed in enumerate(self._away[key], 1):
+                if run[0].load_at < missed.free_at and sum(at < missed.free_at for at in loads) > boxes - away:
+                    return False
         return True
 
     def _has_room(self, visits: Visits, load_at: int) -> bool:

@@ -1,11 +1,12 @@
 """The timing model: when a trip can load, and what follows from its loading time."""
 
 from collections.abc import Container, Iterable
+from dataclasses import replace
 
 from solver.calendar import duty_day
 from solver.emissions import co2_kg
 from solver.model.driving import drive_begins, drive_ends
-from solver.problem import BoxKey, Call, FleetGroup, Minute, Site, Slot, Trip
+from solver.problem import BoxKey, Call, FleetGroup, Minute, Problem, Site, Slot, Trip
 
 
 def lead_min(site: Site, terminal: str) -> int:
@@ -91,3 +92,21 @@ def make_trip(
         co2_kg=co2_kg(group.energy, terminal.distance_km, stay_min(site, slot) + terminal_wait_min),
         terminal_wait_min=terminal_wait_min,
     )
+
+
+def on_their_way_back(problem: Problem) -> dict[BoxKey, list[Trip]]:
+    """By call, the trips whose export was turned away and is not at the yard again, the last to return first.
+
+    Under `queue` there are none, since the dispatching rule sees to such boxes.
+    """
+    found: dict[BoxKey, list[Trip]] = {}
+    away = (trip for trip in problem.started if trip.missed and trip.free_at > problem.start)
+    for trip in sorted(away, key=lambda trip: -trip.free_at) if problem.site.dispatch == "roster" else ():
+        if trip.call.direction == "export":
+            found.setdefault(trip.call, []).append(trip)
+    return found
+
+
+def once_back(call: Call, missed: Trip) -> Call:
+    """The call as it is for the box of that trip."""
+    return replace(call, ready_at=max(ready_from(call), missed.free_at))

@@ -14,6 +14,7 @@ from solver.calendar import DAY, SHORTEST_DAY_MIN, Span, Workday, group_at
 from solver.model.outlook import can_wait
 from solver.model.runs import journeys, visits_at
 from solver.model.standing import still_lawful
+from solver.model.trips import on_their_way_back, once_back
 from solver.model.usage import Usage
 from solver.network.aims import Score
 from solver.network.emissions import Emissions
@@ -56,10 +57,11 @@ class Network:
         self.fixed = [*problem.started, *self.frozen, *around]
         usage = Usage(problem, self.fixed)
         self.calls = [call for call in problem.calls if usage.boxes_left(call)]
-        """The boxes of call i are resource i."""
-        self.number_of = {call.key: number for number, call in enumerate(self.calls)}
-        self.seating = Seating(problem, usage, self.calls, alone=alone)
-        self.boxes = self.seating.boxes
+        """The boxes of call i are resource i. A box on its way back is a further call, with the same key."""
+        self._numbers = {call.key: number for number, call in enumerate(self.calls)}
+        self.boxes = [usage.boxes_left(call) for call in self.calls]
+        self._second_tries = self._set_returning_boxes_apart()
+        self.seating = Seating(problem, usage, self.calls, self.boxes, alone=alone)
         self.can_wait, self.wait_weight, self.box_weight, self.level = weigh(
             self.calls, self.boxes, can_wait(problem, usage)
         )
@@ -95,11 +97,30 @@ class Network:
         self.run_co2_kg = max((float(pool.grid.co2_kg.max()) for pool in self.pools), default=0.0)
         """Of the dearest run."""
 
+    def _set_returning_boxes_apart(self) -> dict[str, int]:
+        """Returns, by its id, the call of each standing trip that stands for such a box."""
+        found = {}
+        for key, away in on_their_way_back(self.problem).items():
+            if (number := self._numbers.get(key)) is None:
+                continue
+            told = [trip for trip in self.lawful if trip.call == key and trip not in self.frozen]
+            for missed in away[: self.boxes[number]]:
+                if len(told) >= self.boxes[number] and told[-1].load_at >= missed.free_at:
+                    found[told.pop().id] = len(self.calls)
+                self.boxes[number] -= 1
+                self.calls.append(once_back(self.calls[number], missed))
+                self.boxes.append(1)
+        return found
+
+    def number_of(self, trip: Trip) -> int:
+        """That of its call, or -1 if the call has no box left."""
+        return self._second_tries.get(trip.id, self._numbers.get(trip.call, -1))
+
     def _standing_lanes(self, layer: Layer, usage: Usage) -> list[Lane]:
         """A standing run names its boxes, so it has a lane of its own, whose seats are for their calls alone."""
         found = {}
         for run in self._told:
-            numbers, load_at = [self.number_of.get(trip.call, -1) for trip in run], run[0].load_at
+            numbers, load_at = [self.number_of(trip) for trip in run], run[0].load_at
             if load_at < self.frozen_until or -1 in numbers or (tuple(numbers), load_at) in found:
                 continue
             if visits := visits_at(self.problem.site, usage.slots, [self.calls[at] for at in numbers], load_at):
@@ -205,7 +226,7 @@ class Network:
 
     def run_of(self, trips: Sequence[Trip]) -> Run | None:
         """The run that the trips of a standing one would be today."""
-        numbers, load_at = [self.number_of.get(trip.call, -1) for trip in trips], trips[0].load_at
+        numbers, load_at = [self.number_of(trip) for trip in trips], trips[0].load_at
         group = self._group_of(trips[0])
         if -1 in numbers:
             return None

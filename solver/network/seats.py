@@ -38,9 +38,9 @@ class Offer(NamedTuple):
 class Seating:
     """The seats that the slots offer, and the sets of calls that limit them. Set i is call i alone; the rest follow."""
 
-    def __init__(self, problem: Problem, usage: Usage, calls: Sequence[Call], *, alone: bool) -> None:
+    def __init__(self, problem: Problem, usage: Usage, calls: Sequence[Call], boxes: list[int], *, alone: bool) -> None:
         self._problem, self._usage, self._calls = problem, usage, calls
-        self.boxes = [usage.boxes_left(call) for call in calls]
+        self.boxes = boxes
         self._light = [
             light
             for group in {group.twin_box_t: group for group in problem.site.fleet if group.all_trucks}.values()

@@ -1,5 +1,6 @@
 """What each box that is left behind weighs in the first aim: by its priority, and then by its urgency."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -34,7 +35,10 @@ def weigh(calls: Sequence[Call], boxes: Sequence[int], expected: Mapping[BoxKey,
     """
     priorities = sorted({call.priority for call in calls})
     level = [priorities.index(call.priority) for call in calls]
-    can_wait = [expected.get(call.key, 0) for call in calls]
+    can_wait, spare = [], Counter(expected)
+    for call, count in zip(calls, boxes, strict=True):  # Two may share a key.
+        can_wait.append(min(count, spare[call.key]))
+        spare[call.key] -= can_wait[-1]
     members = [[number for number, own in enumerate(level) if own == rank] for rank in range(len(priorities))]
     other, room = [WAITS] * len(calls), HEAVIEST
     for rank, numbers in enumerate(members):

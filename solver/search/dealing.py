@@ -34,6 +34,8 @@ def deal(problem: Problem, usage: Usage, *, level: bool) -> dict[date, Counter[B
     for calls in by_terminal.values():
         offers, boxes = _offers(problem, usage, calls), [usage.boxes_left(call) for call in calls]
         found = _deal_share(offers, boxes, 1)
+        if found.total() < sum(boxes) and len({call.priority for call in calls}) > 1:
+            found = _deal_share(offers, boxes := _by_priority(offers, calls, boxes), 1)
         too_little, enough = 0.0, 1.0
         for _ in range(BISECTIONS * level):
             share = (too_little + enough) / 2
@@ -44,6 +46,15 @@ def deal(problem: Problem, usage: Usage, *, level: bool) -> dict[date, Counter[B
         for (day, number), count in found.items():
             dealt[day][calls[number].key] = count
     return dealt
+
+
+def _by_priority(offers: list[_Offer], calls: list[Call], boxes: list[int]) -> list[int]:
+    """Where the places are too few, how many boxes each call gets: all that still fit beside the higher priorities'."""
+    granted = [0] * len(calls)
+    for number in sorted(range(len(calls)), key=lambda number: -calls[number].priority):
+        granted[number] = boxes[number]
+        granted[number] = max(0, boxes[number] - sum(granted) + _deal_share(offers, granted, 1).total())
+    return granted
 
 
 def _offers(problem: Problem, usage: Usage, calls: list[Call]) -> list[_Offer]:

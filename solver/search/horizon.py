@@ -51,7 +51,7 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
     days = _Days(problem, options, budget, level=True)
     if days.boxes_short and budget.left_s > budget.elapsed_s:  # Levelling put boxes off to days that lacked the trucks.
         days = min(days, _Days(problem, options, budget, level=False), key=_Days.shortfall)
-    for ahead in _calls_to_bring_forward(problem, days.boxes_left):
+    for ahead in _calls_to_bring_forward(problem, days.boxes_left) if days.boxes_short else ():
         days = min(days, _Days(problem, options, budget, level=False, ahead=ahead), key=_Days.shortfall)
         if not any(days.shortfall()[:-1]):
             break

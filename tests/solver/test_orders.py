@@ -19,7 +19,7 @@ from solver.options import Options, PaperParameters
 from solver.problem import Break, FleetGroup, Shift
 from solver.search import horizon
 from solver.solve import solve
-from tests.support.days import at, forecast, make_problem, quota
+from tests.support.days import at, forecast, make_problem, make_site, quota
 from tests.support.exhaustive import every_plan, kept, left_by_priority, rank
 from tests.support.random_days import random_day, released, two_way, with_orders, with_pins
 
@@ -66,8 +66,9 @@ def test_the_checker_faults_a_plan_that_changes_a_lawful_pin_and_no_other():
     with pytest.raises(UnlawfulPlan, match=r"\[pin\] trip trip-0004: it is pinned to truck a at 2027-03-02 08:30"):
         verify(problem, old)
     impossible = replace(problem, down_until={"a": at("09:00")})
-    assert places(solve(impossible, QUICK))["trip-0004"] == ("b", at("08:30"))
-    verify(impossible, solve(impossible, QUICK))
+    plan = solve(impossible, QUICK)
+    assert ("a", at("08:30")) not in places(plan).values()
+    verify(impossible, plan)
 
 
 def test_a_pin_stays_although_it_costs_a_box_and_earlier_trips_fit_before_it():
@@ -99,6 +100,42 @@ def test_a_long_problem_leaves_no_box_of_a_priority_for_the_sake_of_earlier_cuto
     problem = make_problem(*calls, *(quota(1, range(9, 13), day=f"03-0{number}") for number in (2, 3, 4)))
     assert horizon.is_long(problem)
     assert Counter(trip.call.vessel for trip in solve(problem, QUICK).trips) == {"BERTA": 7, "ANNA": 5}
+
+
+def test_a_long_problem_with_too_few_trucks_gives_them_to_the_boxes_of_a_priority(monkeypatch):
+    # The truck reaches A twice a day. Dealt by cut-off, all of BERTA's boxes would come too late for it.
+    monkeypatch.setattr(horizon, "LONG_MINUTES", 0)
+    calls = forecast(16, cutoff="03-03 16:00"), forecast(6, cutoff="03-04 16:00", vessel="BERTA", priority=1)
+    quotas = (quota(8, [9], day=f"03-0{number}") for number in (2, 3, 4))
+    problem = make_problem(*calls, *quotas, site=make_site([{"name": "truck", "count": 1}]))
+    assert Counter(trip.call.vessel for trip in solve(problem, replace(QUICK, iterations=1)).trips) == {"BERTA": 6}
+
+
+def turned_away(boxes, cutoff, back_at, containers=()):
+    """Truck a took the first box at 07:37, and brings it back."""
+    problem = day(forecast(boxes, cutoff=cutoff), fleet=[FleetGroup("g", ("a", "b", "c"))], start="08:05")
+    problem = replace(problem, calls=(replace(problem.calls[0], containers=containers),))
+    [missed] = told(problem, ("a", "07:37")).trips
+    return replace(problem, started=(replace(missed, missed=True, back_at=at(back_at)),), next_trip_no=2)
+
+
+def test_a_box_that_was_turned_away_loads_again_only_once_it_is_back_and_the_others_need_not_wait():
+    plan = solve(turned_away(2, "09:00", "08:36", ("FIRST", "SECOND")), QUICK)
+    assert [(trip.container, trip.load_at >= at("08:36")) for trip in plan.trips if trip.container == "FIRST"] == [
+        ("FIRST", False),
+        ("FIRST", True),
+    ]
+    plan = solve(turned_away(2, "09:00", "08:37"), QUICK)
+    assert (len(plan.trips), [(row.boxes, row.detail) for row in plan.undelivered]) == (2, [(1, "not_ready")])
+
+
+@pytest.mark.parametrize(("back_at", "stays"), [("08:30", True), ("08:31", False)])
+def test_the_standing_trip_of_such_a_box_moves_if_it_comes_back_later(back_at, stays):
+    problem = turned_away(1, "16:00", back_at)
+    problem = replace(problem, standing=told(problem, ("b", "08:30")).trips[1:], next_trip_no=3)
+    again = solve(problem, QUICK).trips[1]
+    assert again.load_at >= at(back_at)
+    assert (again == problem.standing[0]) == stays
 
 
 @pytest.mark.parametrize(("ready", "places", "reason"), [("15:37", range(8, 16), "window"), ("12:00", [9], "quota")])
