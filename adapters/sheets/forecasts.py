@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cached_property, partial
 
 from adapters.formats.documents import Document
@@ -14,9 +15,10 @@ from adapters.formats.numbers import quoted
 from adapters.sheets.cells import CellError, is_not_fixed
 from adapters.sheets.counts import RowOfBoxes
 from adapters.sheets.doubts import refuse_contradiction
+from adapters.sheets.further import further_meaning, read_priority
 from adapters.sheets.grid import Cell
 from adapters.sheets.layout import Layout
-from adapters.sheets.lots import Lots
+from adapters.sheets.lots import Further, Lots
 from adapters.sheets.table import Table
 from daemon.state import key_of
 from solver.calendar import DAY
@@ -106,8 +108,40 @@ class ForecastTable(Table):
             self.notes.append(
                 f"warning: voyage {names['voyage']} is taken as one name, and matches neither of its halves"
             )
+        further = self._further(row, direction)
         for portion in portions:
-            lots.add(names, portion, is_whole=boxes.is_whole)
+            lots.add(names, portion._replace(further=further), is_whole=boxes.is_whole)
+
+    def _further(self, row: list[Cell], direction: Direction) -> Further:
+        priority, customer, ready_at = self.cell(row, "priority"), None, None
+        with self._warning():
+            customer = self._customer(row)
+        with self._warning():
+            ready_at = self._ready_at(row) if direction == "export" else None
+        return Further(customer, read_priority(priority and priority.value), ready_at)
+
+    @contextmanager
+    def _warning(self) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            self.notes.append(f"warning: {error}; it is left out")
+
+    def _customer(self, row: list[Cell]) -> str | None:
+        """A column of customers that the configuration has as the lot is both."""
+        lot = self.layout.chosen.headers.get("lot")
+        is_both = lot and (meaning := further_meaning(lot.value)) and meaning.field == "customer"
+        cell = self.cell(row, "lot" if is_both else "customer")
+        return self.reader.read(cell, "customer", _text) if cell and not is_not_fixed(str(cell.value)) else None
+
+    def _ready_at(self, row: list[Cell]) -> datetime | None:
+        """A day without a time is ready as it begins."""
+        cells = self.cells_of(row, "ready_at") if "ready_at" in self.layout.columns else []
+        if not (cells := [cell for cell in cells if cell.value is not None and not is_not_fixed(cell.value)]):
+            return None
+        whens = [self.reader.read(cell, "ready_at", self.reader.when) for cell in cells]
+        when = whens[0]._replace(day=whens[0].day or whens[-1].day, clock=whens[0].clock or timedelta())
+        return self.reader.moment(cells[0], "ready_at", when, self.day(row, when))
 
     def _names(self, row: list[Cell]) -> Document:
         columns, read = self.layout.columns, self.reader.read

@@ -103,7 +103,7 @@ def _with_size_or_unit(text: str) -> Meaning | None:
     """Such as Import 20', Weight (kg) or 40ft weight."""
     size, rest = size_in(text), _SIZE.sub(" ", text, 1)
     has_unit, bare = bool(UNIT.search(rest)), UNIT.sub(" ", rest)
-    spelt = [_senses(part) for part in _parts(bare)]
+    spelt = [_senses(part) for part in parts_of(bare)]
     if not (size or has_unit) or None in spelt:
         return None
     senses = set[str]().union(*(word for words in spelt for word in words or ()))
@@ -122,10 +122,10 @@ def _direction(senses: set[str]) -> Direction | None:
 
 def _by_words(text: str) -> Meaning | None:
     """A part in brackets or in another script may be unknown. It is a translation, or else a remark."""
-    parts = [part for piece in (_BRACKETS.sub("", text), *_BRACKETS.findall(text)) for part in _parts(piece)]
+    parts = [part for piece in (_BRACKETS.sub("", text), *_BRACKETS.findall(text)) for part in parts_of(piece)]
     words = [word for part in parts for word in _senses(part) or ()]
     senses, remark = set[str]().union(*words), " ".join(part for part in parts if _senses(part) is None)
-    if not any(map(_senses, _parts(_BRACKETS.sub("", text)))):
+    if not any(map(_senses, parts_of(_BRACKETS.sub("", text)))):
         return None
     for word in re.findall(r"\w+", text) if remark else ():  # As in "Cut-off (VGM submission)".
         senses |= _SENSES.get(header_key(word), frozenset()) & {"other", "customs", "vgm", "weight", "import"}
@@ -156,7 +156,7 @@ def _trait(senses: set[str]) -> Meaning:
     return Meaning(own.pop() if own in ({"lot"}, {"awaits"}) else "other")
 
 
-def _parts(text: str) -> list[str]:
+def parts_of(text: str) -> list[str]:
     return _SCRIPTS.findall(header_key(text))
 
 
@@ -227,7 +227,7 @@ def is_known(header: str) -> bool:
 
 def is_total(header: object) -> bool:
     """Such as Total, or Total places."""
-    parts = _parts(header) if isinstance(header, str) and len(header) <= LONGEST_HEADER else []
+    parts = parts_of(header) if isinstance(header, str) and len(header) <= LONGEST_HEADER else []
     return any("total" in word for part in parts for word in _senses(part) or ())
 
 

@@ -11,6 +11,7 @@ from adapters.formats.fields import find_terminal
 from adapters.formats.sizes import is_counted
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.columns import MOMENTS, Columns, choose
+from adapters.sheets.further import further_columns, joined
 from adapters.sheets.grid import Cell, Grid
 from adapters.sheets.headers import Meaning, is_known, other_unit
 from adapters.sheets.views import by_content, for_quotas, seen_for
@@ -116,7 +117,7 @@ def find_layout(reader: Reader, grid: Grid) -> Layout:
             errors = [CellError(cell, f"title: {cause}") for cell, cause in causes if cause]
             if errors := layout.chosen.errors + errors:
                 raise errors[0]
-            return layout
+            return _with_further_columns(reader, layout) if layout.kind == "forecast" else layout
         found.append(layout)
     best = max(found, key=lambda layout: len(layout.columns), default=None)
     if not best or len(best.columns) < 2:
@@ -127,6 +128,13 @@ def find_layout(reader: Reader, grid: Grid) -> Layout:
         if named := [repr(text) for text, one in unread.items() if is_other == bool(one and one.field == "other")]:
             cause += f" ({what}: {', '.join(named)})"
     raise CellError(best.header[0], cause + "; a terminal's headers in the configuration can say which" * bool(unread))
+
+
+def _with_further_columns(reader: Reader, layout: Layout) -> Layout:
+    calls = [row for row in layout.body if _is_terminal(reader, row[layout.columns["terminal"]])]
+    further = further_columns(reader, layout.unread, calls)
+    views = {name: replace(view, chosen=joined(view.chosen, further)) for name, view in layout.views.items()}
+    return replace(layout, chosen=joined(layout.chosen, further), views=views)
 
 
 def _headers(reader: Reader, grid: Grid) -> Iterator[tuple[int, list[list[Cell]], list[Cell]]]:

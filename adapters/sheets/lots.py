@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import NamedTuple
 
 from adapters.formats.documents import Document
@@ -12,7 +13,16 @@ from daemon.state import key_of
 HEAVY, UNWEIGHED = "heavy", "unweighed"
 """The lots of 20 ft boxes that cannot go in pairs."""
 
+_APART = "set the rows apart in a Lot column"
 _GROUPED_BY = ("terminal", "vessel", "voyage", "direction", "lot", "issued_at")
+
+
+class Further(NamedTuple):
+    """What a row may say beside its boxes and their window. A forecast has one of each for its whole lot."""
+
+    customer: str | None = None
+    priority: int = 0
+    ready_at: datetime | None = None
 
 
 class Portion(NamedTuple):
@@ -29,6 +39,7 @@ class Portion(NamedTuple):
     """The window, and the event that it awaits."""
     total: int | None = None
     """A count beside container numbers that is not their number, and so is that of all such rows."""
+    further: Further = Further()
 
 
 @dataclass
@@ -56,9 +67,10 @@ class Lots:
             raise CellError(portion.cell, f"row {portions[0].cell.row + 1} has the same vessel call, {cause}")
         twin = group.counted.setdefault((portion.size, portion.kind, portion.weight_t), portion)
         if twin.cell != portion.cell and not (portion.containers and twin.containers):
-            raise CellError(
-                portion.cell, f"row {twin.cell.row + 1} has the same vessel call; give its total on one row"
-            )
+            remedy = "give its total on one row"
+            if twin.further != portion.further:
+                remedy = f"a lot has one customer, priority and ready_at, so {_APART}"
+            raise CellError(portion.cell, f"row {twin.cell.row + 1} has the same vessel call; {remedy}")
         portions.append(portion)
 
     def messages(self) -> Iterator[tuple[Cell, Document]]:
@@ -75,6 +87,7 @@ class Lots:
                 more = {
                     "containers": [number for one in portions for number in one.containers],
                     "weight_t": self._weight(size, portions),
+                    **self._further(portions),
                     "cancels": [{"size": 40} | lot for lot in cancels],
                 }
                 yield portions[0].cell, message | {key: value for key, value in more.items() if value}
@@ -94,6 +107,26 @@ class Lots:
             name = (HEAVY if one.weight_t > limit else "") if one.weight_t else UNWEIGHED * has_light
             lots.setdefault(name, []).append(one)
         yield from lots.items()
+
+    def _further(self, portions: list[Portion]) -> Document:
+        """Rows that differ make no lots of their own. A lot's name would then change with the other rows, or with a
+        corrected spelling, and its boxes would be planned twice."""
+        rows = [one for one in portions if one.boxes] or portions
+        customers = [one.further.customer for one in rows]
+        priorities, ready = [one.further.priority for one in rows], [one.further.ready_at for one in rows]
+        keys = [key_of(name or "") for name in customers]
+        checks: tuple[tuple[str, Sequence[object], str], ...] = (
+            ("customer", keys, "their boxes count for no customer"),
+            ("priority", priorities, "all have the highest"),
+            ("ready_at", ready, "all wait for the latest"),
+        )
+        for name, values, outcome in checks:
+            if other := next((one for one, value in zip(rows, values, strict=True) if value != values[0]), None):
+                both = f"rows {rows[0].cell.row + 1} and {other.cell.row + 1}"
+                self._notes.append(f"warning: {both} are one lot, but differ in {name}, so {outcome}; {_APART}")
+        latest = max(filter(None, ready), default=None)
+        customer = customers[0] if len(set(keys)) == 1 else None
+        return {"customer": customer, "priority": max(priorities), "ready_at": latest and latest.isoformat()}
 
     def _weight(self, size: int, portions: list[Portion]) -> float | None:
         """The mean keeps the lot's CO2. The heaviest stands in where the mean would allow an unlawful pair."""
