@@ -1,17 +1,12 @@
-"""The `drayd` command."""
+"""The `drayd` command. It imports only the command in hand: `plan` need not wait for MQTT and HTTP libraries."""
 
 import gc
 import os
+import signal
 import sys
-from importlib import import_module
-from typing import Annotated
+from contextlib import suppress
 
-import typer
-
-from adapters.cli.output import complain
-from adapters.cli.usage import Command, Group
 from adapters.errors import BadInput
-from adapters.worker import ONE_THREAD
 
 COMMANDS = (
     *("demo", "init", "run", "send"),
@@ -21,35 +16,23 @@ COMMANDS = (
 """Each is a function of that name in the module of that name."""
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        typer.echo(f"drayd {version('drayd')}")
-        raise typer.Exit
-
-
-def _drayd(
-    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
-) -> None:
-    """Plan the trucks of an off-dock container yard."""
-
-
 def main(args: list[str] | None = None) -> None:
     args = sys.argv[1:] if args is None else args
-    os.environ.update(ONE_THREAD)
-    app = typer.Typer(
-        cls=Group, callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
-    )
-    # Only the command in hand is imported: `plan` need not wait for MQTT and HTTP libraries.
+    if args[:1] == ["run"]:
+        with suppress(ValueError):  # Only the main thread can.
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)  # A reload while the daemon is starting must not end it.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The solver's arrays are small, and threads get in each other's way.
     gc.disable()  # Importing makes many objects that last, and no garbage.
-    for name in args[:1] if args and args[0] in COMMANDS else COMMANDS:
-        app.command(name, cls=Command)(getattr(import_module(f"adapters.cli.{name}"), name))
+    from adapters.cli.app import application
+
+    app = application(COMMANDS, loaded=args[1:2] if args[:1] == ["--"] else args[:1])
     gc.freeze()
     gc.enable()
     try:
         app(args, prog_name="drayd")
     except BadInput as error:
+        from adapters.cli.output import complain
+
         for problem in error.problems:
             complain(problem)
         sys.exit(2)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -13,8 +13,10 @@ from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
 from adapters.formats.numbers import DecimalMark
 from adapters.formats.times import DateOrder, split_date
-from adapters.sheets.grid import Hints, Kind
 from solver.problem import Direction
+
+if TYPE_CHECKING:
+    from adapters.sheets.grid import Hints
 
 T = TypeVar("T")
 
@@ -41,7 +43,9 @@ Encoding = Annotated[str | None, typer.Option(help="Such as gb18030 or cp1252.",
 Order = Annotated[DateOrder | None, typer.Option(help="How to read 03/04/2027.", rich_help_panel=_SHEETS)]
 Decimal = Annotated[DecimalMark | None, typer.Option(help="The decimal mark.", rich_help_panel=_SHEETS)]
 SheetDate = Annotated[str | None, typer.Option("--date", help="For a sheet without dates.", rich_help_panel=_SHEETS)]
-SheetKind = Annotated[Kind | None, typer.Option(help="For a sheet that may be either.", rich_help_panel=_SHEETS)]
+SheetKind = Annotated[
+    Literal["forecast", "quota"] | None, typer.Option(help="For a sheet that may be either.", rich_help_panel=_SHEETS)
+]
 SheetDirection = Annotated[
     Direction | None, typer.Option(help="For a sheet whose columns do not say.", rich_help_panel=_SHEETS)
 ]
@@ -65,7 +69,9 @@ def day_option(name: str, text: str | None) -> date | None:
     return day
 
 
-def hints(encoding: str | None, order: DateOrder | None, decimal: DecimalMark | None, day: str | None) -> Hints:
+def hints(encoding: str | None, order: DateOrder | None, decimal: DecimalMark | None, day: str | None) -> "Hints":
+    from adapters.sheets.grid import Hints  # It brings the readers of every kind of sheet.
+
     return Hints(encoding, order, decimal, day_option("--date", day))
 
 

@@ -4,8 +4,6 @@ import json
 import sys
 from collections.abc import Iterable, Sequence
 
-from rich.cells import cell_len
-
 
 def printable(text: str) -> str:
     return text if text.isprintable() else "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
@@ -35,15 +33,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
     """A column of numbers is set flush right."""
     values = list(rows)
     texts = [list(header), *([_text(value) for value in row] for row in values)]
-    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*texts, strict=True)]
     numeric = [any(isinstance(row[column], int | float) for row in values) for column in range(len(header))]
     texts.insert(1, ["-" * width for width in widths])
 
     def padded(text: str, width: int, right: bool) -> str:
-        space = " " * (width - cell_len(text))
+        space = " " * (width - _width(text))
         return space + text if right else text + space
 
     return ["  ".join(map(padded, row, widths, numeric)).rstrip() for row in texts]
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
 
 
 def _text(value: object) -> str:

@@ -1,4 +1,4 @@
-"""`drayd plan`"""
+"""`drayd plan`. What only some of its flags need is imported where it is used, to spare the others the time."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,16 +15,9 @@ from adapters.cli.plan_text import plan_text
 from adapters.cli.solving import load_problem, overridden, showing_progress, solve_showing_progress
 from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
-from adapters.sheets.dispatch import dispatch_list
-from adapters.web.page import page
-from daemon.publishing.alerts import Alerts, troubles
-from daemon.publishing.topics import encode, retained
 from daemon.publishing.views import Views
 from daemon.state import Revision, State
-from daemon.state.past import Logbook
 from solver.calendar import today
-from solver.dispatch.booking import book
-from solver.dispatch.times import Times
 from solver.explain import explain as explanation_of
 from solver.options import SolverName
 
@@ -53,7 +46,7 @@ def plan(
     date: opt.SheetDate = None,
 ) -> None:
     """Make one plan, without a broker."""
-    hints = opt.hints(encoding, date_order, decimal, date)
+    hints = opt.hints(encoding, date_order, decimal, date) if forecasts or quotas or date is not None else None
     problem, options = load_problem(scenario, forecasts, quotas, hints)
     options = overridden(options, solver=solver, seed=seed, time_limit_s=time_limit, iterations=iterations)
     if crew:
@@ -62,6 +55,9 @@ def plan(
         problem = replace(problem, site=replace(problem.site, dispatch="queue"))
     site, explanation = problem.site, None
     if site.dispatch == "queue" and options.solver != "traditional":
+        from solver.dispatch.booking import book
+        from solver.dispatch.times import Times
+
         (made, crews), solve_s = showing_progress(partial(book, problem, options, Times(site.zone)), options)
     else:
         (made, solve_s), crews = solve_showing_progress(problem, options), ()
@@ -77,6 +73,8 @@ def plan(
     if html:
         write_bytes(html, _board(revision, advice))
     if export:
+        from adapters.sheets.dispatch import dispatch_list
+
         write_bytes(export, dispatch_list(site, made.trips, workbook=export.suffix.lower() == ".xlsx"))
     if json:
         emit(as_json({**views.plan(), **advice}))
@@ -85,6 +83,11 @@ def plan(
 
 
 def _board(revision: Revision, advice: Mapping[str, object]) -> bytes:
+    from adapters.web.page import page
+    from daemon.publishing.alerts import Alerts, troubles
+    from daemon.publishing.topics import encode, retained
+    from daemon.state.past import Logbook
+
     alerts, state = Alerts(revision.site), State(revision)
     alerts.of_plan = troubles(state, Logbook(state, revision.site).at(revision.at - 1))
     more = {**advice, "alerts": {"alerts": alerts.raise_new(revision.at)}}

@@ -8,12 +8,12 @@ from solver.calendar import DAY_MIN, local
 from solver.model.savings import savings
 from solver.model.trips import buffer_min
 from solver.plan import Bounds, Explanation, Places, Plan
-from solver.problem import BoxKey, CallKey, Minute, Site, Trip
+from solver.problem import NEVER, BoxKey, CallKey, Minute, Site, Trip
 
 
 def plan_text(site: Site, plan: Plan, made_by: str, explanation: Explanation | None) -> Iterator[str]:
     """The summary comes last, where a terminal leaves it in view."""
-    pauses = {(duty.truck, duty.day): duty.pause for duty in plan.duties}
+    pauses = {duty.key: duty.pauses for duty in plan.duties}
     extras = {"Container": any(trip.container for trip in plan.trips), "Break after": any(pauses.values())}
     extras["Box"] = any(not isinstance(trip.call, CallKey) for trip in plan.trips)
     extras["Waits at terminal, min"] = any(trip.terminal_wait_min for trip in plan.trips)
@@ -21,13 +21,11 @@ def plan_text(site: Site, plan: Plan, made_by: str, explanation: Explanation | N
     firsts = {trip.run: trip.id for trip in reversed(trips)}
 
     def row(trip: Trip, following: Trip | None) -> list[object]:
-        pause = pauses[trip.truck, trip.day]
-        is_last = not following or (following.truck, following.day) != (trip.truck, trip.day)
-        rests = pause and trip.return_at <= pause[0] and (is_last or (following and pause[0] <= following.load_at))
-        rests = rests and not (following and following.run_id == trip.run_id)
+        next_load = following.load_at if following and following.duty == trip.duty else NEVER
+        rests = (_span(site, *pause)[11:] for pause in pauses[trip.duty] if trip.return_at <= pause[0] <= next_load)
         more = (
             trip.container,
-            _span(site, *pause)[11:] if pause and rests else "",
+            ", ".join(rests),
             _box(trip.call),
             trip.terminal_wait_min,
         )

@@ -6,17 +6,18 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from adapters.cli.output import complain
 from adapters.errors import BadInput, all_of
 from adapters.formats.scenario import PARTS, Scenario, load_scenario
-from adapters.sheets.grid import Hints, Kind
-from adapters.sheets.reading import read_sheets
 from solver.options import Listener, Options, Progress
 from solver.plan import Plan
 from solver.problem import Problem
 from solver.solve import solve
+
+if TYPE_CHECKING:
+    from adapters.sheets.grid import Hints, Kind
 
 Result = TypeVar("Result")
 
@@ -25,9 +26,9 @@ QUIET_S = 1.0
 
 
 def load_problem(
-    path: Path, forecasts: Path | None = None, quotas: Path | None = None, hints: Hints | None = None
+    path: Path, forecasts: Path | None = None, quotas: Path | None = None, hints: "Hints | None" = None
 ) -> tuple[Problem, Options]:
-    scenario, hints = load_scenario(path), hints or Hints()
+    scenario = load_scenario(path)
     all_of(
         lambda: _replace_part(scenario, "forecast", forecasts, hints),
         lambda: _replace_part(scenario, "quota", quotas, hints),
@@ -37,9 +38,12 @@ def load_problem(
     return problem, scenario.options
 
 
-def _replace_part(scenario: Scenario, kind: Kind, path: Path | None, hints: Hints) -> None:
+def _replace_part(scenario: Scenario, kind: "Kind", path: Path | None, hints: "Hints | None") -> None:
     if path:
-        sheets = read_sheets(path, scenario.site, replace(hints, kind=kind, styles=scenario.styles))
+        from adapters.sheets.grid import Hints
+        from adapters.sheets.reading import read_sheets
+
+        sheets = read_sheets(path, scenario.site, replace(hints or Hints(), kind=kind, styles=scenario.styles))
         scenario.notes += sheets.notes
         scenario.parts[kind] = [message for its_kind, message in sheets.messages if its_kind == kind]
         if not scenario.parts[kind]:

@@ -32,10 +32,15 @@ MODULES = {
 
 
 def commands():
+    """`drayd --help` lists the commands, and each has its flags only when it is the one in hand."""
+    listed = _group("--help")
+    return {"drayd": _command(listed)} | {name: _command(_group(name).commands[name]) for name in listed.commands}
+
+
+def _group(argument):
     with patch.object(typer.Typer, "__call__", autospec=True) as run:
-        main(["--help"])
-    group = typer.main.get_command(run.call_args.args[0])
-    return {name: _command(command) for name, command in ({"drayd": group} | group.commands).items()}
+        main([argument])
+    return typer.main.get_command(run.call_args.args[0])
 
 
 def _command(command):
