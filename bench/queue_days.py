@@ -25,6 +25,7 @@ from solver.dispatch.strain import Strain
 from solver.dispatch.times import Times, absorbed, corrected
 from solver.dispatch.world import Disturbances, Start, draw_luck, some_days
 from solver.options import Options
+from solver.problem import DutyKey
 from solver.solve import solve
 
 CAPS = {"crew-paper": (30,), "crew-rush": (29,), "crew-shifts": (16, 8, 25)}
@@ -75,7 +76,7 @@ def roads(problem, chance=USUAL, dice=draw_luck, days=DAYS):
 
 def fresh_strain(problem, plan, crews):
     """By the rule alone, on days that neither the ants nor the crew's sizing saw."""
-    crew = {(truck, one.day) for one in crews for _, trucks in one.groups for truck in trucks}
+    crew = {DutyKey(truck, one.day, fleet) for one in crews for fleet, trucks in one.groups for truck in trucks}
     start = outset(problem, plan, Times(problem.site.zone), crew)
     start = Start(Stock.of(start), start.drivers, start.loadings, start.now)
     return Strain(start, some_days(start.stock, USUAL, [2027], QUICK_DAYS))
@@ -170,7 +171,7 @@ def speed(_):
     for name in ("classic", "large"):
         problem = day(name)
         plan = solve(problem, Options(iterations=1))
-        start = outset(problem, plan, Times(problem.site.zone), {(duty.truck, duty.day) for duty in plan.duties})
+        start = outset(problem, plan, Times(problem.site.zone), {duty.key for duty in plan.duties})
         loads, slowest = (
             {trip.id: trip.load_at for trip in plan.trips},
             dict.fromkeys((dispatch, look_ahead, prospect), 0),

@@ -16,7 +16,7 @@ from solver.dispatch.times import Times
 from solver.model.runs import Places, Visit, can_carry, loading_window, places_used, timing, visit_min
 from solver.model.slots import SlotIndex
 from solver.plan import Plan
-from solver.problem import NEVER, Minute, Problem, Slot
+from solver.problem import NEVER, DutyKey, Minute, Problem, Slot
 
 STAY_ALLOWANCE = 0.3
 """What a driver adds to the planned stay, in judging whether a trip is over before the break or the shift's end."""
@@ -43,7 +43,7 @@ class _Day:
         self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = sorted(start.drivers, key=lambda driver: driver.hours.ends)
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
-        self._rested: set[tuple[str, object]] = set()
+        self._breaks_taken: Counter[DutyKey] = Counter()
         self._loading: Counter[Minute] = Counter()
         self._due: list[_Box] = []
         self._later: dict[Minute, list[_Box]] = defaultdict(list)
@@ -98,7 +98,7 @@ class _Day:
 
     def _serve(self, driver: Driver) -> None:
         now, hours, site = self._now, driver.hours, self._site
-        pause = None if (driver.truck, hours.day) in self._rested else hours.pause
+        pause = next(iter(hours.pauses[self._breaks_taken[driver.key] :]), None) if hours.pause else None
         time_left = min(hours.return_by, pause.latest if pause else NEVER) - now
         in_time = (box for box in self._due if box.away_min <= time_left and box.last_load >= now)
         box = next((box for box in in_time if can_carry(hours.group, (box.visit,))), None)
@@ -110,5 +110,5 @@ class _Day:
             if trip.refused:
                 self._coming_back[trip.returns].append(box.call)
         elif pause and not box and now >= pause.earliest:
-            self._rested.add((driver.truck, hours.day))
+            self._breaks_taken[driver.key] += 1
             self._free_at[driver.truck] = now + pause.minutes

@@ -13,16 +13,17 @@ from daemon.simulation.road import GUESS_MIN, Outcome, Road
 from solver.dispatch.cargo import keys_of, visit_for
 from solver.dispatch.lookahead import LOOK_EVERY_MIN, look_ahead
 from solver.dispatch.outset import outset
-from solver.dispatch.rule import Queue, Truck
+from solver.dispatch.rule import Queue
 from solver.dispatch.situation import Booking, Decisions, Driver, Situation
 from solver.dispatch.stock import Stock
 from solver.dispatch.times import Experience, Observation, Times
 from solver.dispatch.timetable import Job
+from solver.dispatch.trucks import Truck
 from solver.dispatch.world import Journey
 from solver.model.driving import drive_ends
 from solver.model.runs import Places, Visit, places_used, visit_min
 from solver.plan import Crew, Plan
-from solver.problem import NEVER, Direction, Minute, Problem, Slot
+from solver.problem import NEVER, Direction, DutyKey, Minute, Problem, Slot
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,13 +54,13 @@ class QueueDay:
     def __init__(
         self, problem: Problem, plan: Plan, crews: Sequence[Crew], road: Road, office: Office | None = None
     ) -> None:
-        crew = {(truck, one.day) for one in crews for _, trucks in one.groups for truck in trucks}
+        crew = {DutyKey(truck, one.day, fleet) for one in crews for fleet, trucks in one.groups for truck in trucks}
         self._start = start = outset(problem, plan, Times(problem.site.zone), crew)
         self._road, self._office = road, office or Office()
         self._bookings = {booking.id: booking for booking in start.bookings}
         self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
         self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
-        self._drivers = {(driver.truck, driver.hours.day): driver for driver in start.drivers}
+        self._drivers = {driver.key: driver for driver in start.drivers}
         self._last_trip: dict[str, _Trip] = {}
         self._loadings = list(start.loadings)
         self._coming_back: dict[Minute, list[Booking]] = defaultdict(list)
@@ -111,7 +112,7 @@ class QueueDay:
             return driver
         out = trip.journey.returns > now
         back = trip.expected_back(now) if out else trip.journey.returns
-        spans = self._road.away.get((driver.truck, driver.hours.day), ())
+        spans = self._road.away.get(driver.key, ())
         away = tuple((begin, end if end <= now else back) for begin, end in spans)
         return driver._replace(free_from=max(back, driver.free_from), out=out, away=away)
 
@@ -136,17 +137,18 @@ class QueueDay:
                 queue.await_truck(
                     truck, max(returns + 1, truck.driver.hours.begins, self._drivers[truck.key].free_from)
                 )
-                if truck.break_from < NEVER and (pause := truck.driver.hours.pause):
-                    truck.break_from = pause.first_fit(self._road.away.get(truck.key, []))
+                if truck.break_from < NEVER:
+                    truck.fit_break(self._road.away.get(truck.key, []))
         for load_at in range(situation.now + 1, until + 1):
             for booking in self._coming_back.pop(load_at, ()):
                 self._bookings[booking.id] = booking
                 self._shared[booking.id] = booking
                 queue.take_back(booking.id, booking.cargo)
+            queue.drop_overdue_pins(load_at)
             queue.step(load_at)
             self._follow_moves()
         for key, begins in queue.breaks.items():
-            self._drivers[key] = self._drivers[key]._replace(break_at=begins)
+            self._drivers[key] = self._drivers[key]._replace(breaks_at=begins)
 
     def _follow_moves(self) -> None:
         for run in self._splits:
@@ -166,7 +168,7 @@ class QueueDay:
         old = self._unbook(box)
         if slot:
             self._places_left.subtract(places_used(self._start.site, self._visit(old, slot)))
-            self._bookings[box] = old._replace(slot=slot)
+            self._bookings[box] = old._replace(slot=slot, pin=None)
             self._road.rebooked += 1 + len(old.others)
         else:
             self.lost_for_want_of_a_truck += box not in self._turned_away
@@ -179,7 +181,7 @@ class QueueDay:
         self._loadings += [load_at + turn * self._start.site.loading_min for turn in range(len(visit.drops))]
         self._note_times(job, load_at, journey)
         if journey.refused:
-            self._coming_back[journey.returns + 1].append(booking._replace(slot=None))
+            self._coming_back[journey.returns + 1].append(booking._replace(slot=None, pin=None))
             if not journey.late:
                 self._turned_away.update(one.id for one in booking.parted())
         return journey.returns

@@ -2,17 +2,16 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from datetime import date
 from typing import NamedTuple
 
-from solver.calendar import Workday
+from solver.calendar import Workday, first_fits
 from solver.dispatch.rule import BREAK_GRACE_MIN
 from solver.dispatch.world import Disturbances, Journey, Luck, draw_luck, journey
 from solver.emissions import fuel
 from solver.model.driving import drive_ends
 from solver.model.runs import Visit, Visits, box_co2_kg, legs, visit_min
 from solver.model.trips import stay_min
-from solver.problem import NEVER, BoxKey, Minute, Problem, Site
+from solver.problem import NEVER, BoxKey, DutyKey, Minute, Problem, Site
 
 GUESS_MIN = 10
 """A driver who is overdue at the terminal expects to leave in this time, and one with a breakdown says so after it."""
@@ -47,12 +46,12 @@ class Road:
     def __init__(self, problem: Problem, chance: Disturbances, seed: str, dice: Dice = draw_luck) -> None:
         self.given_up = self.changes = self.rebooked = 0
         """What the policy counts."""
-        self.away: dict[tuple[str, date], list[tuple[Minute, Minute]]] = defaultdict(list)
+        self.away: dict[DutyKey, list[tuple[Minute, Minute]]] = defaultdict(list)
         self._site, self._chance = problem.site, chance
         self._calls = {call.key: call for call in problem.calls}
         trips = [(call.key, call.boxes) for call in problem.calls]
         self._luck = dict(zip(self._calls, dice(problem.site, trips, chance, list(seed.encode())), strict=True))
-        self._hours: dict[tuple[str, date], Workday] = {}
+        self._hours: dict[DutyKey, Workday] = {}
         self._sent: Counter[BoxKey] = Counter()
         self._ends: Counter[str] = Counter()
         self._overtime_min, self._co2_kg = 0, 0.0
@@ -75,8 +74,8 @@ class Road:
         ) * energy.co2_kg_per_unit
         returns = stops[-1].returns + site.loading_min * len(last.fetches) * (not refused)
         self._overtime_min += max(0, returns - hours.return_by)
-        self._hours[truck, hours.day] = hours
-        self.away[truck, hours.day].append((load_at, returns))
+        self._hours[duty := DutyKey(truck, hours.day, hours.group.name)] = hours
+        self.away[duty].append((load_at, returns))
         return Driven(stops[0]._replace(returns=returns), stops[1] if len(stops) > 1 else None)
 
     def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> Journey:
@@ -100,9 +99,9 @@ class Road:
     def outcome(self, staffed: int = 0) -> Outcome:
         """`staffed` is the duties that were called in, for a policy that pays for some that never drive."""
         missed_breaks = sum(
-            hours.pause.first_fit(self.away[duty]) > hours.pause.latest + BREAK_GRACE_MIN
+            begins > pause.latest + BREAK_GRACE_MIN
             for duty, hours in self._hours.items()
-            if hours.pause
+            for pause, (begins, _) in zip(hours.pauses, first_fits(hours.pauses, self.away[duty]), strict=True)
         )
         return Outcome(
             self._ends["late"] + self.given_up,

@@ -89,7 +89,7 @@ def search_bookings(
     if budget.seconds < float("inf"):
         budget.seconds = min(budget.seconds, budget.elapsed_s + SEARCH_S_PER_BOX * boxes)
     better = None
-    if flows and (steered := head_start(lanes, start, {(one.truck, one.day) for one in plan.duties}, budget, seed)):
+    if flows and (steered := head_start(lanes, start, {duty.key for duty in plan.duties}, budget, seed)):
         better = lanes = steered[0]
         start = steered[1]
     if not (lanes.movable() and (better := Colony(lanes, start, seed, learns=learns).search(budget) or better)):

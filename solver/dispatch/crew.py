@@ -1,4 +1,7 @@
-"""Whom to call in: the plan's trucks, and as few more as keep the risk on simulated days within the yard's."""
+"""Whom to call in: the plan's trucks, and as few more as keep the risk on simulated days within the yard's.
+
+A fleet group that has a roster for a day works with exactly those trucks.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -9,13 +12,13 @@ from solver.budget import Budget
 from solver.calendar import today
 from solver.dispatch.outset import open_trips, outset
 from solver.dispatch.prices import Prices
-from solver.dispatch.situation import Driver, DutyKey
+from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import Strain
 from solver.dispatch.times import Times
 from solver.dispatch.world import Disturbances, Luck, Start, some_days
 from solver.plan import Crew, Plan
-from solver.problem import NEVER, Problem
+from solver.problem import NEVER, DutyKey, Problem
 
 MISSED_SLOTS_PER_RISK = 4
 """The share of boxes that miss their slot may be this many times `risk`. Each costs a call to the terminal."""
@@ -70,15 +73,15 @@ class Sizing:
         self._problem, self._seed, self._learned = problem, seed, times.learned
         trips = open_trips(problem, plan)
         self._boxes = Counter(trip.day for trip in trips)
-        self._planned = {(duty.truck, duty.day) for duty in plan.duties} | {key[:2] for key in problem.on_duty}
-        self._least_used = {
-            duty.day: (duty.truck, duty.day) for duty in sorted(plan.duties, key=lambda duty: -duty.trips)
-        }
-        situation = outset(problem, plan, times, self._planned)
+        situation = outset(problem, plan, times, ())
+        rostered = [driver.key for driver in situation.drivers if driver.in_crew]
+        used = [duty.key for duty in sorted(plan.duties, key=lambda duty: -duty.trips)]
+        self._planned = {*used, *rostered, *problem.on_duty}
+        self._least_used = {key.day: key for key in (*used, *(key for key in rostered if key not in used))}
         self._start = Start(Stock.of(situation), situation.drivers, situation.loadings, situation.now)
         self._spare: dict[date, list[Driver]] = {day: [] for day in sorted(self._boxes)}
         for driver in sorted(situation.drivers, key=_co2_kg_per_km):
-            if not driver.in_crew and driver.free_from < min(NEVER, driver.hours.ends):
+            if driver.key not in self._planned and driver.free_from < min(NEVER, driver.hours.ends):
                 self._spare.get(driver.hours.day, []).append(driver)
         self._ladders: dict[date, list[DutyKey]] = {day: [] for day in self._spare}
         self._rungs = dict.fromkeys(self._spare, 0)
@@ -96,7 +99,7 @@ class Sizing:
         """Find each day's smallest crew that is enough on so many days. Out of time, the smallest found so far."""
         self._days = some_days(self._start.stock, Disturbances(), (self._seed, 0, days), days)
         self._tried, self._shunned = {day: {} for day in self._spare}, set()
-        whole_fleet = {(driver.truck, driver.hours.day) for driver in self._start.drivers}
+        whole_fleet = {driver.key for driver in self._start.drivers}
         self._floor = self._risks(Strain(self._with(whole_fleet), self._days))
         rungs = dict(self._rungs)
         while True:
@@ -113,7 +116,7 @@ class Sizing:
         crew, found = self._crew(self._rungs), []
         for day, rung in self._rungs.items():
             groups = [
-                (group.name, tuple(truck for truck in group.trucks if (truck, day) in crew))
+                (group.name, tuple(truck for truck in group.trucks_on(day) if (truck, day, group.name) in crew))
                 for group in self._problem.site.fleet
             ]
             lost = {at - rung: risk.lost for at, risk in self._tried[day].items()}
@@ -150,21 +153,21 @@ class Sizing:
         below = max((rung for rung in tried if 0 <= rung < top), default=top)
         if any(getattr(tried[top], name) != getattr(tried[below], name) for name in self._excess(day, top)):
             return
-        groups = {_group_of(driver) for driver in self._spare[day] if (driver.truck, day) in ladder[below:top]}
+        groups = {_group_of(driver) for driver in self._spare[day] if driver.key in ladder[below:top]}
         if groups - self._shunned and set(map(_group_of, self._unused(day))) - groups - self._shunned:
             self._shunned |= groups
             del ladder[below:], tried[top]
 
     def _unused(self, day: date) -> list[Driver]:
         taken = set(self._ladders[day])
-        return [driver for driver in self._spare[day] if (driver.truck, day) not in taken]
+        return [driver for driver in self._spare[day] if driver.key not in taken]
 
     def _extend(self, day: date, rungs: int, prices: Prices) -> None:
         ladder, unused = self._ladders[day], self._unused(day)
         while len(ladder) < rungs and unused:
             choice = [driver for driver in unused if _group_of(driver) not in self._shunned] or unused
             unused.remove(driver := prices.most_useful(choice, self._problem.start) or choice[0])
-            ladder.append((driver.truck, day))
+            ladder.append(driver.key)
 
     def _excess(self, day: date, rung: int) -> list[str]:
         """The names of the risks that are too high, and that more trucks would lower."""
@@ -179,14 +182,14 @@ class Sizing:
         ]
 
     def _size(self, day: date, rung: int) -> int:
-        return sum(its_day == day for _, its_day in self._planned) + rung
+        return sum(key.day == day for key in self._planned) + rung
 
     def _crew(self, rungs: Mapping[date, int]) -> set[DutyKey]:
         added = {key for day, rung in rungs.items() for key in self._ladders[day][: max(0, rung)]}
         return (self._planned | added) - {self._least_used[day] for day, rung in rungs.items() if rung < 0}
 
     def _with(self, crew: set[DutyKey]) -> Start:
-        drivers = [one._replace(in_crew=True) for one in self._start.drivers if (one.truck, one.hours.day) in crew]
+        drivers = [one._replace(in_crew=True) for one in self._start.drivers if one.key in crew]
         return self._start._replace(drivers=drivers)
 
     def _risks(self, strain: Strain) -> dict[date, _Risk]:
@@ -210,6 +213,8 @@ class Sizing:
             "breakdowns. It leaves out boxes that a terminal turns away, and what call-ins and early rebookings save."
         )
         if self._tried[day][rung].lost > self._problem.site.risk * self._boxes[day]:
+            if any(day in group.rosters for group in self._problem.site.fleet):
+                return f"{text} The yard's risk is exceeded with the roster that was set for this day."
             return f"{text} The yard's risk is exceeded, and the fleet has no further truck that would help."
         reasons = {"missed_slots": "too many boxes would miss their slot", "overtime_min": "overtime would be too long"}
         excess = self._excess(day, rung - 1) if rung > 0 else []

@@ -97,6 +97,8 @@ def fluid_bookings(
         return
     lp, table, free = _Programme(), stock.table, Counter(movable)
     fixed = [len(stock.boxes[job.number]) - free[job] for job in table.jobs]
+    pinned = Counter(job for _, job, _ in stock.pinned)
+    taken = [boxes + pinned[job] for job, boxes in zip(table.jobs, fixed, strict=True)]
     for job in table.jobs:
         lp.add({("crew", job): 1, ("paper", job): 1, job.call.key: 1, job.slot: 1})
     for key, jobs in table.of_call.items():
@@ -108,8 +110,8 @@ def fluid_bookings(
         reserve = min(places, slot in last_slots)
         lp.limits[slot] = -INFINITY, places - reserve
         lp.add({slot: -1}, RESERVE, reserve)
-    _Flow(lp, stock, fixed, "crew").add(crew)
-    _Flow(lp, stock, fixed, "paper").add(on_paper)
+    _Flow(lp, stock, taken, "crew").add(crew)
+    _Flow(lp, stock, taken, "paper").add(on_paper)
     for values in lp.solutions(budget):
         yield [boxes + moved for boxes, moved in zip(fixed, values, strict=False)]
 
@@ -151,10 +153,10 @@ class _Flow:
             self._at_work[step] += trucks
             lp.add({(shift, step): -1, (layer, step): 1}, 0.0, trucks)
             lp.add({(shift, step): -1}, TRUCK_SHORT)
-        if pause := hours.pause:
-            lp.limits[shift] = -INFINITY, -sum(driver.free_from <= pause.latest for driver in members)
+        for pause in hours.pauses:
+            lp.limits[shift, pause] = -INFINITY, -sum(driver.free_from <= pause.latest for driver in members)
             for at in (*range(pause.earliest, pause.latest, STEP_MIN), pause.latest):
-                lp.add({shift: -1} | taken(at, pause.minutes))
+                lp.add({(shift, pause): -1} | taken(at, pause.minutes))
         loading_min = self._table.site.loading_min
         for job in jobs:
             on_road_min = loading_min + round(2 * job.drive_min)

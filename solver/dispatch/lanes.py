@@ -5,18 +5,18 @@ from collections import Counter
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain, combinations_with_replacement, pairwise
 from random import Random
 from typing import NamedTuple
 
-from solver.calendar import Pause, Workday, workday
+from solver.calendar import Pause, Workday, first_fits, workday
 from solver.dispatch.outset import open_trips
 from solver.dispatch.timetable import Job, Timetable
 from solver.model.assemble import assemble
 from solver.model.trips import loading_minutes, make_trip, round_trip_min
-from solver.model.usage import Usage, owed_pause
+from solver.model.usage import Usage
 from solver.plan import Plan
-from solver.problem import NEVER, Minute, Problem, Trip
+from solver.problem import NEVER, DutyKey, Minute, Problem, Trip
 
 
 class _Stop(NamedTuple):
@@ -35,7 +35,7 @@ class _Frame(NamedTuple):
     hours: Workday
     free_from: Minute
     return_by: Minute
-    pause: Pause | None
+    pauses: tuple[Pause, ...]
 
 
 class _Lane(NamedTuple):
@@ -52,9 +52,10 @@ class Lanes:
         self._bay_min = site.loading_min if site.loading_bays else 0
         self._loading = dict(Counter(trip.load_at + step for trip in plan.trips for step in range(self._bay_min)))
         promised = {(trip.id, trip.slot_start) for trip in problem.standing}
-        members: dict[tuple[str, object], list[Trip]] = {}
+        promised |= {(trip.id, trip.slot_start) for trip in plan.trips if trip.id in problem.pinned}
+        members: dict[DutyKey, list[Trip]] = {}
         for trip in open_trips(problem, plan):
-            members.setdefault((trip.truck, trip.day), []).append(trip)
+            members.setdefault(trip.duty, []).append(trip)
         self._frames = list(_frames(problem, list(members.values())))
         self._lanes = []
         for frame, trips in zip(self._frames, members.values(), strict=True):
@@ -129,7 +130,7 @@ class Lanes:
     def _stop(self, job: Job, trip: Trip) -> _Stop:
         site = self._problem.site
         minutes = loading_minutes(site, job.call, job.slot)
-        first_load = max(minutes[0], self._problem.frozen_until or 0)
+        first_load = max(minutes[0], self._problem.frozen_until or 0, job.call.ready_at or 0)
         return _Stop(first_load, minutes[-1], round_trip_min(site, job.slot), job, trip)
 
     def _in_turn(self, rng: Random) -> Iterator[int]:
@@ -144,23 +145,25 @@ class Lanes:
         return bool(loads)
 
     def _earliest_loads(self, frame: _Frame, stops: tuple[_Stop, ...], own: tuple[Minute, ...]) -> tuple[Minute, ...]:
-        """With the break in the last gap where it works. Empty if it works in none."""
-        pause = frame.pause
-        for break_before in range(len(stops), -1, -1) if pause else (-1,):
-            free, loads = frame.free_from, []
-            for at, stop in enumerate(stops):
-                if pause and at == break_before:
-                    if free > pause.latest:
-                        break
-                    free = max(free, pause.earliest) + pause.minutes
+        """With the breaks in the last gaps where they work. Empty if they work in none."""
+        pauses, count = frame.pauses, len(stops)
+        for gaps in combinations_with_replacement(range(count, -1, -1), len(pauses)):
+            free, loads, breaks_before, taken = frame.free_from, list[Minute](), (*reversed(gaps), -1), 0
+            for at in range(count + 1):
+                if at == count and free > frame.return_by:
+                    break
+                while at == breaks_before[taken] and free <= (pause := pauses[taken]).latest:
+                    free, taken = max(free, pause.earliest) + pause.minutes, taken + 1
+                if at == breaks_before[taken]:
+                    break
+                if at == count:
+                    return tuple(loads)
+                stop = stops[at]
                 load_at = self._first_bay(max(free, stop.first_load), own)
                 if load_at > stop.last_load or load_at >= frame.hours.ends:
                     break
                 loads.append(load_at)
                 free = load_at + stop.away_min
-            else:
-                if free <= frame.return_by and not (pause and break_before == len(stops) and free > pause.latest):
-                    return tuple(loads)
         return ()
 
     def _first_bay(self, load_at: Minute, own: tuple[Minute, ...]) -> Minute:
@@ -210,7 +213,9 @@ def _frames(problem: Problem, duties: list[list[Trip]]) -> Iterator[_Frame]:
         truck, own = first.truck, hours[first.id]
         busy, backs = started.busy(truck, own), (trip.free_at for trip in started.by_truck.get(truck, ()))
         free_from = max(problem.start, own.begins, problem.down_until.get(truck, 0), begins.get(first.id, 0), *backs)
-        pause = owed_pause(own, busy)
-        if pause and (break_at := pause.first_fit(busy)) <= free_from:
-            pause = None if break_at + pause.minutes <= free_from else pause
-        yield _Frame(truck, own, free_from, min(own.return_by, ends.get(first.id, NEVER)), pause)
+        owed = tuple(
+            replace(pause, latest=max(pause.latest, begins))
+            for pause, (begins, over) in zip(own.pauses, first_fits(own.pauses, busy), strict=True)
+            if over > free_from
+        )
+        yield _Frame(truck, own, free_from, min(own.return_by, ends.get(first.id, NEVER)), owed)

@@ -6,11 +6,12 @@ from functools import cache
 from statistics import fmean, stdev
 
 from solver.dispatch.prices import Prices
-from solver.dispatch.rule import Queue, Truck
+from solver.dispatch.rule import Queue
 from solver.dispatch.situation import Booking, Decisions, Departure, Driver, Prospect, Situation
 from solver.dispatch.stock import ROOM_MIN, Stock
 from solver.dispatch.strain import REBOOKING, STEADY, Strain
 from solver.dispatch.timetable import Job, Timetable
+from solver.dispatch.trucks import Truck
 from solver.dispatch.world import Start, some_days
 from solver.problem import NEVER, Minute
 
@@ -122,9 +123,9 @@ class _Look:
         while called:
             after = self.play(start := self.start._replace(drivers=[*self.start.drivers, *called]))
             if strain.total - after.total > CALL_IN * len(called):
-                keys = [(driver.truck, driver.hours.day) for driver in called]
+                keys = [driver.key for driver in called]
                 self.start = start
-                self._spare = [driver for driver in self._spare if (driver.truck, driver.hours.day) not in keys]
+                self._spare = [driver for driver in self._spare if driver.key not in keys]
                 self.decisions.call_ins += keys
                 return after
             called = called[:1] if len(called) > 1 else []
@@ -141,14 +142,15 @@ def prospect(situation: Situation) -> Prospect:
     """The rule plays on with mean round trips, and neither rebooks a run nor splits it."""
     stock, departures = Stock.of(situation), {}
     stock.unplaced.clear()
-    stock.places_left, stock.may_split = [0] * len(stock.places_left), False
+    stock.places_left, stock.may_rebook = [0] * len(stock.places_left), False
 
     def expect(truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         departures[box] = Departure(box, *truck.key, load_at)
         return load_at + job.mean_min
 
-    last = max((job.last_load for job in stock.table.jobs if stock.boxes[job.number]), default=situation.now)
-    breaks_end = (one.hours.pause.latest for one in situation.drivers if one.in_crew and one.hours.pause)
+    jobs = [*(job for job in stock.table.jobs if stock.boxes[job.number]), *(job for _, job, _ in stock.pinned)]
+    last = max((job.last_load for job in jobs), default=situation.now)
+    breaks_end = (pause.latest for one in situation.drivers if one.in_crew for pause in one.hours.pauses)
     queue = Queue(stock, situation.drivers, situation.loadings, situation.now, expect)
     for load_at in range(situation.now + 1, max(last, *breaks_end, situation.now) + 1):
         queue.step(load_at)
@@ -158,7 +160,7 @@ def prospect(situation: Situation) -> Prospect:
 
 
 def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) -> Iterator[tuple[str, Departure]]:
-    """The last minute, and in turn the trucks that work then: the crew's, if it has any."""
+    """The last minute, and in turn the trucks that work then: the crew's, if it has any. A pin goes before."""
 
     @cache
     def at_work(minute: Minute) -> Sequence[Driver]:
@@ -167,6 +169,8 @@ def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) ->
 
     for turn, booking in enumerate(bookings if situation.drivers else ()):
         job = table.job(booking.cargo, booking.slot.start) if booking.slot else None
-        drivers = at_work(load_at := job.last_load if job else situation.now + 1)
-        driver = drivers[turn % len(drivers)]
-        yield booking.id, Departure(booking.id, driver.truck, driver.hours.day, load_at)
+        truck, load_at = booking.pin or (None, None)
+        load_at = max(load_at or 0, situation.now + 1) if load_at or not job else job.last_load
+        own = [one for one in situation.drivers if one.truck == truck and one.hours.begins <= load_at] if truck else []
+        drivers = own[-1:] or at_work(load_at)
+        yield booking.id, Departure(booking.id, *drivers[turn % len(drivers)].key, load_at)

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable
 
 from solver.calendar import DAY, duty_day, workday
 from solver.dispatch.cargo import by_visit
-from solver.dispatch.situation import Booking, Driver, DutyKey, Situation
+from solver.dispatch.situation import Booking, Driver, Pin, Situation
 from solver.dispatch.times import Times
 from solver.model.runs import runs_of
 from solver.model.usage import Usage
 from solver.plan import Plan
-from solver.problem import Minute, Problem, Site, Trip
+from solver.problem import DutyKey, Minute, Problem, Site, Trip
 
 
 def open_trips(problem: Problem, plan: Plan) -> list[Trip]:
@@ -18,7 +18,10 @@ def open_trips(problem: Problem, plan: Plan) -> list[Trip]:
 
 
 def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]) -> Situation:
-    """The minute before the problem's start, with a booking for each of the plan's open trips."""
+    """The minute before the problem's start, with a booking for each of the plan's open trips.
+
+    The trucks of a roster are in the crew in any case.
+    """
     site, now, usage, started = (
         problem.site,
         problem.start - 1,
@@ -26,15 +29,20 @@ def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]
         Usage(problem, problem.started),
     )
     trips = open_trips(problem, plan)
-    bookings = [Booking.of(run, usage.slots.at(run[0].call.terminal, run[0].slot_start)) for run in by_visit(trips)]
+    pins = {trip.id: Pin(trip.truck, trip.load_at) for trip in trips if trip.id in problem.pinned}
+    bookings = [
+        Booking.of(run, usage.slots.at(run[0].call.terminal, run[0].slot_start), pin=pins.get(run[0].id))
+        for run in by_visit(trips)
+    ]
     drivers = []
     for group in site.fleet if trips else ():
         day = duty_day(site, group, max(problem.start, min(trip.slot_start for trip in trips) - 1440))
         while (hours := workday(site, group, day)).begins < max(trip.slot_end for trip in trips):
-            for truck in group.trucks if hours.ends > problem.start else ():
+            for truck in hours.trucks if hours.ends > problem.start else ():
                 back = max((trip.free_at for trip in started.by_truck.get(truck, ())), default=0)
                 free_from, away = max(back, problem.down_until.get(truck, 0)), tuple(started.busy(truck, hours))
-                drivers.append(Driver(truck, hours, (truck, day) in crew, free_from, back > now, away))
+                in_crew = day in group.rosters or DutyKey(truck, day, group.name) in crew
+                drivers.append(Driver(truck, hours, in_crew, free_from, back > now, away))
             day += DAY
     places_left = {slot: usage.places_left(slot) for slot in problem.slots if slot.end > now}
     own_places = {slot: usage.places_left(slot, "import") for slot in places_left if slot.import_quota is not None}

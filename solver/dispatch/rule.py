@@ -6,10 +6,13 @@ from heapq import heappop, heappush
 from operator import attrgetter
 
 from solver.dispatch.cargo import Cargo
-from solver.dispatch.situation import Decisions, Departure, Driver, DutyKey, Situation
+from solver.dispatch.pins import Leeway, Pins, leeway, puts_off_break
+from solver.dispatch.priority import Priorities
+from solver.dispatch.situation import Decisions, Departure, Driver, Situation
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
-from solver.problem import NEVER, Minute
+from solver.dispatch.trucks import Bays, Truck
+from solver.problem import NEVER, DutyKey, Minute
 
 LAST_PLACE_LEAD_MIN = 40
 """In this time before its last minute, a box with no free place after its own goes ahead of those that have one."""
@@ -17,33 +20,6 @@ SPARE_MIN = 30
 """A truck that is expected less than this before a box's last minute is not counted on for it."""
 BREAK_GRACE_MIN = 90
 """A break that begins after its latest time is late. One that has not begun this long after is missed."""
-
-
-class Truck:
-    """A crew truck on one workday."""
-
-    __slots__ = ("back_at", "break_from", "break_until", "driver", "ends", "expected", "rank", "return_by", "tomorrow")
-
-    def __init__(self, driver: Driver, rank: int, load_at: Minute) -> None:
-        hours = driver.hours
-        self.driver, self.rank, self.ends, self.return_by = driver, rank, hours.ends, hours.return_by
-        self.expected = max(hours.begins, max(driver.free_from, load_at) + 1 if driver.out else driver.free_from)
-        """When the yard expects that it can load."""
-        self.back_at = 0
-        """When it can. A simulated day knows that ahead, and the rule never looks."""
-        self.break_from = self.break_until = NEVER
-        """The first and the last minute in which a break that is still owed may begin."""
-        self.tomorrow: Truck | None = None
-        if pause := hours.pause:
-            begins = pause.first_fit(sorted(driver.away)) if driver.break_at is None else driver.break_at
-            if driver.break_at is not None:
-                self.expected = max(self.expected, begins + pause.minutes)
-            elif begins + pause.minutes > load_at or (driver.out and begins >= max(driver.away, default=(0, 0))[1]):
-                self.break_from, self.break_until = begins, pause.latest
-
-    @property
-    def key(self) -> DutyKey:
-        return self.driver.truck, self.driver.hours.day
 
 
 Road = Callable[[Truck, Job, str, Minute], Minute]
@@ -59,13 +35,12 @@ class Queue:
         self, stock: Stock, drivers: Iterable[Driver], loadings: Iterable[Minute], now: Minute, road: Road
     ) -> None:
         self.stock, self._road = stock, road
-        self.breaks: dict[DutyKey, Minute] = {}
+        self.breaks: dict[DutyKey, tuple[Minute, ...]] = {}
         site = stock.table.site
-        self._bays = site.loading_bays
-        self._loading: dict[Minute, int] = {}
-        self._bays_full: set[Minute] = set()
-        for load_at in loadings:
-            self._take_bay(load_at, site.loading_min)
+        self._bays = Bays(site.loading_bays) if site.loading_bays else None
+        if self._bays:
+            for load_at in loadings:
+                self._bays.take(load_at, site.loading_min)
         self._open: list[Job] = []
         self._begun: list[Job] = []
         self._opened = 0
@@ -77,9 +52,11 @@ class Queue:
         self._has_breaks = any(truck.break_from < NEVER for truck in self.trucks)
         next_duty: dict[str, Truck] = {}
         for truck in reversed(self.trucks):
-            truck.tomorrow = next_duty.get(truck.driver.truck)
+            truck.next_duty = next_duty.get(truck.driver.truck)
             next_duty[truck.driver.truck] = truck
             self.await_truck(truck, truck.expected)
+        self._pins = Pins(stock, self.trucks, self._bays) if stock.pinned else None
+        self._priorities = Priorities(stock, self.trucks) if stock.table.has_priorities else None
 
     def await_truck(self, truck: Truck, at: Minute) -> None:
         """The truck can load from `at` on."""
@@ -90,6 +67,14 @@ class Queue:
         """A box that was turned away is at the yard again."""
         self.stock.unplaced.append((box, call))
         self._next_change = 0
+
+    def drop_overdue_pins(self, load_at: Minute) -> None:
+        """For simulated days, before each step. The daemon drops a pin itself, since it must tell the dispatcher."""
+        if pins := self._pins:
+            for errand in pins.overdue(load_at):
+                pins.remove(errand)
+                self.stock.put(errand.box, errand.job)
+                self._next_change = 0
 
     def step(self, load_at: Minute) -> None:
         """Decide what loads in this minute."""
@@ -105,7 +90,9 @@ class Queue:
             del idle[0]
         if not idle:
             return
-        if self._open:
+        if self._pins and self._pins.waiting:
+            self._give_with_pins(self._pins, load_at)
+        elif self._open:
             self._give_boxes(load_at)
         if self._has_breaks:
             self._give_breaks(load_at)
@@ -133,17 +120,35 @@ class Queue:
                     else:
                         due -= LAST_PLACE_LEAD_MIN
                 next_change = min(next_change, changes_at)
-                ranked.append((due, job.mean_min, job.call.key, job.opens, job.number, job))
+                ranked.append((due, -job.priority, job.mean_min, job.call.key, job.opens, job.number, job))
         self._open, self._next_change = [entry[-1] for entry in sorted(ranked)], next_change
+
+    def _give_with_pins(self, pins: Pins, load_at: Minute) -> None:
+        """A box with a pinned time goes first. One with only a truck lets boxes pass that must load sooner."""
+        pins.prepare(load_at, self._idle)
+        soonest = min((job.last_load for job in self._open), default=NEVER)
+        self._give_pinned(pins, load_at, soonest)
+        if self._open:
+            self._give_boxes(load_at)
+            self._give_pinned(pins, load_at, NEVER)
+
+    def _give_pinned(self, pins: Pins, load_at: Minute, due_by: Minute) -> None:
+        for errand in pins.waiting[:]:
+            truck = pins.truck_for(errand, load_at, self._idle) if errand.due <= due_by else None
+            if truck and not (self._bays and self._bays.are_full(load_at, errand.job.loading_min)):
+                pins.remove(errand)
+                self._send(truck, errand.job, errand.box, load_at)
 
     def _give_boxes(self, load_at: Minute) -> None:
         idle, stock = self._idle, self.stock
         for job in self._open[:]:
             boxes = stock.boxes[job.number]
             while boxes and idle and stock.ready_at.get(boxes[-1], 0) < load_at:
-                if self._bays and self._bay_is_full(load_at, job.loading_min):
+                if self._bays and self._bays.are_full(load_at, job.loading_min):
                     break
                 if not (truck := self._truck_for(job, load_at)):
+                    break
+                if self._priorities and self._priorities.hold_back(truck, job, load_at):
                     break
                 self._send(truck, job, boxes.pop(), load_at)
             if not boxes:
@@ -161,7 +166,10 @@ class Queue:
             if job.fleets is not None and truck.driver.hours.group.name not in job.fleets:
                 continue
             back_by = truck.return_by if truck.return_by < truck.break_until else truck.break_until
-            if likely <= back_by and load_at < truck.break_from and sure <= truck.break_until:
+            if truck.errands and (room := leeway(truck, job, load_at)) < Leeway.AMPLE:
+                if room and not pressed and back_by > most_time and sure <= truck.break_until:
+                    pressed = truck
+            elif likely <= back_by and load_at < truck.break_from and sure <= truck.break_until:
                 if safe <= truck.return_by:
                     return truck
                 if not at_ease or truck.return_by > at_ease.return_by:
@@ -188,38 +196,29 @@ class Queue:
                     at < truck.break_from
                     and at + job.likely_min <= truck.return_by
                     and at + sure_min <= truck.break_until
+                    and not (truck.errands and leeway(truck, job, at) < Leeway.AMPLE)
                 )
         return due > 0
-
-    def _bay_is_full(self, load_at: Minute, minutes: int) -> bool:
-        return not self._bays_full.isdisjoint(range(load_at, load_at + minutes))
-
-    def _take_bay(self, load_at: Minute, minutes: int) -> None:
-        for minute in range(load_at, load_at + minutes):
-            self._loading[minute] = trucks = self._loading.get(minute, 0) + 1
-            if trucks == self._bays:
-                self._bays_full.add(minute)
 
     def _send(self, truck: Truck, job: Job, box: str, load_at: Minute) -> None:
         self._idle.remove(truck)
         if self._bays:
-            self._take_bay(load_at, job.loading_min)
+            self._bays.take(load_at, job.loading_min)
         back = self._road(truck, job, box, load_at)
         truck.expected = load_at + job.mean_min + 1
         if back > truck.break_from:
             truck.break_from = back
         self.await_truck(truck, back + 1)
-        if (tomorrow := truck.tomorrow) and back >= tomorrow.back_at:
-            self.await_truck(tomorrow, back + 1)
+        if (next_duty := truck.next_duty) and back >= next_duty.back_at:
+            self.await_truck(next_duty, back + 1)
 
     def _give_breaks(self, load_at: Minute) -> None:
         """A truck that no box has claimed takes its break. The time that it has stood idle counts."""
         for truck in self._idle[:]:
-            if load_at >= truck.break_from and (pause := truck.driver.hours.pause):
+            if load_at >= truck.break_from and not (truck.errands and puts_off_break(truck)):
                 self._idle.remove(truck)
-                self.breaks[truck.key] = begins = truck.break_from
-                truck.break_from = truck.break_until = NEVER
-                truck.expected = max(load_at + 1, begins + pause.minutes)
+                truck.expected = max(load_at + 1, truck.take_break(truck.break_from))
+                self.breaks[truck.key] = truck.breaks_at
                 self.await_truck(truck, truck.expected)
 
 

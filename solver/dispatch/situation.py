@@ -8,10 +8,14 @@ from typing import NamedTuple
 from solver.calendar import Workday
 from solver.dispatch.cargo import Cargo, cargo_of
 from solver.dispatch.times import Times
-from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
+from solver.problem import BoxKey, Call, DutyKey, Minute, Site, Slot, Trip
 
-DutyKey = tuple[str, date]
-"""A truck, and the day of its duty."""
+
+class Pin(NamedTuple):
+    """What a dispatcher has settled for a run, besides its slot. The rule chooses what is None."""
+
+    truck: str | None
+    load_at: Minute | None
 
 
 class Booking(NamedTuple):
@@ -25,14 +29,15 @@ class Booking(NamedTuple):
     """A box that was turned away can load again once its truck has brought it back."""
     others: tuple[tuple[str, BoxKey], ...] = ()
     """The id and the call of each further box, for the same terminal and slot."""
+    pin: Pin | None = None
 
     @property
     def cargo(self) -> Cargo:
         return cargo_of([self.call, *(call for _, call in self.others)]) if self.others else self.call
 
     @classmethod
-    def of(cls, run: Sequence[Trip], slot: Slot | None, ready_at: Minute = 0) -> "Booking":
-        return cls(run[0].id, run[0].call, slot, ready_at, tuple([(trip.id, trip.call) for trip in run[1:]]))
+    def of(cls, run: Sequence[Trip], slot: Slot | None, ready_at: Minute = 0, pin: Pin | None = None) -> "Booking":
+        return cls(run[0].id, run[0].call, slot, ready_at, tuple([(trip.id, trip.call) for trip in run[1:]]), pin)
 
     def parted(self) -> list["Booking"]:
         """Each box alone, and without a place."""
@@ -52,8 +57,12 @@ class Driver(NamedTuple):
     """It has not reported its return, so `free_from` is an estimate and it can be told nothing."""
     away: tuple[tuple[Minute, Minute], ...] = ()
     """Its trips on this duty so far, from loading to the real or expected return."""
-    break_at: Minute | None = None
-    """When the break that it has been given begins."""
+    breaks_at: tuple[Minute, ...] = ()
+    """When each of the breaks begins that it has been given."""
+
+    @property
+    def key(self) -> DutyKey:
+        return DutyKey(self.truck, self.hours.day, self.hours.group.name)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +87,7 @@ class Departure(NamedTuple):
     booking: str
     truck: str
     day: date
+    fleet: str
     load_at: Minute
 
 
@@ -86,11 +96,12 @@ class Decisions:
     """Rebookings apply first: a departure takes its box to the slot that the box then has."""
 
     rebookings: dict[str, Slot | None] = field(default_factory=dict)
-    """By booking. None gives up a box whose slot has passed and for which there is no other."""
+    """By booking. None gives up a box that has lost its place and for which there is no other."""
     splits: list[str] = field(default_factory=list)
     """The runs for which no slot has room. Each of their boxes goes alone, and has a rebooking of its own."""
     departures: list[Departure] = field(default_factory=list)
-    breaks: dict[DutyKey, Minute] = field(default_factory=dict)
+    breaks: dict[DutyKey, tuple[Minute, ...]] = field(default_factory=dict)
+    """For each duty that is given a break: when all its breaks so far begin."""
     call_ins: list[DutyKey] = field(default_factory=list)
     """Each joins the crew after `call_in_min`."""
 
@@ -100,6 +111,6 @@ class Prospect(NamedTuple):
 
     departures: list[Departure]
     """One for each booking that has a slot. Its minute is one at which the box arrives lawfully in that slot."""
-    breaks: dict[DutyKey, Minute]
+    breaks: dict[DutyKey, tuple[Minute, ...]]
     in_danger: frozenset[str]
     """The bookings for which no truck is expected in time. Their departures are a guess, and may overlap others."""

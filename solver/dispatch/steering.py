@@ -7,11 +7,11 @@ from solver.budget import Budget
 from solver.dispatch.colony import LEAST_GAIN
 from solver.dispatch.fluid import fluid_bookings
 from solver.dispatch.lanes import Lanes
-from solver.dispatch.situation import DutyKey
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import Strain
 from solver.dispatch.timetable import Job
 from solver.dispatch.world import Disturbances, Start, some_days
+from solver.problem import DutyKey
 
 FEWEST_BOXES = 40
 """Fewer do not flow like a fluid, and the ants soon try all that matters."""
@@ -33,7 +33,7 @@ def head_start(
     """None unless the steered bookings do better on simulated days. `duties` are the plan's."""
     if len(movable := lanes.movable()) < FEWEST_BOXES:
         return None
-    on_paper = [driver for driver in start.drivers if (driver.truck, driver.hours.day) in duties]
+    on_paper = [driver for driver in start.drivers if driver.key in duties]
     days = some_days(
         start.stock, Disturbances(turn_aways=0), (seed, 3), max(1, min(MOST_DAYS, TRIPS_PER_TRIAL // len(movable)))
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from copy import copy
 
 from solver.dispatch.cargo import Cargo, Shared, keys_of
-from solver.dispatch.situation import Booking, Situation
+from solver.dispatch.situation import Booking, Pin, Situation
 from solver.dispatch.timetable import Job, Timetable
 from solver.problem import Minute
 
@@ -20,6 +20,8 @@ class Stock:
         """By the slot's number."""
         self.boxes: list[list[str]] = [[] for _ in table.jobs]
         """By the job's number. The last of a list goes first."""
+        self.pinned: list[tuple[str, Job, Pin]] = []
+        """They are not among `boxes`, so nothing moves them."""
         self.unplaced: list[tuple[str, Cargo]] = []
         self.ready_at: dict[str, Minute] = {}
         """For the boxes that are not at the yard yet. Each can load a minute after that."""
@@ -30,7 +32,8 @@ class Stock:
         self.shared: dict[str, Booking] = {}
         """The runs with several boxes. Everywhere else such a run stands as its first box."""
         self.splits: list[str] = []
-        self.may_split = True
+        self.may_rebook = True
+        """Otherwise a box that misses its slot is given up."""
 
     @classmethod
     def of(cls, situation: Situation, coming_back: Iterable[Cargo] = ()) -> "Stock":
@@ -88,18 +91,31 @@ class Stock:
         self._book(self.boxes[source.number].pop(), target)
 
     def rebook(self, load_at: Minute) -> None:
-        """Find each unplaced box a place to load for from `load_at` on, or give it up. A run may be split first."""
+        """Find each unplaced box a place to load for from `load_at` on, or give it up.
+
+        A run may be split first. As a last resort a box takes the place of one with a lower priority.
+        """
         unplaced, self.unplaced = self.unplaced, []
+        if not self.may_rebook:
+            self.moves += [(box, None) for box, _ in unplaced]
+            return
+        if self.table.has_priorities:
+            unplaced.sort(key=lambda one: -max((job.priority for job in self.table.of_call.get(one[1], ())), default=0))
         for box, call in unplaced:
             earliest = max(load_at, self.ready_at.get(box, 0) + 1)
             chain = self._chain(call, earliest + ROOM_MIN, load_at) or self._chain(call, earliest, load_at)
-            if not chain and self.may_split and isinstance(call, Shared):
+            if not chain and isinstance(call, Shared):
                 alone = self.shared[box].parted()
                 unplaced += [(one.id, one.call) for one in alone]
                 if box in self.ready_at:
                     self.ready_at = self.ready_at | {one.id: self.ready_at[box] for one in alone}
                 self.splits.append(box)
                 continue
+            if not chain and self.table.has_priorities and (swap := self._lowest_in_the_way(call, earliest)):
+                chain, loser = [swap[0]], swap[1]
+                self._free(loser, 1)
+                unplaced.append((ousted := self.boxes[loser.number].pop(0), loser.cargo))
+                self.missed += [(one, loser) for one in self.boxes_of(ousted, loser)]
             if not chain:
                 self.moves.append((box, None))
                 continue
@@ -127,10 +143,24 @@ class Stock:
                     chains += ([*chain, source, target] for target in others if target.last_load >= soonest)
         return []
 
+    def _lowest_in_the_way(self, call: Cargo, earliest: Minute) -> tuple[Job, Job] | None:
+        """A job for a single box, and the job of a box with a lower priority that has a place in its slot."""
+        swaps = (
+            (job, other)
+            for job in self.table.of_call.get(call, ())
+            if job.last_load >= earliest and self.places_left[job.slot_number] == 0
+            for other in self.table.in_slot[job.slot_number]
+            if other.priority < job.priority and self.boxes[other.number]
+        )
+        return min(swaps, key=lambda swap: (swap[0].last_load < earliest + ROOM_MIN, swap[1].priority), default=None)
+
     def _take_in(self, booking: Booking) -> None:
         job = booking.slot and self.table.job(booking.cargo, booking.slot.start)
         if job and booking.ready_at < job.last_load:
-            self._put(booking.id, job)
+            if booking.pin:
+                self.pinned.append((booking.id, job, booking.pin))
+            else:
+                self.put(booking.id, job)
             return
         if job:
             self._free(job, 1)
@@ -139,9 +169,9 @@ class Stock:
     def _book(self, box: str, job: Job) -> None:
         self._free(job, -1)
         self.moves.append((box, job))
-        self._put(box, job)
+        self.put(box, job)
 
-    def _put(self, box: str, job: Job) -> None:
+    def put(self, box: str, job: Job) -> None:
         boxes = self.boxes[job.number]
         boxes.append(box)
         if self.ready_at and (box in self.ready_at or (len(boxes) > 1 and boxes[-2] in self.ready_at)):

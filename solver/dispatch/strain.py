@@ -7,9 +7,10 @@ what may yet happen to a loaded truck counts by its probability, not by that day
 import math
 from collections.abc import Sequence
 
-from solver.dispatch.rule import BREAK_GRACE_MIN, Truck
+from solver.dispatch.rule import BREAK_GRACE_MIN
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
+from solver.dispatch.trucks import Truck
 from solver.dispatch.world import Disturbances, Luck, QuickDay, Start
 from solver.problem import NEVER, Minute
 
@@ -47,7 +48,8 @@ class Strain:
         self._share = 1 / len(days)
         self._last_free = _last_free_loads(start.stock)
         self._stakes = [
-            len(job.calls) * (REBOOKING if self._last_free[job.call_number] > job.last_load else 1.0) for job in jobs
+            len(job.calls) * (REBOOKING if self._last_free[job.call_number] > job.last_load else _worth(job))
+            for job in jobs
         ]
         self.by_day: list[float] = []
         """Each day's whole strain."""
@@ -66,7 +68,7 @@ class Strain:
             waiting[job.number] += share * REBOOKING
         for job in day.lost:
             self.lost[job.number] += share
-            waiting[job.number] += share * (1 - REBOOKING)
+            waiting[job.number] += share * (_worth(job) - REBOOKING)
         knock_on: dict[Truck, float] = {}
         for job, load_at, truck, break_until, truck_was_awaited in reversed(day.loads):
             number = job.number
@@ -87,6 +89,11 @@ class Strain:
                 self.hours[number] += share * MISSED_BREAK * chance_of_more(job.stay_min, job.stay_sigma, longest_min)
             knock_on[truck] = per_min if truck_was_awaited else 0.0
             self.delays.append((load_at, knock_on[truck]))
+
+
+def _worth(job: Job) -> float:
+    """Each step of priority counts as one more box, so that bookings and remedies favour those boxes."""
+    return 1.0 + job.priority
 
 
 def _last_free_loads(stock: Stock) -> list[Minute]:

@@ -63,6 +63,8 @@ class Job:
     """What the way home takes beyond `drive_min`, with the unloading of imports."""
     fleets: frozenset[str] | None
     """The fleet groups that can carry it, where some cannot."""
+    priority: int = 0
+    """The highest of its boxes."""
 
 
 def stay_sigma(terminal: Terminal) -> float:
@@ -73,9 +75,14 @@ def stay_sigma(terminal: Terminal) -> float:
 def queue_minutes(site: Site, visit: Visit) -> range:
     """When the rule may load a run for its slot: as a plan may, and then while it is very likely to arrive in time."""
     minutes = loading_window(site, (visit,))
+    minutes = range(max(minutes.start, _ready_at(visit.drops)), minutes.stop)
     drive_min = site.terminals[visit.slot.terminal].drive_min * max(site.traffic or (1,))
     needed_min = round(drive_min * math.expm1(DRIVE_SIGMA * _Z_IN_TIME))
     return range(minutes.start, minutes.stop + max(0, site.arrival_margin_min - needed_min)) if minutes else minutes
+
+
+def _ready_at(calls: Iterable[Call]) -> Minute:
+    return max([call.ready_at or 0 for call in calls], default=0)
 
 
 class Timetable:
@@ -95,6 +102,7 @@ class Timetable:
     ) -> None:
         self.site, self._times, self._now = site, times, now
         self.calls = [call for call in calls if call.key.terminal in site.terminals]
+        self.has_priorities = len({call.priority for call in self.calls}) > 1
         self.slots = list(slots)
         self.import_slots = [slot for slot in self.slots if slot.import_quota is not None]
         self.jobs: list[Job] = []
@@ -120,14 +128,15 @@ class Timetable:
         """Cargoes of one shape mostly differ in nothing but their names, so each timing is worked out once."""
         opens, cutoff = max(call.opens for call in calls), min(call.cutoff for call in calls)
         shape, fleets = tuple(call.key.direction for call in calls), self._carriers(calls)
+        ready_at, priority = _ready_at(calls), max(call.priority for call in calls)
         for slot in index.within(calls[0]):
-            key = slot.terminal, slot.start, max(slot.start, opens), min(slot.end, cutoff), shape
+            key = slot.terminal, slot.start, max(slot.start, opens), min(slot.end, cutoff), shape, ready_at
             if key not in self._alike:
                 self._alike[key] = self._timed(visit_for(calls, slot), calls)
             if alike := self._alike[key]:
                 job = copy(alike) if alike.number >= 0 else alike
                 job.number, job.call_number, job.call = len(self.jobs), call_number, calls[0]
-                job.cargo, job.calls, job.fleets = cargo, calls, fleets
+                job.cargo, job.calls, job.fleets, job.priority = cargo, calls, fleets, priority
                 self.jobs.append(job)
                 self.of_call[cargo].append(job)
                 for number, _ in job.places:

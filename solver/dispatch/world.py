@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.dispatch.cargo import Cargo
-from solver.dispatch.rule import Queue, Truck
+from solver.dispatch.rule import Queue
 from solver.dispatch.situation import Driver
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import DRIVE_SIGMA, Job, stay_sigma
+from solver.dispatch.trucks import Truck
 from solver.problem import NEVER, Minute, Site
 
 REPAIR_MIN = 120, 240
@@ -62,9 +63,9 @@ def draw_luck(site: Site, trips: Sequence[tuple[Cargo, int]], chance: Disturbanc
 
 def some_days(stock: Stock, chance: Disturbances, seed: Sequence[int], days: int, until: Minute = NEVER) -> list[Luck]:
     """The luck of some days, for the boxes that may load before `until`."""
-    table = stock.table
+    table, pinned = stock.table, [job.cargo for _, job, _ in stock.pinned]
     trips = [
-        (key, sum(len(stock.boxes[job.number]) for job in jobs if job.first_load < until))
+        (key, pinned.count(key) + sum(len(stock.boxes[job.number]) for job in jobs if job.first_load < until))
         for key, jobs in table.of_call.items()
     ]
     return [draw_luck(table.site, trips, chance, (*seed, day)) for day in range(days)]
@@ -116,11 +117,13 @@ class QuickDay:
         jobs = stock.table.by_first_load
         last = min(until, max((job.last_load for job in jobs), default=start.now) + 1)
         first = max(start.now + 1, min(last, jobs[0].first_load) if jobs else 0)
-        step, coming_back = queue.step, self._coming_back
+        step, coming_back, has_pins = queue.step, self._coming_back, bool(stock.pinned)
         for load_at in range(first, max(first, last) + 1):
             if load_at in coming_back:
                 for box, call in coming_back.pop(load_at):
                     queue.take_back(box, call)
+            if has_pins:
+                queue.drop_overdue_pins(load_at)
             step(load_at)
 
     @property

@@ -92,12 +92,12 @@ def test_in_need_a_truck_takes_a_trip_that_only_just_fits_its_shift(ends, goes):
 def test_an_idle_truck_takes_its_break_and_the_wait_so_far_counts():
     away = ((at("09:10"), at("10:05")),)
     decisions = dispatch(situation("10:15", [("ANNA", "14:00")], site=make_site(WITH_BREAK), away=away))
-    assert decisions == Decisions(breaks={("truck-01", DAY): at("10:05")})
+    assert decisions == Decisions(breaks={("truck-01", DAY, "truck"): (at("10:05"),)})
 
 
 @pytest.mark.parametrize(("now", "goes"), [("10:28", False), ("10:29", True)])
 def test_a_break_is_not_interrupted(now, goes):
-    assert len(sent(situation(now, [("ANNA", "10:00")], site=make_site(WITH_BREAK), break_at=at("10:00")))) == goes
+    assert len(sent(situation(now, [("ANNA", "10:00")], site=make_site(WITH_BREAK), breaks_at=(at("10:00"),)))) == goes
 
 
 @pytest.mark.parametrize(("now", "slot", "goes"), [("10:15", "10:00", True), ("11:15", "11:00", False)])
@@ -145,7 +145,7 @@ CRUNCH = [("ANNA", "11:00")] * 3
 
 def test_the_look_ahead_calls_in_a_truck_before_a_box_is_lost_if_it_can_come_in_time():
     messages = forecast(3, "11:00", "12:00"), quota(3)
-    assert look_ahead(situation("09:00", CRUNCH, *messages)).call_ins[0] == ("truck-02", DAY)
+    assert look_ahead(situation("09:00", CRUNCH, *messages)).call_ins[0] == ("truck-02", DAY, "truck")
     assert look_ahead(situation("10:40", CRUNCH, *messages)).call_ins == []
 
 
@@ -164,7 +164,7 @@ def test_the_prospect_has_a_lawful_minute_for_each_box_and_names_those_without_a
     for one in departures:
         box = booked[one.booking]
         assert one.load_at in loading_minutes(given.site, given.calls[box.call], box.slot)
-    assert (in_danger, breaks) == ({"2"}, {("truck-01", DAY): at("10:00")})
+    assert (in_danger, breaks) == ({"2"}, {("truck-01", DAY, "truck"): (at("10:00"),)})
 
 
 def test_without_boxes_there_is_nothing_to_decide():
