@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from daemon.planning.bookings import Bookings
 from daemon.state import State, post_key
-from solver.calendar import DAY, duty_day, workday
+from solver.calendar import DAY, duty_day, group_at, workday
 from solver.dispatch.cargo import visit_for
 from solver.dispatch.outset import loadings_of
 from solver.dispatch.situation import Booking, Departure, Driver, Situation
 from solver.dispatch.times import Times, corrected
 from solver.dispatch.timetable import queue_minutes
 from solver.model.runs import Visits, runs_of, trips_of
-from solver.problem import Minute, Problem, Slot, Trip
+from solver.problem import FleetGroup, Minute, Problem, Slot, Trip
 
 
 def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
@@ -37,18 +37,18 @@ def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver
     for group in site.fleet:
         hours = workday(site, group, duty_day(site, group, now + 1))
         while hours.day <= bookings.begun or hours.begins < until:
-            for truck in group.trucks if hours.ends > now + 1 else ():
-                post, trips = state.posts.get(post_key(truck, hours.day)), told.get(truck, ())
+            for truck in hours.trucks if hours.ends > now + 1 else ():
+                post, trips = state.posts.get(post_key(truck, hours.day, group.name)), told.get(truck, ())
                 timeline = past.timelines.get(truck)
                 awaited = timeline and timeline.awaited
                 free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
                 away = tuple(
                     (trip.load_at, max(trip.free_at, now + 1) if awaited and trip is awaited.trip else trip.free_at)
                     for trip in trips
-                    if trip.day == hours.day
+                    if trip.day == hours.day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
                 )
                 yield Driver(
-                    truck, hours, post is not None, free_from, bool(awaited), away, post.break_at if post else None
+                    truck, hours, post is not None, free_from, bool(awaited), away, post.breaks_at if post else ()
                 )
             hours = workday(site, group, hours.day + DAY)
 
@@ -60,25 +60,31 @@ class TripMaker:
         self._configured, self._learned = problem, corrected(problem, times)
         self._slots = {(slot.terminal, slot.start): slot for slot in self._learned.slots}
         self._calls = {call.key: call for call in problem.calls}
-        self._groups = {truck: group for group in problem.site.fleet for truck in group.trucks}
+        self._groups = {group.name: group for group in problem.site.fleet}
 
     def departing(self, old: Sequence[Trip], slot: Slot, departure: Departure, *, firm: bool) -> list[Trip]:
-        return self._made(old, slot, departure.truck, departure.load_at, firm)
+        return self._made(old, slot, self._groups[departure.fleet], departure.truck, departure.load_at, firm)
 
     def rebooked(self, old: Sequence[Trip], slot: Slot) -> list[Trip]:
         """Its truck and minute are a guess until the next forecast."""
         minutes = queue_minutes(self._configured.site, *self._visits(old, slot))
-        truck = old[0].truck if old[0].truck in self._groups else next(iter(self._groups))
-        return self._made(old, slot, truck, min(max(minutes[0], self._configured.start), minutes[-1]), False)
+        site, truck = self._configured.site, old[0].truck
+        load_at = min(max(minutes[0], self._configured.start), minutes[-1])
+        if not (group := group_at(site, truck, load_at) or self._groups.get(old[0].fleet)):
+            group = next((one for one in site.fleet if one.all_trucks), site.fleet[0])
+            truck = next(iter(group.all_trucks), truck)
+        return self._made(old, slot, group, truck, load_at, False)
 
     def _visits(self, run: Sequence[Trip], slot: Slot) -> Visits:
         return (visit_for([self._calls[trip.call] for trip in run], self._slots[slot.terminal, slot.start]),)
 
-    def _made(self, old: Sequence[Trip], slot: Slot, truck: str, load_at: Minute, firm: bool) -> list[Trip]:
+    def _made(
+        self, old: Sequence[Trip], slot: Slot, group: FleetGroup, truck: str, load_at: Minute, firm: bool
+    ) -> list[Trip]:
         site, visits, run = self._learned.site, self._visits(old, slot), old[0].id if len(old) > 1 else ""
         if site is not self._configured.site and load_at not in queue_minutes(site, *visits):
             site = self._configured.site  # The slot is too short to be met by both drives.
-        trips = trips_of(site, self._groups[truck], truck, visits, load_at)
+        trips = trips_of(site, group, truck, visits, load_at)
         return [
             replace(trip, id=was.id, container=was.container, firm=firm, run=run)
             for was, trip in zip(old, trips, strict=True)

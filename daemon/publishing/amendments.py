@@ -34,8 +34,8 @@ def amendments(state: State) -> Amendments:
         numbers[trip.truck] = max(numbers[trip.truck], told[trip.id][1])
     trips = [trip for trip in plan.trips if trip.truck in numbers and trip.id not in told]
     trips = sorted((*trips, *(trip for trip, _ in told.values())), key=lambda trip: (trip.load_at, trip.call.direction))
-    pauses = {(duty.truck, duty.day): duty.pause for duty in plan.duties}
-    own = (replace(duty, pause=pauses.get((duty.truck, duty.day), duty.pause)) for duty in duties(revision.site, trips))
+    pauses = {duty.key: duty.pauses for duty in plan.duties}
+    own = (duty.with_pauses(pauses.get(duty.key, duty.pauses)) for duty in duties(revision.site, trips))
     views = Views(replace(revision, plan=replace(plan, trips=tuple(trips), duties=tuple(own))))
     payloads = {payload["truck"]: payload for payload in views.trucks()}
     topics = {}

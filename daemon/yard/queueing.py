@@ -8,19 +8,21 @@ from itertools import chain
 from typing import NamedTuple
 
 from daemon.planning.bookings import Bookings
+from daemon.planning.crews import call_in, can_be_called_in
 from daemon.planning.situation import TripMaker, situation_of
-from daemon.state import Post, Remark, State, Told, post_key
+from daemon.state import Remark, State, Told, post_key
 from daemon.state.wording import call_facts, shown
+from solver.calendar import Span
 from solver.dispatch.cargo import visit_for
 from solver.dispatch.lookahead import prospect
 from solver.dispatch.rule import dispatch
-from solver.dispatch.situation import Decisions, DutyKey, Prospect, Situation
+from solver.dispatch.situation import Decisions, Prospect, Situation
 from solver.dispatch.times import Times
 from solver.model.assemble import plan_of
 from solver.model.runs import Places, as_one_run, loading_window, places_used, runs_of
 from solver.model.slots import pool_of
-from solver.plan import Plan
-from solver.problem import Direction, Minute, Slot, Trip
+from solver.plan import Duty, Plan
+from solver.problem import Direction, DutyKey, Minute, Slot, Trip
 
 POOLS: tuple[Direction, ...] = "export", "import"
 WARNING_MIN = 120
@@ -133,12 +135,13 @@ class Queueing:
                 run, slots.get(departure.booking) or self._slot(run), departure, firm=True
             ):
                 self._tell(firm)
-        for key, begins in decisions.breaks.items():
-            state.posts[post_key(*key)] = replace(state.posts[post_key(*key)], break_at=begins)
-        for truck, day in decisions.call_ins:
-            if post_key(truck, day) not in state.posts:
-                state.posts[post_key(truck, day)] = post = Post(truck, day, self._now + site.call_in_min)
-                causes.append(Remark("called_in", {"truck": truck, "time": shown(site, post.starts)}))
+        for key, (first, *later) in decisions.breaks.items():
+            state.posts[post_key(*key)] = replace(
+                state.posts[post_key(*key)], break_at=first, later_breaks_at=tuple(later)
+            )
+        for key in decisions.call_ins:
+            if post_key(*key) not in state.posts and can_be_called_in(site, key):
+                causes.append(call_in(state, site, key, self._now))
         return causes
 
     def _tell(self, trip: Trip, taken_back: Trip | None = None) -> None:
@@ -148,15 +151,18 @@ class Queueing:
         number = state.last_number + 1 if trip.firm or (was and was.firm) else old.number
         state.told[trip.id] = Told(trip, (*old.taken_back, *filter(None, [taken_back])), number)
 
-    def _with_breaks(self, plan: Plan, expected: dict[DutyKey, Minute]) -> Plan:
-        given = {(post.truck, post.day): post.break_at for post in self._state.posts.values() if post.break_at}
-        duties = (
-            replace(duty, pause=(begins, begins + duty.pause[1] - duty.pause[0]))
-            if duty.pause and (begins := given.get((duty.truck, duty.day)) or expected.get((duty.truck, duty.day)))
-            else duty
-            for duty in plan.duties
-        )
-        return replace(plan, duties=tuple(duties))
+    def _with_breaks(self, plan: Plan, expected: dict[DutyKey, tuple[Minute, ...]]) -> Plan:
+        """The breaks that have been given, then those that the rule is expected to give, then the plan's own."""
+        given = {post.duty: post.breaks_at for post in self._state.posts.values() if post.break_at}
+
+        def with_breaks(duty: Duty) -> Duty:
+            known, spans = expected.get(duty.key) or given.get(duty.key, ()), list[Span]()
+            for number, (begins, ends) in enumerate(duty.pauses):
+                at = known[number] if number < len(known) else max(begins, spans[-1][1] if spans else begins)
+                spans.append((at, at + ends - begins))
+            return duty.with_pauses(spans) if known else duty
+
+        return replace(plan, duties=tuple(with_breaks(duty) if duty.pause else duty for duty in plan.duties))
 
     def _endangered(self, in_danger: frozenset[str]) -> tuple[str, ...]:
         """Those that will soon be lost, since there is no later place for them."""

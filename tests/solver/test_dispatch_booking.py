@@ -35,7 +35,7 @@ def busy_day(trucks=20, risk=0.005, boxes=48):
 
 
 def fresh_days(problem, plan, crew, days):
-    start = outset(problem, plan, TIMES, {(truck, crew.day) for _, trucks in crew.groups for truck in trucks})
+    start = outset(problem, plan, TIMES, {(truck, crew.day, fleet) for fleet, trucks in crew.groups for truck in trucks})
     start = Start(Stock.of(start), start.drivers, [], start.now)
     return [QuickDay(start, luck) for luck in some_days(start.stock, Disturbances(), [99], days)]
 
@@ -76,7 +76,7 @@ def test_whatever_the_ants_do_the_plan_stays_lawful_and_keeps_its_promises(seed)
 
 
 def proposals(problem, plan):
-    start = outset(problem, plan, TIMES, {(duty.truck, duty.day) for duty in plan.duties})
+    start = outset(problem, plan, TIMES, {duty.key for duty in plan.duties})
     stock, crew = Stock.of(start), [driver for driver in start.drivers if driver.in_crew]
     lanes = Lanes(problem, plan, stock.table)
     return lanes, stock, list(fluid_bookings(stock, crew, crew, lanes.movable(), Budget(None, None)))
