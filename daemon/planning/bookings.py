@@ -1,30 +1,44 @@
 """Under `queue`, the boxes that wait for a truck: which still have their slots, and which days have begun."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import cache
 from itertools import combinations
 
 from daemon.planning.allotment import Allotment
+from daemon.state.orders import Pinned
 from daemon.state.past import Past
+from solver.calendar import group_at
 from solver.dispatch.cargo import by_visit
+from solver.dispatch.situation import Pin
 from solver.model.runs import as_one_run
 from solver.problem import Minute, Problem, Trip
 
 BEGINS_AHEAD_MIN = 30
 """This long before its first box can load, a day passes from the solver's times to the rule's own forecast."""
+PINS_AHEAD_MIN = 480
+"""The rule hears of a pin of a later day this long before it: no round trip that could miss it is longer."""
 AGAIN = "r"
 """Ends the id of a trip that takes a box again: trip-0012r follows trip-0012, which was turned away."""
 
 
 class Bookings:
-    """The open trips, sorted out against the inputs and the clock. Where a slot is cut, the earlier trips keep it.
+    """The open trips, sorted out against the inputs and the clock.
 
-    A run that loses a box keeps its others, and their slot.
+    Where a slot has too few places, the firm trips keep it, then the pinned, those of a higher priority and the earlier
+    ones. A run that loses a box keeps its others, and their slot. The pinned trips lie where `pins` put them.
     """
 
-    def __init__(self, problem: Problem, past: Past, open_trips: Iterable[Trip] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, past: Past, open_trips: Iterable[Trip] | None, pins: Mapping[str, Pinned]
+    ) -> None:
         self.problem, self.past, now = problem, past, past.now
+        self.pins = {
+            name: Pin(pin.truck if pin.holds_truck else None, pin.load_at if pin.holds_time else None)
+            for name, pin in pins.items()
+        }
+        self._has_trucks = cache(lambda day: any(group.trucks_on(day) for group in problem.site.fleet))
         self.allotment = allotment = Allotment(problem)
         self.firm: list[Trip] = []
         self.booked: list[Trip] = []
@@ -33,12 +47,17 @@ class Bookings:
         """The last day for which boxes have loaded, or soon can."""
         trips = [*(problem.standing if open_trips is None else open_trips)]
         lapsed, displaced = list[Trip](), list[Trip]()
-        for run in by_visit(sorted(trips, key=lambda trip: not trip.firm)):
+        self._appointments = (
+            [trip for trip in trips if (pin := self.pins.get(trip.id)) and None not in pin] if pins else []
+        )
+        for run in by_visit(sorted(trips, key=self._precedence(problem))):
             if not (minutes := allotment.minutes(run)) and len(run) > 1:
                 run = self._largest_part(run, displaced)
                 minutes = allotment.minutes(run)
             if minutes and minutes[-1] <= max(now, self.ready_at(run[0])):
                 lapsed += run
+            elif not self._has_trucks(run[0].day):
+                displaced += run
             else:
                 self._place(run, minutes, displaced)
             if minutes and minutes[0] <= now + BEGINS_AHEAD_MIN:
@@ -48,6 +67,15 @@ class Bookings:
         """They need a new place, because their slot has passed or they were turned away."""
         self.displaced = [as_one_run([trip])[0] for trip in displaced if allotment.take_box(trip, now)]
         """They need a new place, because of an input."""
+
+    def _precedence(self, problem: Problem) -> Callable[[Trip], int]:
+        priorities = {call.key: call.priority for call in problem.calls if call.priority}
+        if not (priorities or self.pins):
+            return lambda trip: not trip.firm
+        pinned = 1 + max(priorities.values(), default=0)
+        return lambda trip: (
+            -(pinned + 1 if trip.firm else pinned if trip.id in self.pins else priorities.get(trip.call, 0))
+        )
 
     def _largest_part(self, run: list[Trip], displaced: list[Trip]) -> list[Trip]:
         """Of a run whose boxes can no longer go together."""
@@ -70,21 +98,26 @@ class Bookings:
 
     @property
     def near(self) -> list[Trip]:
-        """The booked trips of the days that have begun. The others stay as the solver planned them."""
-        return [trip for trip in self.booked if trip.day <= self.begun]
+        """The booked trips of the days that have begun, and pins soon after. The others stay as planned."""
+        return [trip for trip in self.booked if trip.day <= self.begun or self._is_pinned_soon(trip)]
 
     @property
     def far(self) -> list[Trip]:
-        return [trip for trip in self.booked if trip.day > self.begun]
+        return [trip for trip in self.booked if trip.day > self.begun and not self._is_pinned_soon(trip)]
+
+    def _is_pinned_soon(self, trip: Trip) -> bool:
+        return trip.id in self.pins and self.begun > date.min and trip.load_at <= self.past.now + PINS_AHEAD_MIN
 
     def ready_at(self, trip: Trip) -> Minute:
-        """A box that was turned away can load again once its truck has brought it back."""
-        before = self.past.by_id.get(trip.id.removesuffix(AGAIN)) if trip.id.endswith(AGAIN) else None
-        return before.trip.free_at if before else 0
+        return back_at_yard(self.past, trip)
 
     def _has_truck(self, trip: Trip) -> bool:
-        in_fleet = any(trip.truck in group.trucks for group in self.problem.site.fleet)
-        return in_fleet and self.past.free_at(trip.truck) <= trip.load_at
+        """An instruction gives way to a pin that needs its truck."""
+        is_needed = trip.id not in self.pins and any(
+            other.truck == trip.truck and other.load_at < trip.return_at for other in self._appointments
+        )
+        works = group_at(self.problem.site, trip.truck, trip.load_at) is not None
+        return works and not is_needed and self.past.free_at(trip.truck) <= trip.load_at
 
     def _turned_away(self, open_trips: list[Trip]) -> Iterator[Trip]:
         if missed := [trip for trip in self.problem.started if trip.missed]:
@@ -94,3 +127,9 @@ class Bookings:
                     yield replace(
                         trip, id=name, run=trip.run and trip.run + AGAIN, firm=False, missed=False, back_at=None
                     )
+
+
+def back_at_yard(past: Past, trip: Trip) -> Minute:
+    """A box that was turned away can load again once its truck has brought it back."""
+    before = past.by_id.get(trip.id.removesuffix(AGAIN)) if trip.id.endswith(AGAIN) else None
+    return before.trip.free_at if before else 0

@@ -5,42 +5,124 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from daemon.planning.job import Solved
+from daemon.planning.job import PINNING, Solved
 from daemon.state import Post, Remark, State, post_key
 from daemon.state.wording import shown
+from solver.calendar import duty_day
 from solver.plan import Crew
-from solver.problem import DutyKey, Minute, Site, Trip
+from solver.problem import NEVER, DutyKey, FleetGroup, Minute, Problem, Site, Trip
+
+OF_THE_FLEET = {
+    "truck_down",
+    "truck_down_until",
+    "truck_up",
+    "configuration",
+    "daily",
+    "improved",
+    "times_reset",
+    "undone",
+    *PINNING,
+}
+"""The causes for which a crew is sized again, though its bookings are the same."""
 
 
 def staff(
-    state: State, site: Site, solved: Solved, open_trips: Sequence[Trip], now: Minute, *, afresh: bool
+    state: State, site: Site, solved: Solved, open_trips: Sequence[Trip], now: Minute, causes: Sequence[Remark]
 ) -> tuple[Crew, ...]:
     """Post the crews of a solve, and return the estimate that holds for each day.
 
-    A crew stays while its bookings do, unless it is to be sized `afresh`. Once its first loading is less than the
-    notice away, it only grows, and only for more boxes.
+    A crew stays while its bookings and the fleet do. Once its first loading is less than the notice away, it only
+    grows, and only for more boxes or another roster. A roster leaves its group's posts alone, to hold again if undone.
     """
     estimates = {crew.day: crew for crew in state.revision.crews}
     sized = {crew.day: crew for crew in solved.crews}
-    ids = {trip.id for trip in open_trips}
+    ids, afresh = {trip.id for trip in open_trips}, any(cause.code in OF_THE_FLEET for cause in causes)
     trips = [*open_trips, *(trip for trip in state.revision.plan.trips if trip.firm and trip.id not in ids)]
     for day in sorted({trip.day for trip in open_trips}):
-        posted = {post.duty for post in state.posts.values() if post.day == day}
+        rosters = _rosters(site, day)
+        posted = {post.duty for post in state.posts.values() if post.day == day and post.fleet not in rosters}
         old, new = _booked(state.revision.plan.trips, day), _booked(trips, day)
-        is_near = min(trip.load_at for trip in trips if trip.day == day) <= now + site.call_in_min
-        if posted and (new.total() <= old.total() if is_near else new == old and not afresh):
+        has_crew, near = bool(posted) or (bool(rosters) and day in estimates), is_near(site, trips, day, now)
+        is_rostered = rosters != _rosters(state.revision.site, day) or any(
+            cause.code == "rostered" and cause.facts["day"] == day.isoformat() for cause in causes
+        )
+        if has_crew and not is_rostered and (new.total() <= old.total() if near else new == old and not afresh):
             continue
-        wanted = {duty.key for duty in solved.plan.duties if duty.day == day}
+        wanted = posted | {duty.key for duty in solved.plan.duties if duty.day == day}
         if day in sized:
             estimates[day] = sized[day]
             wanted = {DutyKey(truck, day, fleet) for fleet, trucks in sized[day].groups for truck in trucks}
-        for key in sorted(wanted - posted):
-            _post(state, key, now + site.call_in_min if posted and is_near else 0)
-        for key in () if is_near else posted - wanted:
+        for key in sorted(key for key in wanted - posted if can_be_called_in(site, key)):
+            _post(state, key, now + site.call_in_min if has_crew and near else 0)
+        for key in () if near else posted - wanted:
             del state.posts[post_key(*key)]
     days = {trip.day for trip in trips}
     state.posts = {key: post for key, post in state.posts.items() if post.day in days or post.day < state.revision.day}
     return tuple(estimates[day] for day in sorted(estimates) if day in days)
+
+
+def is_near(site: Site, trips: Iterable[Trip], day: date, now: Minute) -> bool:
+    """Whether a day's first loading is less than the notice away."""
+    return any(trip.day == day and trip.load_at <= now + site.call_in_min for trip in trips)
+
+
+def _rosters(site: Site, day: date) -> dict[str, tuple[str, ...]]:
+    return {group.name: group.rosters[day] for group in site.fleet if day in group.rosters}
+
+
+def staff_pins(state: State, problem: Problem) -> list[Remark]:
+    """Put the pinned trucks into the crew. Undoing a pin takes back a call-in whose notice is still running."""
+    site, now, causes = problem.site, problem.start - 1, []
+    duties = {trip.duty for trip in problem.standing if trip.id in problem.pinned}
+    for duty in sorted(duties):
+        if post_key(*duty) not in state.posts and can_be_called_in(site, duty):
+            if is_near(site, (*problem.started, *problem.standing), duty.day, now):
+                causes.append(call_in(state, site, duty, now))
+                state.posts[post_key(*duty)] = replace(state.posts[post_key(*duty)], for_pin=True)
+            else:
+                _post(state, duty, 0)
+    if any(cause.code == "undone" for cause in state.marks.pending):
+        for key, post in list(state.posts.items()):
+            if post.for_pin and post.starts > now and post.duty not in duties:
+                del state.posts[key]
+    return causes
+
+
+def follow_fleet(state: State, site: Site, now: Minute) -> None:
+    """A post moves with its truck to another fleet group. A call-in ends if a roster leaves its truck out."""
+    groups = {group.name: group for group in site.fleet}
+    for key, post in list(state.posts.items()):
+        if (group := groups.get(post.fleet)) and post.truck in group.all_trucks:
+            if post.starts > now and post.truck not in group.trucks_on(post.day):
+                del state.posts[key]
+        elif group := next((one for one in site.fleet if post.truck in one.trucks_on(post.day)), None):
+            del state.posts[key]
+            state.posts.setdefault(post_key(post.truck, post.day, group.name), replace(post, fleet=group.name))
+
+
+def crew_on(state: State, group: FleetGroup, day: date) -> tuple[str, ...]:
+    if day in group.rosters:
+        return group.rosters[day]
+    return tuple(truck for truck in group.trucks_on(day) if post_key(truck, day, group.name) in state.posts)
+
+
+def with_crews(state: State, problem: Problem, begun: date) -> Problem:
+    """On the days that have begun the crew is paid for, and any other truck needs its notice."""
+    site, now = problem.site, problem.start - 1
+    days = {post.day for post in state.posts.values()} | {day for group in site.fleet for day in group.rosters}
+    days = {day for day in days if day <= begun}
+    on_duty = {
+        DutyKey(truck, day, one.name) for day in days for one in site.fleet for truck in crew_on(state, one, day)
+    }
+    joins: dict[str, Minute] = {}
+    for group in site.fleet:
+        day = duty_day(site, group, now + 1)
+        for truck in group.trucks_on(day):
+            post, is_paid = state.posts.get(post_key(truck, day, group.name)), (truck, day, group.name) in on_duty
+            starts = post.starts if post else 0 if is_paid else now + site.call_in_min
+            joins[truck] = min(starts if day in days else 0, joins.get(truck, NEVER))
+    waits = {truck: max(at, problem.down_until.get(truck, 0)) for truck, at in joins.items() if at > now}
+    return replace(problem, down_until={**problem.down_until, **waits}, on_duty=frozenset(on_duty))
 
 
 def can_be_called_in(site: Site, duty: DutyKey) -> bool:

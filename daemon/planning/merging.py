@@ -20,10 +20,12 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     """The open trips after a solve, and the next trip number. `started_then` are those that the solve could not move.
 
     On a day that has begun, a box keeps its slot whatever the solver made of it: only the look ahead moves those.
-    All other boxes go where the solver put them, so it does not matter that trucks have loaded since it began.
+    So does a pinned box. All other boxes go where the solver put them, so it does not matter that
+    trucks have loaded since it began.
     """
     problem, allotment = bookings.problem, Allotment(bookings.problem)
-    kept = [trip for trip in (*bookings.firm, *bookings.near) if allotment.take(trip)]
+    pinned = [trip for trip in bookings.far if trip.id in bookings.pins]
+    kept = [trip for trip in (*bookings.firm, *pinned, *bookings.near) if allotment.take(trip)]
     since = [trip for trip in problem.started if trip.id not in started_then]
     offered, joins = _offered(solved, started_then, bookings, since)
     has_place = [allotment.take(trip) for trip in offered]
@@ -33,7 +35,8 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     placed += [replace(trip, run="") for trip in unplaced if allotment.take_box(trip, bookings.past.now)]
     kept = [replace(trip, run=trip.run_id) if trip.run_id in joins else trip for trip in kept]
     numbers = count(problem.next_trip_no)
-    named = _named(placed, [*bookings.far, *bookings.lapsed, *bookings.displaced], numbers)
+    far = (trip for trip in bookings.far if trip.id not in bookings.pins)
+    named = _named(placed, [*far, *bookings.lapsed, *bookings.displaced], numbers)
     return [trip for run in by_visit([*kept, *named]) for trip in run], next(numbers)
 
 
@@ -45,10 +48,19 @@ def _offered(
     An import that is released late so goes with an export that is booked already, if the solver has put it there.
     """
     waiting: defaultdict[_Contents, list[str]] = defaultdict(list)
-    for run in runs_of((*bookings.firm, *since, *bookings.near)).values():
+    pinned = {trip.id: trip for trip in bookings.booked if trip.id in bookings.pins}
+    followed = {trip.id for trip in solved.trips if trip.id in pinned and trip.slot_start == pinned[trip.id].slot_start}
+    others = (
+        trip
+        for trip in bookings.booked
+        if trip.id not in followed and (trip.id in pinned or trip.day <= bookings.begun)
+    )
+    for run in runs_of((*bookings.firm, *since, *others)).values():
         waiting[_contents(run)].append(run[0].run_id)
-    can_grow = {trip.run_id for trip in bookings.near}
-    runs = list(runs_of(trip for trip in solved.trips if trip.id not in started_then).values())
+    can_grow = {trip.run_id for trip in bookings.near if trip.id not in pinned}
+    runs = list(
+        runs_of(trip for trip in solved.trips if trip.id not in started_then and trip.id not in followed).values()
+    )
     changed = [run for run in runs if not (waiting[_contents(run)] and waiting[_contents(run)].pop(0))]
     left, joins = list[Trip](), set[str]()
     for run in sorted(changed, key=lambda run: run[0].day <= bookings.begun):
@@ -71,6 +83,7 @@ def _riding(placed: list[Trip], bookings: Bookings, allotment: Allotment, joins:
     The solver shuns that as a change. But until a run is firm, nobody has been told what it carries.
     """
     hosts = [run for run in runs_of(bookings.near).values() if all(trip.call.direction == "export" for trip in run)]
+    hosts = [run for run in hosts if run[0].id not in bookings.pins]
     for trip in placed:
         is_alone = trip.call.direction == "import" and not trip.run and trip.day <= bookings.begun
         for run in hosts if is_alone else ():

@@ -1,56 +1,70 @@
 """From the state to what the queue's rule sees, and from its answers back to trips."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 
 from daemon.planning.bookings import Bookings
 from daemon.state import State, post_key
-from solver.calendar import DAY, duty_day, group_at, workday
+from daemon.state.past import Past
+from solver.calendar import DAY, Workday, duty_day, group_at, workday
 from solver.dispatch.cargo import visit_for
 from solver.dispatch.outset import loadings_of
 from solver.dispatch.situation import Booking, Departure, Driver, Situation
 from solver.dispatch.times import Times, corrected
 from solver.dispatch.timetable import queue_minutes
 from solver.model.runs import Visits, runs_of, trips_of
-from solver.problem import FleetGroup, Minute, Problem, Slot, Trip
+from solver.problem import FleetGroup, Minute, Problem, Site, Slot, Trip
 
 
 def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
     """`unplaced` are the boxes for which the rule is to find a place."""
     problem, now, allotment, near = bookings.problem, bookings.past.now, bookings.allotment, bookings.near
-    waiting = [Booking.of(run, allotment.slot_of(run[0]), bookings.ready_at(run[0])) for run in runs_of(near).values()]
+    waiting = [
+        Booking.of(run, allotment.slot_of(run[0]), bookings.ready_at(run[0]), bookings.pins.get(run[0].id))
+        for run in runs_of(near).values()
+    ]
     waiting += [Booking.of(run, None, bookings.ready_at(run[0])) for run in runs_of(unplaced).values()]
-    until = max((trip.slot_end for trip in near), default=now)
-    loadings = loadings_of(problem.site, (*problem.started, *bookings.firm), now)
-    drivers = list(_drivers(state, bookings, until))
+    told = (*problem.started, *bookings.firm)
+    until, loadings = max((trip.slot_end for trip in near), default=now), loadings_of(problem.site, told, now)
+    drivers = list(Drivers(state, bookings.past, told).at_work(problem.site, bookings.begun, until))
     places, own_places = allotment.places_left(now), allotment.places_left(now, "import")
     return Situation(problem.site, now, allotment.calls, places, waiting, drivers, loadings, times, own_places)
 
 
-def _drivers(state: State, bookings: Bookings, until: Minute) -> Iterator[Driver]:
-    """For the workdays of the days that have begun, and later ones that begin before `until`."""
-    site, past, now = bookings.problem.site, bookings.past, bookings.past.now
-    told: dict[str, list[Trip]] = {}
-    for trip in (*bookings.problem.started, *bookings.firm):
-        if trip.run_id == trip.id:
-            told.setdefault(trip.truck, []).append(trip)
-    for group in site.fleet:
-        hours = workday(site, group, duty_day(site, group, now + 1))
-        while hours.day <= bookings.begun or hours.begins < until:
-            for truck in hours.trucks if hours.ends > now + 1 else ():
-                post, trips = state.posts.get(post_key(truck, hours.day, group.name)), told.get(truck, ())
-                timeline = past.timelines.get(truck)
-                awaited = timeline and timeline.awaited
-                free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
-                away = tuple(
-                    (trip.load_at, max(trip.free_at, now + 1) if awaited and trip is awaited.trip else trip.free_at)
-                    for trip in trips
-                    if trip.day == hours.day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
-                )
-                yield Driver(
-                    truck, hours, post is not None, free_from, bool(awaited), away, post.breaks_at if post else ()
-                )
-            hours = workday(site, group, hours.day + DAY)
+class Drivers:
+    """The trucks as the rule sees them, after the trips that they have been told to make."""
+
+    def __init__(self, state: State, past: Past, told: Iterable[Trip]) -> None:
+        self._posts, self._past = state.posts, past
+        self._told: dict[str, list[Trip]] = {}
+        for trip in told:
+            if trip.run_id == trip.id:
+                self._told.setdefault(trip.truck, []).append(trip)
+
+    def at_work(self, site: Site, last_day: date, until: Minute) -> Iterator[Driver]:
+        """For the workdays up to the last day, and later ones that begin before `until`."""
+        load_at = self._past.now + 1
+        for group in site.fleet:
+            hours = workday(site, group, duty_day(site, group, load_at))
+            while hours.day <= last_day or hours.begins < until:
+                for truck in hours.trucks if hours.ends > load_at else ():
+                    yield self.of(truck, hours)
+                hours = workday(site, group, hours.day + DAY)
+
+    def of(self, truck: str, hours: Workday) -> Driver:
+        past, day, group = self._past, hours.day, hours.group
+        post, trips = self._posts.get(post_key(truck, day, group.name)), self._told.get(truck, ())
+        timeline = past.timelines.get(truck)
+        awaited = timeline and timeline.awaited
+        free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
+        away = tuple(
+            (trip.load_at, max(trip.free_at, past.now + 1) if awaited and trip is awaited.trip else trip.free_at)
+            for trip in trips
+            if trip.day == day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
+        )
+        in_crew = post is not None or day in group.rosters
+        return Driver(truck, hours, in_crew, free_from, bool(awaited), away, post.breaks_at if post else ())
 
 
 class TripMaker:

@@ -1,21 +1,31 @@
 """What a revision changed, in a dispatcher's words."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from daemon.payloads import CausePayload, ChangePayload, ChangesPayload
 from daemon.publishing.views import Views
 from daemon.state import Remark, Revision
+from daemon.state.orders import Pinned
 from daemon.state.wording import sentence, shown
 from solver.model.assemble import instruction
 from solver.plan import Plan
 from solver.problem import Site, Trip
 
 
-def differences(old: Plan, new: Plan, gone: set[str]) -> list[tuple[Trip | None, Trip | None]]:
-    """Each changed instruction before and after, the most urgent first. `gone` trips left with their day."""
+def differences(
+    old: Plan, new: Plan, gone: set[str], watched: Container[str] = ()
+) -> list[tuple[Trip | None, Trip | None]]:
+    """Each changed instruction before and after, the most urgent first. `gone` trips left with their day.
+
+    Of the `watched` trips, another truck or minute counts even in a forecast.
+    """
     before = {trip.id: trip for trip in old.trips if trip.id not in gone}
     pairs: list[tuple[Trip | None, Trip | None]] = [
-        (was, trip) for trip in new.trips if not (was := before.pop(trip.id, None)) or _is_news(was, trip)
+        (was, trip)
+        for trip in new.trips
+        if not (was := before.pop(trip.id, None))
+        or _is_news(was, trip)
+        or (trip.id in watched and instruction(was) != instruction(trip))
     ]
     pairs += [(trip, None) for trip in before.values()]
     return sorted(pairs, key=lambda pair: min(trip.load_at for trip in pair if trip))
@@ -33,16 +43,24 @@ def cause_payload(cause: Remark) -> CausePayload:
 
 
 def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
-    views = Views(new)
+    views, names = Views(new), old.pins.keys() | new.pins.keys()
+    repinned = {name for name in names if _held(old.pins.get(name)) != _held(new.pins.get(name))}
+    ended = {trip.id for trip in new.plan.trips if trip.firm and trip.id not in new.pins} if repinned else set()
     return {
         "revision": new.number,
         "at": views.time(new.at),
         "causes": list(map(cause_payload, new.causes)),
-        "changes": list(_told(views, new.site, differences(old.plan, new.plan, gone))),
+        "changes": list(_told(views, new, differences(old.plan, new.plan, gone, repinned - ended))),
     }
 
 
-def _told(views: Views, site: Site, pairs: list[tuple[Trip | None, Trip | None]]) -> Iterator[ChangePayload]:
+def _held(pin: Pinned | None) -> object:
+    return pin and (pin.holds_truck and pin.truck, pin.holds_time and pin.load_at)
+
+
+def _told(views: Views, revision: Revision, pairs: list[tuple[Trip | None, Trip | None]]) -> Iterator[ChangePayload]:
+    site = revision.site
+
     def takes(trip: Trip) -> str:
         box, call, time = (
             trip.container or "a box",
@@ -59,8 +77,9 @@ def _told(views: Views, site: Site, pairs: list[tuple[Trip | None, Trip | None]]
 
     for was, now in pairs:
         before, after = (views.trip(trip) if trip else None for trip in (was, now))
-        if was and now and not (was.firm and now.firm):
+        if was and now and not (was.firm and now.firm) and not (now.id in revision.pins and _replaced(site, was, now)):
             text = f"{booked(now)} instead of {shown(site, was.slot_start)}"
+            text = f"{booked(now)}, and waits for a truck" if was.slot_start == now.slot_start else text
             text = f"{was.truck} no longer {takes(was)}; the box waits for a truck" if was.firm else text
             yield {"kind": "moved", "trip": now.id, "before": before, "after": after, "text": text}
         elif was and now:

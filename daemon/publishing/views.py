@@ -89,6 +89,7 @@ class Views:
     def __init__(self, revision: Revision) -> None:
         self._revision, self._site, self._plan = revision, revision.site, revision.plan
         self._begins = day_start(revision.site, revision.day)
+        self._breaks_given = Counter(revision.breaks_given)
         self.time = cache(lambda minute: local(minute, revision.site.zone).isoformat())
 
     def interval(self, start: Minute, end: Minute) -> payloads.Interval:
@@ -134,8 +135,10 @@ class Views:
         return [(trip, self.trip(trip)) for trip in self._plan.trips]
 
     def _duty(self, duty: Duty) -> payloads.DutyPayload:
-        is_firm = self._site.dispatch == "roster" or post_key(duty.truck, duty.day) in self._revision.breaks_given
-        breaks: list[payloads.BreakPayload] = [{**self.interval(*pause), "firm": is_firm} for pause in duty.pauses]
+        given = len(duty.pauses) if self._site.dispatch == "roster" else self._breaks_given[post_key(*duty.key)]
+        breaks: list[payloads.BreakPayload] = [
+            {**self.interval(*pause), "firm": number < given} for number, pause in enumerate(duty.pauses)
+        ]
         return {
             "truck": duty.truck,
             "fleet": duty.fleet,

@@ -17,6 +17,8 @@ class Post:
     break_at: Minute | None = None
     later_breaks_at: tuple[Minute, ...] = ()
     fleet: str = ""
+    for_pin: bool = False
+    """It was called in because a trip was pinned to it."""
 
     @property
     def duty(self) -> DutyKey:

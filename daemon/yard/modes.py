@@ -4,41 +4,31 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from daemon.planning.bookings import Bookings
-from daemon.planning.crews import staff
+from daemon.planning.crews import follow_fleet, staff, staff_pins, with_crews
 from daemon.planning.job import Job, Solved
 from daemon.planning.merging import merged
 from daemon.planning.pins import Placed, place_pins, restored
+from daemon.planning.queue_pins import place_queue_pins
 from daemon.planning.salvage import is_current, salvage, unproven
 from daemon.planning.task import problem_at, with_lead, without_orphans
-from daemon.state import Remark, State, post_key
+from daemon.publishing.changes import differences
+from daemon.state import Remark, State
 from daemon.state.learning import times_of
-from daemon.state.orders import Pinned
+from daemon.state.orders import Moved, Pinned
 from daemon.state.past import Past
 from daemon.yard.queueing import Queueing
 from daemon.yard.revising import Proposal
-from solver.calendar import duty_day
+from daemon.yard.upkeep import review_pins
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times, corrected
 from solver.model.standing import still_lawful
 from solver.plan import Bounds, Plan
-from solver.problem import DutyKey, Problem, Site, Trip
+from solver.problem import Problem, Site, Trip
 
 LEARN_EVERY_MIN = 5
 """One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
 OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "import_missed", "trip_not_made"}
 """The causes that the queue's rule answers by itself."""
-OF_THE_FLEET = {
-    "truck_down",
-    "truck_down_until",
-    "truck_up",
-    "configuration",
-    "daily",
-    "improved",
-    "times_reset",
-    "rostered",
-    "undone",
-}
-"""The causes for which a crew is sized again, though its bookings are the same."""
 
 
 class _Mode:
@@ -52,6 +42,10 @@ class _Mode:
         if sources != self._times[0]:
             self._times = sources, times_of(state, self._site, past)
         return self._times[1]
+
+    def moves(self, old: Plan, new: Plan, gone: set[str]) -> list[Moved]:
+        """What undoing an order puts back, if its answer made the one plan the other."""
+        return differences(old, new, gone)
 
     def _gone(self, past: Past) -> set[str]:
         return past.instructions.closed | self._state.voided.keys()
@@ -106,41 +100,34 @@ class QueueMode(_Mode):
     def __init__(self, state: State, site: Site) -> None:
         super().__init__(state, site)
         self._dispatched: tuple[Past | None, int] = None, 0
+        follow_fleet(state, site, state.marks.reached)
 
     def needs_solve(self, cause: Remark) -> bool:
         return cause.code not in OF_ONE_TRIP
 
     def problem(self, past: Past, lead_min: int) -> Problem:
         """The forecast is the standing plan, and nothing is frozen but what is firm."""
-        state, site, bookings = self._state, self._site, self._bookings(past)
-        forecast = Queueing(state, bookings, self.times(past)).forecast(bookings.problem.next_trip_no)
-        posts = [post for post in state.posts.values() if post.day <= bookings.begun]
-        down_until, days = dict(bookings.problem.down_until), {post.day for post in posts}
-        for group in site.fleet:
-            day = duty_day(site, group, past.now + 1)
-            for truck in group.trucks if day in days else ():
-                post = state.posts.get(post_key(truck, day))
-                if (starts := post.starts if post else past.now + site.call_in_min) > past.now:
-                    down_until[truck] = max(starts, down_until.get(truck, 0))
+        bookings = self._bookings(past)
+        forecast = Queueing(self._state, bookings, self.times(past)).forecast(bookings.problem.next_trip_no)
+        standing = (trip for trip in (*forecast.plan.trips, *forecast.withdrawn) if not trip.firm)
         problem = replace(
             bookings.problem,
             started=(*bookings.problem.started, *bookings.firm),
-            standing=tuple(
-                replace(trip, firm=True) for trip in (*forecast.plan.trips, *forecast.withdrawn) if not trip.firm
-            ),
+            standing=tuple(replace(trip, firm=True) for trip in standing),
             frozen_until=None,
-            down_until=down_until,
-            on_duty=frozenset(
-                DutyKey(post.truck, post.day, group.name)
-                for post in posts
-                for group in site.fleet
-                if post.truck in group.trucks_on(post.day)
-            ),
+            pinned=bookings.problem.pinned - {trip.id for trip in bookings.firm},
         )
-        return corrected(problem, self.times(past))
+        return corrected(with_crews(self._state, problem, bookings.begun), self.times(past))
 
     def placed(self, past: Past, pins: Mapping[str, Pinned]) -> Placed:
-        return place_pins(problem_at(self._state, self._site, past), pins)
+        """A booking that an undone order changed goes back while its slot can still be reached."""
+        problem = problem_at(self._state, self._site, past)
+        if moves := self._state.restoring:
+            problem = restored(problem, [(before and _from_now(before, problem), after) for before, after in moves])
+        return place_queue_pins(self._state, problem, past, self.times(past), pins)
+
+    def moves(self, old: Plan, new: Plan, gone: set[str]) -> list[Moved]:
+        return differences(old, new, gone, {trip.id for trip in new.trips if not trip.firm})
 
     def is_current(self, past: Past, plan: Plan) -> bool:
         """Only the bookings are kept of a solve, and those do not age."""
@@ -149,8 +136,7 @@ class QueueMode(_Mode):
     def adopted(self, past: Past, job: Job, solved: Solved, *, overtaken: bool) -> Proposal:
         before = self._bookings(past)
         trips, next_trip_no = merged(before, solved.plan, {trip.id for trip in job.problem.started})
-        afresh = any(cause.code in OF_THE_FLEET for cause in job.causes)
-        crews = staff(self._state, self._site, solved, trips, past.now, afresh=afresh)
+        crews = staff(self._state, self._site, solved, trips, past.now, job.causes)
         proposal = self._forecast(past, trips, next_trip_no, solved.plan.bounds)
         plan = unproven(proposal.plan, solved.plan) if overtaken else proposal.plan
         return replace(proposal, plan=plan, crews=crews, paper_trucks=solved.plan.trucks)
@@ -172,7 +158,15 @@ class QueueMode(_Mode):
         if self._dispatched[0] is past and self._dispatched[1] == version:
             return None
         self._dispatched = past, version
-        return Queueing(self._state, self._bookings(past), self.times(past)).dispatch()
+        state = self._state
+        placed = self.placed(past, state.pins)
+        dropped, called_in = review_pins(state, past, placed), staff_pins(state, placed.problem)
+        causes = Queueing(state, Bookings(placed.problem, past, None, placed.pins), self.times(past)).dispatch()
+        shown = {trip.id: trip.slot_start for trip in past.standing if trip.id in placed.pins} if placed.pins else {}
+        has_moved = shown and any(
+            shown.get(trip.id, trip.slot_start) != trip.slot_start for trip in placed.problem.standing
+        )
+        return [*called_in, *(causes or ())] if dropped or called_in or has_moved else causes
 
     def situation(self, past: Past) -> Situation | None:
         bookings = self._bookings(past)
@@ -182,7 +176,8 @@ class QueueMode(_Mode):
         return Queueing(self._state, self._bookings(past), self.times(past)).follow(decisions)
 
     def _bookings(self, past: Past, open_trips: list[Trip] | None = None) -> Bookings:
-        return Bookings(problem_at(self._state, self._site, past), past, open_trips)
+        placed = self.placed(past, self._state.pins)
+        return Bookings(placed.problem, past, open_trips, placed.pins)
 
     def _forecast(self, past: Past, open_trips: list[Trip] | None, next_trip_no: int, bounds: Bounds) -> Proposal:
         """The bounds on boxes and CO2 are those of the plan on paper, and no longer apply once a day has begun."""
@@ -191,3 +186,11 @@ class QueueMode(_Mode):
         has_begun = bool(bookings.near or bookings.problem.started)
         plan = replace(plan, bounds=Bounds(trucks=bounds.trucks) if has_begun else bounds)
         return Proposal(plan, withdrawn=withdrawn, endangered=endangered)
+
+
+def _from_now(trip: Trip, problem: Problem) -> Trip:
+    """As a forecast that loads in the next minute, if its own has passed and it would still arrive in its slot."""
+    late_min = max(0, problem.start - trip.load_at)
+    if trip.arrive_at + late_min >= trip.slot_end:
+        return trip
+    return replace(trip, firm=False, load_at=trip.load_at + late_min, arrive_at=trip.arrive_at + late_min)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from daemon.planning.bookings import Bookings
 from daemon.planning.crews import call_in, can_be_called_in
 from daemon.planning.situation import TripMaker, situation_of
-from daemon.state import Remark, State, Told, post_key
+from daemon.state import Post, Remark, State, Told, post_key
 from daemon.state.wording import call_facts, shown
 from solver.calendar import Span
 from solver.dispatch.cargo import visit_for
@@ -72,6 +72,7 @@ class Queueing:
 
     def _can_move(self, rebookings: dict[str, Slot | None]) -> bool:
         allotment, booked = self._bookings.allotment, {trip.run_id for trip in self._bookings.booked}
+        booked -= self._bookings.pins.keys()
         left = Counter(
             {
                 Places(slot, pool): places
@@ -94,8 +95,11 @@ class Queueing:
         departures, breaks, in_danger = prospect(self.situation()) if bookings.near else Prospect([], {}, frozenset())
         near = runs_of(bookings.near)
         for departure in departures:
-            old = near[departure.booking]
-            near[departure.booking] = maker.departing(old, self._slot(old), departure, firm=False)
+            old, pin = near[departure.booking], bookings.pins.get(departure.booking)
+            if pin and departure.booking in in_danger:
+                continue
+            shown_as = departure._replace(load_at=old[0].load_at) if pin and pin.load_at else departure
+            near[departure.booking] = maker.departing(old, self._slot(old), shown_as, firm=False)
         trips = (*chain.from_iterable(near.values()), *bookings.far)
         expected = [replace(trip, firm=False) if trip.firm else trip for trip in trips]
         problem = replace(bookings.problem, started=(*bookings.problem.started, *bookings.firm))
@@ -135,10 +139,11 @@ class Queueing:
                 run, slots.get(departure.booking) or self._slot(run), departure, firm=True
             ):
                 self._tell(firm)
+                if pin := state.pins.get(firm.id):
+                    state.pins[firm.id] = replace(pin, truck=firm.truck, load_at=firm.load_at)
         for key, (first, *later) in decisions.breaks.items():
-            state.posts[post_key(*key)] = replace(
-                state.posts[post_key(*key)], break_at=first, later_breaks_at=tuple(later)
-            )
+            post = state.posts.get(post_key(*key)) or Post(key.truck, key.day, fleet=key.fleet)
+            state.posts[post_key(*key)] = replace(post, break_at=first, later_breaks_at=tuple(later))
         for key in decisions.call_ins:
             if post_key(*key) not in state.posts and can_be_called_in(site, key):
                 causes.append(call_in(state, site, key, self._now))

@@ -59,7 +59,7 @@ class Reviser:
             driven={name: driven for name, driven in past.driven.items() if name in held},
             paper_trucks=proposal.paper_trucks,
             endangered=proposal.endangered,
-            breaks_given=tuple(key for key, post in state.posts.items() if post.break_at),
+            breaks_given=tuple(key for key, post in state.posts.items() for _ in post.breaks_at),
             pins={name: pin for name, pin in state.pins.items() if name in held},
         )
         has_new_bound = new.plan.bounds.trucks not in (None, old.plan.bounds.trucks)

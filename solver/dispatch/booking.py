@@ -61,6 +61,12 @@ def book(
     return plan, size_crews(problem, plan, times, crew_s, options.seed, timed=not by_count)
 
 
+def solved_for_queue(problem: Problem, options: Options) -> Plan:
+    """The solver's own bookings, without a search or a crew."""
+    plan = solve(with_one_visit_a_run(problem), options)
+    return replace(plan, bounds=Bounds()) if problem.site.roads else plan
+
+
 def search_bookings(
     problem: Problem,
     plan: Plan,

@@ -35,7 +35,9 @@ def busy_day(trucks=20, risk=0.005, boxes=48):
 
 
 def fresh_days(problem, plan, crew, days):
-    start = outset(problem, plan, TIMES, {(truck, crew.day, fleet) for fleet, trucks in crew.groups for truck in trucks})
+    start = outset(
+        problem, plan, TIMES, {(truck, crew.day, fleet) for fleet, trucks in crew.groups for truck in trucks}
+    )
     start = Start(Stock.of(start), start.drivers, [], start.now)
     return [QuickDay(start, luck) for luck in some_days(start.stock, Disturbances(), [99], days)]
 
