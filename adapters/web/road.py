@@ -32,9 +32,9 @@ def road(yard: Yard) -> dict[str, object]:
             trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.journey.trips
         },
         "breaks": [
-            {"truck": post.truck, "day": post.day.isoformat(), "start": time(post.break_at)}
+            {"truck": post.truck, "day": post.day.isoformat(), "start": time(begins)}
             for post in yard.state.posts.values()
-            if post.break_at
+            for begins in post.breaks_at
         ],
     }
 

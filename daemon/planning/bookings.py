@@ -1,6 +1,7 @@
 """Under `queue`, the boxes that wait for a truck: which still have their slots, and which days have begun."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -104,6 +105,12 @@ class Bookings:
     @property
     def far(self) -> list[Trip]:
         return [trip for trip in self.booked if trip.day > self.begun and not self._is_pinned_soon(trip)]
+
+    def reopened(self) -> "Bookings":
+        """As if no day had begun, so that a solve decides every slot that is neither firm nor pinned."""
+        other = copy(self)
+        other.begun = date.min
+        return other
 
     def _is_pinned_soon(self, trip: Trip) -> bool:
         return trip.id in self.pins and self.begun > date.min and trip.load_at <= self.past.now + PINS_AHEAD_MIN

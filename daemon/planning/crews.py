@@ -143,15 +143,7 @@ def _post(state: State, duty: DutyKey, starts: Minute) -> None:
 def as_posted(state: State, site: Site, crews: Iterable[Crew]) -> Iterator[Crew]:
     """With the trucks that have been called in since."""
     for crew in crews:
-        groups = (
-            (
-                group.name,
-                tuple(
-                    truck for truck in group.trucks_on(crew.day) if post_key(truck, crew.day, group.name) in state.posts
-                ),
-            )
-            for group in site.fleet
-        )
+        groups = ((group.name, crew_on(state, group, crew.day)) for group in site.fleet)
         posted = replace(crew, groups=tuple((name, trucks) for name, trucks in groups if trucks))
         if posted.size != crew.size:  # Its neighbours were worked out for the crew as it was sized.
             posted = replace(posted, lost_with_one_fewer=None, lost_with_one_more=None)

@@ -20,8 +20,8 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     """The open trips after a solve, and the next trip number. `started_then` are those that the solve could not move.
 
     On a day that has begun, a box keeps its slot whatever the solver made of it: only the look ahead moves those.
-    So does a pinned box. All other boxes go where the solver put them, so it does not matter that
-    trucks have loaded since it began.
+    So does a pinned box. All other boxes go where the solver put them, so it does not matter that trucks have loaded
+    since it began.
     """
     problem, allotment = bookings.problem, Allotment(bookings.problem)
     pinned = [trip for trip in bookings.far if trip.id in bookings.pins]

@@ -134,7 +134,10 @@ class QueueMode(_Mode):
         return True
 
     def adopted(self, past: Past, job: Job, solved: Solved, *, overtaken: bool) -> Proposal:
-        before = self._bookings(past)
+        """A roster that is too small for a day's bookings has that day booked again, to save the most boxes."""
+        before, old = self._bookings(past), self._state.revision.plan
+        if any(cause.code == "rostered" for cause in job.causes) and _without_truck(solved.plan) > _without_truck(old):
+            before = before.reopened()
         trips, next_trip_no = merged(before, solved.plan, {trip.id for trip in job.problem.started})
         crews = staff(self._state, self._site, solved, trips, past.now, job.causes)
         proposal = self._forecast(past, trips, next_trip_no, solved.plan.bounds)
@@ -186,6 +189,10 @@ class QueueMode(_Mode):
         has_begun = bool(bookings.near or bookings.problem.started)
         plan = replace(plan, bounds=Bounds(trucks=bounds.trucks) if has_begun else bounds)
         return Proposal(plan, withdrawn=withdrawn, endangered=endangered)
+
+
+def _without_truck(plan: Plan) -> int:
+    return sum(row.boxes for row in plan.undelivered if row.reason == "fleet")
 
 
 def _from_now(trip: Trip, problem: Problem) -> Trip:

@@ -86,6 +86,7 @@ class Sizing:
         self._ladders: dict[date, list[DutyKey]] = {day: [] for day in self._spare}
         self._rungs = dict.fromkeys(self._spare, 0)
         self._day_of_job = [self._nearest_day(job.last_load) for job in self._start.stock.table.jobs]
+        self._unplanned = self._left_by_rosters(plan)
         self._tried: dict[date, dict[int, _Risk]] = {}
         self._days: list[Luck] = []
         self._shunned: set[tuple[str, date]] = set()
@@ -120,9 +121,22 @@ class Sizing:
                 for group in self._problem.site.fleet
             ]
             lost = {at - rung: risk.lost for at, risk in self._tried[day].items()}
+            if unplanned := self._unplanned[day]:  # Only a solve could tell how many of them a further truck takes.
+                lost = {at: boxes + unplanned for at, boxes in lost.items() if at <= 0}
             groups = [(name, trucks) for name, trucks in groups if trucks]
             found.append(Crew(day, tuple(groups), lost[0], lost.get(-1), lost.get(1), self._basis(day)))
         return tuple(found)
+
+    def _left_by_rosters(self, plan: Plan) -> Counter[date]:
+        """On each day with a roster, the boxes that must go by then and for which even the plan has no truck."""
+        cutoffs, left = {call.key: call.cutoff for call in self._problem.calls}, Counter[date]()
+        for row in plan.undelivered:
+            if row.reason == "fleet" and self._has_roster(day := self._nearest_day(cutoffs[row.call] - 1)):
+                left[day] += row.boxes
+        return left
+
+    def _has_roster(self, day: date) -> bool:
+        return any(day in group.rosters for group in self._problem.site.fleet)
 
     def _next_rung(self, day: date, prices: Prices, *, hurry: bool) -> int | None:
         """Up until a crew is enough, then down by bisection, then its two neighbours. None once all are known."""
@@ -212,8 +226,10 @@ class Sizing:
             f"{'learned' if self._learned else 'planned'} times, each terminal's spread of stays, and assumed "
             "breakdowns. It leaves out boxes that a terminal turns away, and what call-ins and early rebookings save."
         )
+        if unplanned := self._unplanned[day]:
+            return f"{text} It includes {unplanned:,} for which the roster has no truck even on the planned times."
         if self._tried[day][rung].lost > self._problem.site.risk * self._boxes[day]:
-            if any(day in group.rosters for group in self._problem.site.fleet):
+            if self._has_roster(day):
                 return f"{text} The yard's risk is exceeded with the roster that was set for this day."
             return f"{text} The yard's risk is exceeded, and the fleet has no further truck that would help."
         reasons = {"missed_slots": "too many boxes would miss their slot", "overtime_min": "overtime would be too long"}

@@ -130,7 +130,7 @@ class Lanes:
     def _stop(self, job: Job, trip: Trip) -> _Stop:
         site = self._problem.site
         minutes = loading_minutes(site, job.call, job.slot)
-        first_load = max(minutes[0], self._problem.frozen_until or 0, job.call.ready_at or 0)
+        first_load = max(minutes[0], self._problem.frozen_until or 0)
         return _Stop(first_load, minutes[-1], round_trip_min(site, job.slot), job, trip)
 
     def _in_turn(self, rng: Random) -> Iterator[int]:

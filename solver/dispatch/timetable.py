@@ -75,14 +75,9 @@ def stay_sigma(terminal: Terminal) -> float:
 def queue_minutes(site: Site, visit: Visit) -> range:
     """When the rule may load a run for its slot: as a plan may, and then while it is very likely to arrive in time."""
     minutes = loading_window(site, (visit,))
-    minutes = range(max(minutes.start, _ready_at(visit.drops)), minutes.stop)
     drive_min = site.terminals[visit.slot.terminal].drive_min * max(site.traffic or (1,))
     needed_min = round(drive_min * math.expm1(DRIVE_SIGMA * _Z_IN_TIME))
     return range(minutes.start, minutes.stop + max(0, site.arrival_margin_min - needed_min)) if minutes else minutes
-
-
-def _ready_at(calls: Iterable[Call]) -> Minute:
-    return max([call.ready_at or 0 for call in calls], default=0)
 
 
 class Timetable:
@@ -128,7 +123,7 @@ class Timetable:
         """Cargoes of one shape mostly differ in nothing but their names, so each timing is worked out once."""
         opens, cutoff = max(call.opens for call in calls), min(call.cutoff for call in calls)
         shape, fleets = tuple(call.key.direction for call in calls), self._carriers(calls)
-        ready_at, priority = _ready_at(calls), max(call.priority for call in calls)
+        ready_at, priority = max(call.ready_at or 0 for call in calls), max(call.priority for call in calls)
         for slot in index.within(calls[0]):
             key = slot.terminal, slot.start, max(slot.start, opens), min(slot.end, cutoff), shape, ready_at
             if key not in self._alike:

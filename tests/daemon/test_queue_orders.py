@@ -80,7 +80,8 @@ def test_a_pin_shows_in_the_plan_and_the_changes_outlasts_a_restart_and_is_kept(
     pair.send(pin(trip, TWO, "10:11"))
     assert place(pair, trip) == (TWO, at("10:11"), False)
     [change] = pair.told("changes")[-1]["changes"]
-    assert change["text"].startswith(f"{TWO} loads a box at") and change["after"]["pinned"] == ["truck", "load_at"]
+    assert change["text"].startswith(f"{TWO} loads a box at")
+    assert change["after"]["pinned"] == ["truck", "load_at"]
     pair.restart()
     minutes(pair, "16:00")
     assert (place(pair, trip), pair.alerts, pair.left, pair.yard.state.pins) == ((TWO, at("10:11"), True), [], {}, {})
@@ -210,11 +211,12 @@ def test_a_void_trips_box_goes_again_unless_that_is_undone(pair):
 def test_a_roster_is_the_days_crew_with_its_own_estimate_and_nobody_is_called_in_beyond_it(make):
     desk = make(forecast(16), quota(2))
     minutes(desk, "08:00")
-    before, lost = crew(desk), desk.topics["crew"]["crew"][0]["expected_lost"]
+    booked, before, lost = slots(desk), crew(desk), desk.topics["crew"]["crew"][0]["expected_lost"]
     desk.send(roster("hired"))
     assert (crew(desk), desk.topics["crew"]["crew"][0]["expected_lost"] > lost + 1) == (["hired"], True)
+    assert desk.left["fleet"] > 1
     desk.send({"order": "undo"})
-    assert (crew(desk), desk.alerts) == (before, [])
+    assert (crew(desk), desk.alerts, slots(desk)) == (before, [], booked)
     desk.send(roster("hired", ONE) | {"id": "again"})
     desk.restart()
     Drivers(desk, stay_factor=2).play(at("12:00"))
@@ -263,6 +265,6 @@ def test_a_box_waits_until_it_is_ready(make):
 
 @pytest.mark.parametrize(("cutoff", "left"), [("15:00", 1), ("16:00", 0)])
 def test_on_a_day_that_has_begun_a_box_of_a_higher_priority_takes_the_place_of_another(pair, cutoff, left):
-    pair.send(forecast(7, cutoff=cutoff), only(12, priority=1))
+    pair.send(forecast(7, cutoff=cutoff, id="new"), only(12, priority=1))
     minutes(pair, "16:00")
     assert (in_slot(pair, "12:00").call.vessel, pair.plan.boxes_left) == ("V12", left)
