@@ -1,6 +1,7 @@
 // The board's state, its connection, and which view is shown.
 
-const VIEWS = { wall: wallView, timeline: timelineView, overview: overviewView, drivers: driversView };
+const VIEWS = { wall: wallView, timeline: timelineView, overview: overviewView, drivers: driversView, links: linksView };
+const TABS = ["wall", "timeline", "overview", "drivers"];
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
 const REDRAW_MS = 900;
@@ -12,6 +13,13 @@ const snapshot = element("snapshot").textContent;
 const board = {
   model: null,
   isSaved: Boolean(snapshot),
+  isPhone: !snapshot && location.pathname.endsWith("/driver"),
+  me: null,
+  key: remembered(ownKey("key")),
+  links: null,
+  presses: [],
+  moving: null,
+  showsSeen: false,
   chinese: (new URLSearchParams(location.search).get("lang") ?? remembered("language") ?? navigator.language).startsWith("zh"),
   day: null,
   search: "",
@@ -28,7 +36,7 @@ const board = {
 
   // The daemon's clock in minutes, which may be a rehearsal's. A saved plan is shown as of its start, unless it is under way.
   now() {
-    if (this.pulse) return (this.pulse.now + ((performance.now() - this.pulse.at) / 1000) * this.pulse.speed) / 60;
+    if (this.pulse) return (this.pulse.now + ((Date.now() - this.pulse.at) / 1000) * this.pulse.speed) / 60;
     const [made, real] = [minuteOf(this.model.plan.planned_at), Date.now() / 60000];
     return made < real && this.model.trips.some((trip) => trip.back > real) ? real : made;
   },
@@ -39,15 +47,8 @@ const board = {
   },
 };
 
-function remembered(key, value) {
-  try {
-    return value ? localStorage.setItem(key, value) : localStorage.getItem(key);
-  } catch {
-    return null; // Storage may be switched off.
-  }
-}
-
 function route() {
+  if (board.isPhone) return { view: "phone" };
   const [, view, truck = ""] = location.hash.split("/");
   try {
     return { view: Object.hasOwn(VIEWS, view) ? view : "wall", truck: decodeURIComponent(truck) };
@@ -65,34 +66,49 @@ function drawHeader() {
   };
   document.documentElement.lang = board.chinese ? "zh-CN" : "en";
   document.title = model ? `${model.yard.id} · drayd` : "drayd";
-  element("top").replaceChildren(
-    h("b.yard", {}, model?.yard.id ?? "drayd"),
-    h("nav", {}, Object.keys(VIEWS).map(tab)),
+  document.body.classList.toggle("acting", canAct());
+  Object.assign(element("find"), { placeholder: say("find"), ariaLabel: say("find") });
+  const who = canAct()
+    ? h("button", { id: "who", onclick: () => openDialog(board.me.dispatcher, buttons(action("signOut", () => signOut().then(closeDialog)))) }, board.me.dispatcher)
+    : board.me && h("button", { id: "who", onclick: signIn }, say(board.me.has_dispatchers || !board.me.reads ? "signIn" : "readOnly"));
+  refill("tabs", h("b.yard", {}, model?.yard.id ?? "drayd"), !board.isPhone && h("nav", {}, TABS.map(tab)));
+  refill(
+    "status",
     h("a.badge", { href: "#/wall", hidden: !model?.alerts.length }, `${say("alerts")}: ${model?.alerts.length}`),
     h("span", { id: "revision" }, model && say("revision", { number: model.plan.revision })),
     h("span", { id: "state" }),
+    who,
     h("button", { id: "language", onclick: switchLanguage }, say("otherLanguage")),
     h("time", { id: "clock" }),
   );
+  refill("bar", ...(model && canAct() ? deskBar() : []));
 }
 
 // Drawing afresh keeps what the reader was doing: the scroll positions, the focus and the caret.
-function drawView() {
-  const scrolled = [...document.querySelectorAll(".scroll[id]")].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
-  const { id, selectionStart, selectionEnd } = document.activeElement ?? {};
-  const { view, truck } = route();
-  Object.assign(board, { onTick: null, isComposing: false });
-  board.drawn = { minute: Math.floor(board.now()), at: performance.now() };
-  document.body.dataset.view = view;
-  element("view").replaceChildren(VIEWS[view](truck));
+// A control without an id is known again by its words, and by its place among those with the same.
+function refill(id, ...children) {
+  const [part, focused] = [element(id), document.activeElement];
+  const twins = () => [...part.querySelectorAll("a, button")].filter((one) => one.textContent === focused.textContent);
+  const [hadFocus, place, { selectionStart, selectionEnd }] = [part !== focused && part.contains(focused), twins().indexOf(focused), focused];
+  const scrolled = [...part.querySelectorAll(".scroll[id]")].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
+  part.replaceChildren(...children.filter(Boolean));
   for (const { id: scroller, ...position } of scrolled) Object.assign(element(scroller) ?? {}, position);
-  if (id) element(id)?.focus({ preventScroll: true });
-  if (id === "search") element(id)?.setSelectionRange(selectionStart, selectionEnd);
+  if (id === "view") board.onTick?.(board.now());
+  if (hadFocus) (focused.id ? element(focused.id) : twins()[place])?.focus({ preventScroll: true });
+  if (hadFocus && focused.id === "search") element("search")?.setSelectionRange(selectionStart, selectionEnd);
 }
 
-// Drawing afresh would swallow a click, break off a word in an input method, or close an open list.
+function drawView() {
+  const { view, truck } = route();
+  Object.assign(board, { onTick: null, isComposing: false, moving: null });
+  board.drawn = { minute: Math.floor(board.now()), at: performance.now() };
+  document.body.dataset.view = view;
+  refill("view", board.isPhone ? phoneView() : VIEWS[view](truck));
+}
+
+// Drawing afresh would swallow a click, break off a drag or a word in an input method, or close an open list.
 function isInUse() {
-  return board.isPressed || board.isComposing || (CSS.supports("selector(:open)") && Boolean(document.querySelector("select:open")));
+  return board.isPressed || board.moving || board.isComposing || (CSS.supports("selector(:open)") && Boolean(document.querySelector("main select:open")));
 }
 
 function draw() {
@@ -102,15 +118,21 @@ function draw() {
   tick();
 }
 
+function troubleNow() {
+  if (board.isPhone) return phone.isRevoked ? "linkRevoked" : board.lost ? "noSignal" : !board.model && "connecting";
+  if (board.me?.reads === false) return "signInNote";
+  return board.lost ? "lost" : !board.model ? "connecting" : board.pulse && !board.pulse.broker && "brokerLost";
+}
+
 function tick() {
-  const { model, pulse } = board;
-  const trouble = board.lost ? "lost" : !model ? "connecting" : pulse && !pulse.broker && "brokerLost";
-  Object.assign(element("trouble"), { hidden: !trouble, textContent: trouble ? say(trouble) : "" });
+  const [{ model }, trouble] = [board, troubleNow()];
+  const text = trouble ? say(trouble) : "";
+  if (element("trouble").textContent !== text) Object.assign(element("trouble"), { hidden: !trouble, textContent: text });
   Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : "live") });
   if (!model) return;
   if (board.isOutdated && !isInUse()) return draw();
   const now = board.now();
-  const isBusy = isInUse() || (!model.isQueue && (board.onTick || ["SELECT", "INPUT"].includes(document.activeElement?.tagName)));
+  const isBusy = isInUse() || (!model.isQueue && (board.onTick || document.activeElement?.matches("main :is(select, input)")));
   if (!isBusy && Math.floor(now) !== board.drawn.minute && performance.now() > board.drawn.at + REDRAW_MS) drawView();
   board.onTick?.(now);
   const shown = isBusy || board.onTick ? now : board.drawn.minute; // On a fast clock too, it agrees with the countdowns.
@@ -134,10 +156,11 @@ function connect() {
     watchdog = setTimeout(giveUp, SILENCE_MS);
   };
   heard();
+  askWhoIAm();
   source.onerror = giveUp;
   source.addEventListener("pulse", (event) => {
     heard();
-    board.pulse = { ...JSON.parse(event.data), at: performance.now() };
+    board.pulse = { ...JSON.parse(event.data), at: Date.now() };
   });
   source.addEventListener("topics", (event) => {
     heard();
@@ -160,8 +183,12 @@ addEventListener("pointerdown", () => press(LONGEST_PRESS_MS));
 addEventListener("pointerup", () => press(0));
 addEventListener("compositionstart", () => (board.isComposing = true), true);
 addEventListener("compositionend", () => (board.isComposing = false), true);
-addEventListener("hashchange", draw);
+addEventListener("hashchange", () => board.set({ links: null }));
+element("dialog").onclose = () => document.activeElement.matches("body, dialog *") && element(`bar-${board.pointed}`)?.focus({ preventScroll: true });
 setInterval(tick, 200);
 if (snapshot) board.model = new Model(JSON.parse(snapshot));
+else if (board.isPhone) startPhone();
 else connect();
+startSearch();
+takeDroppedSheets();
 draw();

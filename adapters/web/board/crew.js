@@ -15,7 +15,7 @@ function crewPanel(crew) {
   return panel(
     "crew",
     [say("whomToCall"), h("small", {}, dayName(crew.day))],
-    h("", {}, crew.groups.map(group)),
+    h("", {}, crew.groups.map(group), canAct() && action("setCrew", () => setCrew(crew.day))),
     h(
       "",
       {},

@@ -6,7 +6,7 @@ const LINES_A_ROW = 2;
 
 function driversView(truck) {
   const { model } = board;
-  if (truck) return driverPage(truck);
+  if (truck) return driverPage(truck, canAct() && reportButtons(truck, atTheDesk(truck)));
   const [day, now] = [model.chosenDay(), board.now()];
   const card = (duty) =>
     driverLink(
@@ -16,25 +16,27 @@ function driversView(truck) {
     );
   const duties = model.duties(day).filter((duty) => duty.runs.some((run) => run.boxes.some(matchesSearch)));
   const crew = model.crew(day);
-  return h(".drivers", {}, h(".tools", {}, dayPicker(), searchBox()), crew && !board.search && crewPanel(crew), duties.length ? h(".cards", {}, duties.map(card)) : quiet("noTrips"));
+  return h(".drivers", {}, h(".tools", {}, dayPicker(), searchBox(), canAct() && h("a.button", { href: "#/links" }, say("driversLinks"))), crew && !board.search && crewPanel(crew), duties.length ? h(".cards", {}, duties.map(card)) : quiet("noTrips"));
 }
 
 // A break is given a minute ahead, as a trip is.
-const isResting = (pause, now) => pause?.firm && pause.start <= now + 1 && now < pause.end;
+const pauseAt = (pauses, now) => pauses?.find((pause) => pause.firm && pause.start <= now + 1 && now < pause.end);
 
 const startsAt = (run, time) => say(isImport(run) ? "setOffAt" : "loadAt", { time });
 
-function doing({ runs, pause }, now) {
+function doing({ truck, runs, pauses }, now) {
+  if (board.model.down.has(truck)) return h("span.bad", {}, say("reportDown"));
+  const pause = pauseAt(pauses, now);
   const trip = runs.find((one) => isInstruction(one, now));
-  if (!trip) return h("small", {}, isResting(pause, now) ? say("pauseUntil", { time: board.model.clock(pause.end) }) : say("noInstruction"));
+  if (!trip) return h("small", {}, pause ? say("pauseUntil", { time: board.model.clock(pause.end) }) : say("noInstruction"));
   return stageOf(trip, now) === "firm" ? startsAt(trip, hhmm(trip.load_at)) : [say(isOverdue(trip, now) ? "overdue" : "underWay"), " · ", distinct(trip.boxes.map((box) => board.model.terminal(box.terminal).name)).join(" → ")];
 }
 
-function driverPage(truck) {
+function driverPage(truck, reports) {
   const { model } = board;
   const [now, changed] = [board.now(), model.changedRuns()];
   const open = model.runs.filter((trip) => trip.truck === truck && stageOf(trip, now) !== "done");
-  const next = open.find((trip) => trip.firm);
+  const next = reports ? currentRun(truck) : open.find((trip) => trip.firm);
   const day = (!board.day && (next ?? open[0])?.day) || model.chosenDay();
   const duty = model.duties(day).find((one) => one.truck === truck);
   const flag = (run) => changed.has(run) && h("small.flag", {}, say("changed"));
@@ -52,17 +54,19 @@ function driverPage(truck) {
     );
   const rest = ({ start, end, firm }) =>
     h("li.resting", { at: start, is: { expected: !firm } }, h("b.at", {}, !firm && "≈ ", model.clock(start)), h(".line", {}, say(firm ? "pause" : "expectedPause"), ` ${model.clock(start)}–${model.clock(end)}`));
-  const stops = duty ? [...duty.runs.map(stop), ...(duty.pause ? [rest(duty.pause)] : [])].sort((a, b) => a.at - b.at) : [];
+  const stops = duty ? [...duty.runs.map(stop), ...duty.pauses.map(rest)].sort((a, b) => a.at - b.at) : [];
   const about = [model.yard.id, dayName(day), runCount(duty?.runs.length ?? 0), say("revision", { number: model.plan.revision })];
   const moreRows = (run) => (model.showsSteps ? (run.legs.length + run.boxes.length + model.isQueue) / LINES_A_ROW : 0);
   const rows = (duty?.runs ?? []).reduce((sum, run) => sum + moreRows(run), stops.length);
-  const instructionRows = model.isQueue ? ROWS_FOR_THE_INSTRUCTION + (next ? moreRows(next) : 0) : 0;
+  const hasCard = model.isQueue || Boolean(reports);
+  const instructionRows = hasCard ? ROWS_FOR_THE_INSTRUCTION + (next ? moreRows(next) : 0) : 0;
   return h(
     ".driver",
     { style: { "--fit": Math.min(1, (ROWS_A_SHEET - instructionRows) / Math.max(1, rows)) } },
-    h(".tools", {}, h("h1", {}, truck), dayPicker(day), h("button", { onclick: () => print() }, say("print"))),
+    h(".tools", {}, h("h1", {}, truck), (!board.isPhone || model.days.length > 1) && dayPicker(day), !board.isPhone && action("print", () => print())),
     h("p.quiet", {}, about.join(" · "), model.isQueue && ` · ${say("asOf", { time: model.clock(now) })}`),
-    model.isQueue && instructionCard(next, open.find((trip) => !trip.firm), duty?.pause, now),
+    hasCard && instructionCard(next, open.find((trip) => !trip.firm), pauseAt(duty?.pauses, now), now),
+    reports,
     stops.length ? h("ol", {}, stops) : quiet("noTrips"),
   );
 }
@@ -71,11 +75,12 @@ function driverPage(truck) {
 function instructionCard(trip, expected, pause, now) {
   const { model } = board;
   if (trip) {
-    const title = stageOf(trip, now) === "firm" ? startsAt(trip, timeOn(trip.load_at, now)) : say(!isLoading(trip, now) ? "underWay" : isImport(trip) ? "setOffNow" : "loadNow");
+    const hasLoaded = stepsDone(trip) > 0;
+    const title = stageOf(trip, now) === "firm" && !hasLoaded ? startsAt(trip, timeOn(trip.load_at, now)) : say(hasLoaded || !isLoading(trip, now) ? "underWay" : isImport(trip) ? "setOffNow" : "loadNow");
     if (model.showsSteps) return h("section.instruction.given", {}, h("h2", {}, title), steps(trip, now));
     return h("section.instruction.given", {}, h("h2", {}, title), h(".line", {}, cargo(trip), missedMark(trip)), h(".line", {}, labelled("slot", span(trip.slot_start, trip.slot_end)), roadTimes(trip, now)));
   }
-  if (isResting(pause, now)) return h("section.instruction.given", {}, h("h2", {}, say("pauseUntil", { time: model.clock(pause.end) })));
+  if (pause) return h("section.instruction.given", {}, h("h2", {}, say("pauseUntil", { time: model.clock(pause.end) })));
   const outlook = !expected ? say("nothingExpected") : expected.load < now ? say("waitForIt") : say("nextExpected", { time: timeOn(expected.load_at, now) });
   return h("section.instruction", {}, h("h2", {}, say("noInstruction")), h("p", {}, outlook));
 }

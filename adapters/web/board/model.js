@@ -19,7 +19,7 @@ const byName = new Intl.Collator("en", { numeric: true }).compare;
 // A run has the fields of its first trip. Its `legs` are the boxes that it drops, and then those that it fetches.
 function runOf(trips) {
   const boxes = trips.sort((a, b) => isImport(a) - isImport(b) || byName(a.id, b.id));
-  return { ...boxes[0], boxes, legs: [...groupBy(boxes, isImport).values()], missed: boxes.every((box) => box.missed) };
+  return { ...boxes[0], boxes, legs: [...groupBy(boxes, isImport).values()], missed: boxes.every((box) => box.missed), pinned: boxes.some((box) => box.pinned) };
 }
 
 class Model {
@@ -42,9 +42,14 @@ class Model {
     this.trips = [...latest.values()].map(arranged).sort((a, b) => a.load - b.load);
     this.runs = [...groupBy(this.trips, (trip) => JSON.stringify([trip.run, trip.truck, trip.load])).values()].map(runOf);
     this.hasImports = [...this.plan.calls, ...this.trips].some(isImport);
+    this.left = groupBy(this.plan.undelivered, callKey);
     this.showsSteps = this.hasImports || this.runs.length < this.trips.length;
     this.bookings = Object.keys(topics).filter((topic) => topic.startsWith("booking/")).map((topic) => topics[topic]);
     this.alerts = topics.alerts?.alerts ?? [];
+    this.acknowledged = topics.alerts?.acknowledged ?? [];
+    this.down = new Map(Object.entries(topics.road?.down ?? {}));
+    const named = [...(this.yard.fleet ?? []), ...(topics.orders?.rosters ?? [])].flatMap((group) => group.trucks);
+    this.trucks = distinct([...named, ...this.runs.map((run) => run.truck)]).sort(byName);
     const digits = { month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
     this.format = new Intl.DateTimeFormat("en", { timeZone: this.yard.timezone, year: "numeric", ...digits });
     const slotDays = this.bookings.flatMap((booking) => booking.slots.map((slot) => this.dayOf(slot.start)));
@@ -55,6 +60,10 @@ class Model {
   local(minute) {
     const part = Object.fromEntries(this.format.formatToParts(minute * 60000).map(({ type, value }) => [type, value]));
     return `${part.year}-${part.month}-${part.day}T${part.hour}:${part.minute}`;
+  }
+
+  runOf(id) {
+    return this.runs.find((run) => run.boxes.some((box) => box.id === id));
   }
 
   clock(minute) {
@@ -94,15 +103,15 @@ class Model {
 
   // A day's duties in order of truck. They follow the trips, since a firm one may be ahead of the plan's duties.
   duties(day) {
-    const ofTheDay = (list = []) => new Map(list.filter((one) => one.day === day).map((one) => [one.truck, one]));
+    const ofTheDay = (list = []) => groupBy(list.filter((one) => one.day === day), (one) => one.truck);
     const [planned, given] = [ofTheDay(this.plan.duties), ofTheDay(this.topics.road?.breaks)];
-    const pauseOf = (truck) => {
-      const pause = planned.get(truck)?.break;
-      if (!pause) return null;
-      const start = minuteOf((given.get(truck) ?? pause).start);
-      return { start, end: start + minuteOf(pause.end) - minuteOf(pause.start), firm: !this.isQueue || given.has(truck) };
-    };
-    const duty = ([truck, runs]) => ({ truck, runs, start: runs[0].load, end: Math.max(...runs.map((run) => run.back)), pause: pauseOf(truck) });
+    const pausesOf = (truck) =>
+      (planned.get(truck) ?? []).flatMap((duty) => duty.breaks).map((pause, index) => {
+        const told = given.get(truck)?.[index];
+        const start = minuteOf((told ?? pause).start);
+        return { start, end: start + minuteOf(pause.end) - minuteOf(pause.start), firm: pause.firm || Boolean(told) };
+      });
+    const duty = ([truck, runs]) => ({ truck, runs, start: runs[0].load, end: Math.max(...runs.map((run) => run.back)), pauses: pausesOf(truck) });
     return [...groupBy(this.runs.filter((run) => run.day === day), (run) => run.truck)].map(duty).sort((a, b) => byName(a.truck, b.truck));
   }
 

@@ -9,7 +9,7 @@ function overviewView() {
   return h(
     ".overview",
     {},
-    h(".tools", {}, dayPicker(), !board.isSaved && [download("xlsx"), download("csv")]),
+    h(".tools", {}, dayPicker(), !board.isSaved && [download("xlsx"), download("csv"), h("a.button", { href: "statement", target: "_blank" }, say("statement"))], canAct() && action("addFuel", addFuel)),
     dayTiles(day, co2),
     runsPanel(),
     slotsPanel(day),
@@ -53,48 +53,49 @@ function slotsPanel(day) {
   const from = model.hourOf(Math.min(...rows.map((row) => minuteOf(row.slots[0].start))));
   const to = model.hourOf(Math.max(...rows.map((row) => minuteOf(row.slots.at(-1).end))) + 59);
   const { place, axis } = scale(from, to, Math.ceil((to - from) / 60 / 14));
-  const cell = (slot) => {
+  const cell = (terminal) => (slot) => {
     const [start, end] = [minuteOf(slot.start), minuteOf(slot.end)];
     const style = { ...place(start, end), "--used": percent(slot.quota ? Math.min(1, slot.used / slot.quota) : 0) };
     const is = { full: slot.quota > 0 && slot.used === slot.quota, over: slot.used > slot.quota, gone: end <= board.now() };
-    return h(".place", { style, is, title: span(slot.start, slot.end) }, `${slot.used}/${slot.quota}`, isShared(slot) && ` ↓${slot.imports}`);
+    const isOpen = canAct() && !is.gone;
+    const onclick = isOpen ? () => changeSlot(terminal, slot.whole ?? slot) : null;
+    return h(isOpen ? "button.place" : ".place", { style, is, onclick, title: span(slot.start, slot.end) }, `${slot.used}/${slot.quota}`, isShared(slot) && ` ↓${slot.imports}`);
   };
   const isShared = (slot) => slot.imports > 0 && !("import_quota" in slot);
   const row = ({ terminal, slots }) => {
-    const line = (name, cells) => h(".row", { style: { "--colour": model.terminal(terminal).colour } }, h(".name", {}, name), h(".track", {}, cells.map(cell)));
-    const own = slots.filter((slot) => "import_quota" in slot).map((slot) => ({ ...slot, used: slot.import_used, quota: slot.import_quota }));
+    const line = (name, cells) => h(".row", { style: { "--colour": model.terminal(terminal).colour } }, h(".name", {}, name), h(".track", {}, cells.map(cell(terminal))));
+    const own = slots.filter((slot) => "import_quota" in slot).map((slot) => ({ ...slot, whole: slot, used: slot.import_used, quota: slot.import_quota }));
     return [line(chip(terminal), slots), own.length > 0 && line(h("small", {}, `↓ ${say("imports")}`), own)];
   };
   const shortest = Math.min(...rows.map((one) => Math.min(...one.slots.map((slot) => minuteOf(slot.end) - minuteOf(slot.start)))));
   const note = rows.some((one) => one.slots.some(isShared)) && h("small", {}, say("importsInSlot"));
   const style = { "--cells": Math.min(150, (to - from) / shortest) };
-  return panel("slots", say("slots"), h(".scroll", { id: "slots" }, h(".sheet", { style }, h(".row.head", {}, h(".name"), axis), rows.map(row))), note);
+  return panel("slots", say("slots"), h(".scroll", { id: "slots", tabIndex: 0 }, h(".sheet", { style }, h(".row.head", {}, h(".name"), axis), rows.map(row))), note);
+}
+
+function callRow(call, trips, button) {
+  const now = board.now();
+  const rows = board.model.left.get(callKey(call)) ?? [];
+  const parts = { ...progressOf(trips, now), ...waitingBoxes(rows), stranded: rows.reduce((sum, one) => sum + one.at_risk, 0) };
+  parts.delivered += call.delivered_before;
+  const remaining = minuteOf(call.cutoff) - now;
+  const why = (one) => h("small", { is: { bad: one.at_risk > 0 } }, `${one.boxes}: ${whyLeft(one)}`);
+  const marks = [...lotMarks(call), call.priority && say("priorityMark", call), call.customer].filter(Boolean);
+  const ends = say(isImport(call) ? "freeTime" : "cutoff", { time: dayAndTime(call.cutoff) });
+  return h(
+    ".call",
+    {},
+    h(".line", {}, chip(call.terminal), h("b", {}, call.vessel), h("small", {}, call.voyage), marks.map((mark) => h("small.stage", {}, mark)), h("span.end", {}, say("ofTotal", { count: parts.delivered, total: call.boxes })), button),
+    stack(parts, Object.values(parts).reduce((sum, part) => sum + part)),
+    h(".line", {}, h("small", {}, ends, " · ", remaining > 0 ? say("timeLeft", { time: duration(remaining) }) : say(isImport(call) ? "freeTimeOver" : "closed"))),
+    rows.map(why),
+  );
 }
 
 function vesselsPanel() {
   const { plan, trips, hasImports } = board.model;
-  const [now, sent, left] = [board.now(), groupBy(trips, callKey), groupBy(plan.undelivered, callKey)];
-  const row = (call) => {
-    const parts = progressOf(sent.get(callKey(call)) ?? [], now);
-    const rows = left.get(callKey(call)) ?? [];
-    parts.delivered += call.delivered_before;
-    Object.assign(parts, waitingBoxes(rows));
-    parts.stranded = rows.reduce((sum, one) => sum + one.at_risk, 0);
-    const remaining = minuteOf(call.cutoff) - now;
-    const why = (one) => h("small", { is: { bad: one.at_risk > 0 } }, `${one.boxes}: ${whyLeft(one)}`);
-    return h(
-      ".call",
-      {},
-      h(".line", {}, chip(call.terminal), h("b", {}, call.vessel), h("small", {}, call.voyage), lotMarks(call).map((mark) => h("small.stage", {}, mark)), h("span.end", {}, say("ofTotal", { count: parts.delivered, total: call.boxes }))),
-      stack(parts, Object.values(parts).reduce((sum, part) => sum + part)),
-      h(
-        ".line",
-        {},
-        h("small", {}, say(isImport(call) ? "freeTime" : "cutoff", { time: dayAndTime(call.cutoff) }), " · ", remaining > 0 ? say("timeLeft", { time: duration(remaining) }) : say(isImport(call) ? "freeTimeOver" : "closed")),
-      ),
-      rows.map(why),
-    );
-  };
+  const sent = groupBy(trips, callKey);
+  const row = (call) => callRow(call, sent.get(callKey(call)) ?? [], canAct() && action("change", () => openCall(call)));
   const calls = plan.calls.filter((call) => call.boxes).sort((a, b) => minuteOf(a.cutoff) - minuteOf(b.cutoff));
   return panel("vessels", say(hasImports ? "vesselsBothWays" : "vessels"), legend(["delivered", "onTheWay", "planned", "awaiting", ...(hasImports ? ["held"] : []), "stranded"]), calls.length ? calls.map(row) : quiet("noPlan"));
 }

@@ -4,7 +4,7 @@ function h(name, properties, ...children) {
   const [tag, ...classes] = name.split(".");
   const element = document.createElement(tag || "div");
   const { style = {}, is = {}, ...rest } = properties ?? {};
-  element.className = [...classes, ...Object.keys(is).filter((key) => is[key])].join(" ");
+  element.className = [...classes.filter(Boolean), ...Object.keys(is).filter((key) => is[key])].join(" ");
   for (const [key, value] of Object.entries(style)) element.style.setProperty(key, value);
   Object.assign(element, rest);
   for (const child of children.flat(3)) if (child || child === 0) element.append(child);
@@ -38,6 +38,8 @@ function chip(terminal) {
 }
 
 const panel = (name, title, ...children) => h(`section.panel.${name}`, {}, h("h2", {}, title), children);
+const scroller = (id, ...children) => h(".scroll", { id, tabIndex: 0 }, children);
+const pinMark = (run) => run.pinned && h("small.stage", {}, say("pinned"));
 const quiet = (key) => h("p.quiet", {}, say(key));
 const labelled = (key, text) => h("span", {}, h("small", {}, say(key)), " ", text);
 const tile = (label, value, note, is) => h(".tile", { is }, h("span", {}, label), h("b", {}, value), h("small", {}, note));

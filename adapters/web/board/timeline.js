@@ -10,7 +10,7 @@ function timelineView() {
   const duties = all.filter((duty) => duty.runs.some(wanted));
   const trips = duties.reduce((sum, duty) => sum + duty.runs.filter(wanted).length, 0);
   const pointed = model.runs.find((trip) => trip.id === board.pointed);
-  const details = h(".details", { is: { tall: model.showsSteps } }, pointed ? tripDetails(pointed) : quiet("pointAt"));
+  const details = h(".details", { is: { tall: model.showsSteps } }, pointed ? tripDetails(pointed) : quiet(canAct() ? "howToMove" : "pointAt"));
   const tools = h(
     ".tools",
     {},
@@ -22,7 +22,14 @@ function timelineView() {
     legend(["loading", "driving", "atTerminal", "pause", ...(model.isQueue ? ["expected", "overdue"] : ["frozen"])]),
     model.showsSteps && h(".legend", {}, say("arrows")),
   );
-  return h(".timeline", {}, tools, duties.length ? [chart(all, duties, wanted, details), details] : quiet("noTrips"));
+  return h(".timeline", {}, tools, duties.length ? [chart(all, [...duties, ...idleTrucks(all)], wanted, details), details] : quiet("noTrips"));
+}
+
+// A run can be moved to a truck that has none.
+function idleTrucks(duties) {
+  const busy = new Set(duties.map((duty) => duty.truck));
+  const idle = canAct() && !board.search ? board.model.trucks.filter((truck) => !busy.has(truck)) : [];
+  return idle.map((truck) => ({ truck, runs: [], pauses: [] }));
 }
 
 function terminalPicker() {
@@ -49,6 +56,8 @@ function chart(all, duties, wanted, details) {
   const to = model.hourOf(Math.max(...all.flatMap((duty) => duty.runs.map((trip) => extent(trip)[1]))) + 59);
   const { place, axis, share } = scale(from, to, 1);
   const changed = model.changedRuns();
+  const shown = duties.flatMap((duty) => duty.runs.filter(wanted));
+  const entry = shown.find((run) => run.id === board.pointed) ?? shown[0]; // The one bar that Tab stops at.
   const bar = (trip) => {
     const [start, end] = extent(trip);
     const phase = (minute) => percent(Math.min(1, (minute - trip.load) / (end - start)));
@@ -68,17 +77,18 @@ function chart(all, duties, wanted, details) {
     };
     const style = { ...place(start, end), ...phases, "--colour": model.terminal(trip.terminal).colour, "--colour-last": model.terminal(last.terminal).colour };
     const label = model.showsSteps ? trip.legs.map((boxes) => boxes.map(arrow).join("") + boxes[0].terminal).join(" ") : trip.terminal;
-    const is = { faint: !wanted(trip), changed: changed.has(trip), missed: trip.boxes.some((box) => box.missed), expected: !trip.firm, overdue: isOverdue(trip, drawnAt) };
-    return h(".trip", { style, is, trip }, !trip.firm && "≈ ", label);
+    const is = { faint: !wanted(trip), changed: changed.has(trip), missed: trip.boxes.some((box) => box.missed), expected: !trip.firm, overdue: isOverdue(trip, drawnAt), pinned: trip.pinned, movable: canMove(trip) };
+    const ariaLabel = [label, trip.truck, loadTime(trip, drawnAt), trip.vessel, trip.pinned ? say("pinned") : ""].join(" ");
+    return h("button.trip", { id: `bar-${trip.id}`, tabIndex: trip === entry ? 0 : -1, ariaLabel, disabled: is.faint, style, is, trip }, trip.pinned ? "◆ " : !trip.firm && "≈ ", label);
   };
   const rest = ({ start, end, firm }) => h(".rest.pause", { style: place(start, end), title: `${say(firm ? "pause" : "expectedPause")} ${model.clock(start)}–${model.clock(end)}` });
   const tracks = duties.map(() => h(".track"));
-  const row = (duty, index) => h(".row", {}, h(".name", {}, driverLink(duty.truck)), tracks[index]);
+  const row = (duty, index) => h(".row", { is: { idle: !duty.runs.length, down: model.down.has(duty.truck) } }, h(".name", {}, Object.assign(driverLink(duty.truck), { tabIndex: -1 })), tracks[index]);
   const fillRowsInView = () => {
     const first = Math.floor(element("chart").scrollTop / tracks[0].parentNode.offsetHeight);
     for (let index = Math.max(0, first - ROWS_AROUND); index < Math.min(tracks.length, first + 2 * ROWS_AROUND); index++) {
-      const { runs, pause } = duties[index];
-      if (!tracks[index].firstChild) tracks[index].append(...(pause ? [rest(pause)] : []), ...runs.map(bar));
+      const { runs, pauses } = duties[index];
+      if (!tracks[index].firstChild) tracks[index].append(...pauses.map(rest), ...runs.map(bar));
     }
   };
   const [past, frozen, line] = [h(".past"), h(".frozen"), h(".nowline")];
@@ -90,18 +100,23 @@ function chart(all, duties, wanted, details) {
     fillRowsInView();
   };
   const show = ({ target: { trip } }) => {
-    if (!trip) return;
+    if (!trip || board.moving) return;
     board.pointed = trip.id;
     details.replaceChildren(...tripDetails(trip));
   };
   const style = { "--hours": (to - from) / 60, "--zoom": board.zoom };
   const head = h(".row.head", {}, h(".name"), axis);
-  return h(".chart.scroll", { id: "chart", onpointerover: show, onscroll: fillRowsInView }, h(".sheet", { style }, head, duties.map(row), h(".overlay", {}, past, frozen, line)));
+  const { end, ...handlers } = mover(duties.map((duty, index) => ({ ...duty, runs: duty.runs.filter(wanted), track: tracks[index] })), place, to - from);
+  const sheet = h(".sheet", { style }, head, duties.map(row), h(".overlay", {}, past, frozen, line));
+  const whole = h(".chart.scroll", { id: "chart", onpointerover: show, onscroll: fillRowsInView, ...handlers }, sheet);
+  whole.addEventListener("focusin", show);
+  whole.addEventListener("focusout", end);
+  return whole;
 }
 
 function tripDetails(trip) {
   const now = board.now();
-  const truck = [h("b", {}, trip.truck), ...(board.model.isQueue ? [stageMark(trip, now)] : [])];
+  const truck = [h("b", {}, trip.truck), ...(board.model.isQueue ? [stageMark(trip, now)] : []), pinMark(trip) || ""];
   if (board.model.showsSteps) return [...truck, h("small", {}, trip.run), steps(trip, now)];
   return [
     ...truck,

@@ -5,7 +5,8 @@ const WALL_CHANGES = 30;
 
 function wallView() {
   const now = board.now();
-  return h(".wall", {}, loadingPanel(now), h("aside", {}, wallTiles(now), alertsPanel(), changesPanel()));
+  const parts = [loadingPanel(now), h("aside", {}, wallTiles(now), alertsPanel(), changesPanel())];
+  return h(".wall", {}, canAct() ? parts.reverse() : parts);
 }
 
 function loadingPanel(now) {
@@ -22,10 +23,10 @@ function loadingPanel(now) {
     const is = { now: isLoading(trip, now), soon: trip.firm && trip.load <= now + model.yard.freeze_min, changed: changed.has(trip), expected: !trip.firm };
     return h(
       ".departure",
-      { is },
+      { is: { ...is, opens: canAct() }, onclick: ({ target }) => canAct() && !target.closest("a") && openTrip(trip.id) },
       h("span.countdown", {}, countdown(trip)),
-      h("span.at", {}, loadTime(trip, now), !trip.load_at.startsWith(today) && h("small", {}, dayName(trip.load_at.slice(0, 10)))),
-      h("span.truck", {}, driverLink(trip.truck), model.isQueue && h(`small.stage.is-${trip.firm ? "firm" : "expected"}`, {}, say(trip.firm ? "firm" : "expected")), is.changed && h("small.flag", {}, say("changed"))),
+      h("span.at", {}, canAct() ? h("button.plain", { id: `load-${trip.id}`, title: trip.id }, loadTime(trip, now)) : loadTime(trip, now), !trip.load_at.startsWith(today) && h("small", {}, dayName(trip.load_at.slice(0, 10)))),
+      h("span.truck", {}, driverLink(trip.truck), model.isQueue && h(`small.stage.is-${trip.firm ? "firm" : "expected"}`, {}, say(trip.firm ? "firm" : "expected")), pinMark(trip), is.changed && h("small.flag", {}, say("changed"))),
       h("span.to", {}, legs(([box]) => h("span", {}, model.showsSteps && h("small.way", {}, stepName(box)), chip(box.terminal)))),
       h("span.vessel", {}, legs((boxes) => [h("span", {}, distinct(boxes.map((box) => box.vessel)).join(" + ")), h("small", {}, aboutBoxes(boxes))])),
       h("span.slot", {}, legs(([box]) => span(box.slot_start, box.slot_end))),
@@ -37,7 +38,7 @@ function loadingPanel(now) {
   const shown = groupBy(coming.slice(0, WALL_ROWS), (trip) => trip.firm);
   const expected = shown.has(false) && [h("p.divide", {}, say("expectedBelow")), shown.get(false).map(row)];
   const rows = coming.length ? [heading, shown.get(true)?.map(row), expected] : quiet(model.trips.length ? "noMore" : "noPlan");
-  return panel("departures", title, h(".scroll.table", { id: "departures", is: { legs: model.showsSteps } }, rows));
+  return panel("departures", title, h(".scroll.table", { id: "departures", tabIndex: 0, is: { legs: model.showsSteps } }, rows));
 }
 
 function wallTiles(now) {
@@ -63,12 +64,6 @@ function remarked(remark) {
   return [terminal && board.model.terminal(terminal).name !== terminal && [chip(terminal), " "], sentence(remark)];
 }
 
-function alertsPanel() {
-  const { alerts } = board.model;
-  const rows = alerts.map((alert) => h("p.alert", {}, remarked(alert)));
-  return panel("alerts", [say("alerts"), rows.length > 1 && h("small", {}, rows.length)], h(".scroll", { id: "alerts" }, rows.length ? rows : quiet("noAlerts")));
-}
-
 function changesPanel() {
   const told = board.model.topics.changes;
   if (!told) return panel("changes", say("changes"), quiet("noChanges"));
@@ -78,13 +73,12 @@ function changesPanel() {
   return panel(
     "changes",
     [say("changes"), h("small", {}, hhmm(told.at))],
-    h(
-      ".scroll",
-      { id: "changes" },
+    scroller(
+      "changes",
       told.causes.slice(0, 3).map((cause) => h("p.cause", {}, remarked(cause))),
       more(told.causes.length - 3),
       added > MANY_ADDED && h("p.change", {}, h("b", {}, say(board.model.isQueue ? "manyBooked" : "manyAdded", { count: figure(added) }))),
-      changes.slice(0, WALL_CHANGES).map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change)),
+      changes.slice(0, WALL_CHANGES).map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change, minuteOf(told.at))),
       more(changes.length - WALL_CHANGES),
     ),
   );
@@ -93,9 +87,8 @@ function changesPanel() {
 const isOfInstructions = ({ before, after }) => [before, after].every((trip) => !trip || trip.firm);
 
 // Only its slot is promised to a box that is not firm, so no truck or time of a forecast is named.
-function bookingRow({ kind, before, after }) {
+function bookingRow({ kind, before, after }, now) {
   const trip = after ?? before;
-  const now = minuteOf(board.model.topics.changes.at);
   const slot = (one) => `${timeOn(one.slot_start, now)}–${hhmm(one.slot_end)}`;
   const box = boxName(trip);
   if (before?.firm) {
@@ -107,9 +100,9 @@ function bookingRow({ kind, before, after }) {
   return h(`p.change.${kind}`, {}, h("span.kind", {}, say(word)), h("b", {}, say("slot"), " ", slot(trip)), chip(trip.terminal), h("span", {}, box), was);
 }
 
-function changeRow({ kind, before, after }) {
+function changeRow({ kind, before, after }, now) {
   const trip = after ?? before;
-  const time = (one) => timeOn(one.load_at, minuteOf(board.model.topics.changes.at));
+  const time = (one) => timeOn(one.load_at, now);
   const replaced = kind === "moved" && [
     before.truck !== after.truck && before.truck,
     before.load_at !== after.load_at && time(before),

@@ -71,7 +71,7 @@ const WORDS = {
   atTerminal: ["At the terminal", "码头作业"],
   pause: ["Break", "休息"],
   frozen: ["Frozen", "已锁定"],
-  search: ["Truck, vessel or container", "车辆、船名或箱号"],
+  search: ["Filter by truck, vessel or box", "按车辆、船名或箱号筛选"],
   allTerminals: ["All terminals", "全部码头"],
   zoom: ["Zoom", "缩放"],
   showing: ["{trucks} trucks, {trips} trips", "{trucks} 辆车，{trips} 车次"],

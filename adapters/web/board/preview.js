@@ -1,0 +1,107 @@
+// Every action shows its effect while it is typed, and changes nothing until it is confirmed.
+
+const TYPING_MS = 250;
+const CHANGES_SHOWN = 12;
+
+const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fields } });
+
+// `inputs` turns the form's values into the payloads that MQTT would take, or into nothing while there is no change.
+function act(title, { about, fields, inputs }) {
+  const ask = (values, form) => {
+    const made = [inputs(values, form)].flat().filter(Boolean);
+    return made.length ? request("preview", { inputs: made }) : { hint: "changeSomething" };
+  };
+  previewed(title, { about, fields, ask });
+}
+
+// One preview is asked for at a time. Only one that is of the form as it stands can be confirmed.
+function previewed(title, { about, fields, ask }) {
+  const notice = h("p.notice", { role: "alert" });
+  const effect = h(".effect", { role: "status" });
+  const confirm = h("button.primary", { id: "confirm", disabled: true }, say("confirm"));
+  const form = h("form", {}, about, fields && h(".fields", {}, fields), notice, effect, h("footer", {}, action("cancel", closeDialog), confirm));
+  let [edits, isAsking, shown, typing] = [0, false, null, 0];
+
+  const outdate = () => {
+    [edits, shown, confirm.disabled, effect.ariaBusy] = [edits + 1, null, true, "true"];
+    if (!effect.querySelector(".figures")) effect.replaceChildren(quiet("working"));
+  };
+  const refresh = async () => {
+    if (isAsking) return;
+    const asked = edits;
+    isAsking = true;
+    const answer = await (form.checkValidity() ? ask(valuesOf(form), form) : { hint: "fillIn" });
+    isAsking = false;
+    if (!form.isConnected || !element("dialog").open) return;
+    if (asked !== edits) return refresh();
+    shown = isLawful(answer) ? answer : null;
+    [confirm.disabled, effect.ariaBusy] = [!shown, "false"];
+    effect.replaceChildren(...[answer.above, effectOf(answer, again)].flat(3).filter(Boolean));
+    if (shown && !document.activeElement.matches("input, select, textarea, .fields button")) confirm.focus({ preventScroll: true });
+  };
+  const again = () => {
+    outdate();
+    refresh();
+  };
+  form.oninput = () => {
+    outdate();
+    notice.textContent = "";
+    clearTimeout(typing);
+    typing = setTimeout(refresh, TYPING_MS);
+  };
+  form.onsubmit = async (event) => {
+    event.preventDefault();
+    if (!shown) return;
+    const { id, effect: { causes } } = shown;
+    outdate();
+    const answer = await request("confirm", { id });
+    if (answer.receipts && !answer.receipts.some(isRefusal)) return confirmed(form, causes, answer.receipts);
+    const refusal = answer.receipts?.find(isRefusal)?.reason;
+    notice.textContent = answer.outcome ? say(answer.outcome) : answer.status ? (refusal ?? answer.error) : say("unsure");
+    refresh();
+  };
+  openDialog(title, form);
+  again();
+}
+
+function confirmed(form, causes, receipts) {
+  if (form.isConnected) closeDialog();
+  const isOrder = receipts.length === 1 && receipts[0].topic.includes("in/order") && causes.length === 1;
+  toast(h("b", {}, say("applied")), causes.length === 1 && h("span", {}, sentence(causes[0])), isOrder && !causes[0].code.includes("undo") && action("undo", undoLast));
+}
+
+const isRefusal = (receipt) => receipt.status === "rejected";
+const isLawful = ({ id, effect, error }) => Boolean(id && effect && !error) && !effect.receipts.some(isRefusal);
+const problem = (text) => h("p.alert", {}, text);
+
+function effectOf({ hint, problems, error, effect }, again) {
+  if (hint) return quiet(hint);
+  if (problems) return [h("h3.bad", {}, say("notRead")), problems.map(problem)];
+  if (error) return [problem(error), action("tryAgain", again)];
+  const refusals = effect.receipts.filter(isRefusal);
+  if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.map((one) => one.reason)).map(problem)];
+  const warnings = distinct(effect.receipts.flatMap((one) => [one.reason, ...(one.warnings ?? [])]).filter(Boolean));
+  const more = (count) => count > 0 && h("p.quiet", {}, say("andMore", { count }));
+  const changes = effect.changes.slice(0, CHANGES_SHOWN);
+  return [
+    h("h3", {}, say("ifConfirmed")),
+    figures(effect),
+    effect.causes.slice(0, 3).map((cause) => h("p", {}, sentence(cause))),
+    more(effect.causes.length - 3),
+    warnings.map((text) => h("p.notice", {}, text)),
+    effect.alerts.map((alert) => problem(sentence(alert))),
+    changes.map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change, board.now())),
+    more(effect.changes.length - changes.length),
+  ];
+}
+
+// `better` is the sign of a change for the better, or 0 where it depends.
+function figures({ before, after, changed }) {
+  const one = (key, name, better) => {
+    const change = Math.round(after[name] - before[name]);
+    const note = change ? `${change > 0 ? "+" : "−"}${figure(Math.abs(change))}` : say("noChange");
+    return tile(say(key), figure(after[name]), note, { bad: change * better < 0, good: change * better > 0 });
+  };
+  const tiles = [one("boxesPlanned", "boxes", 0), one("boxesLeft", "undelivered", -1), one("trucks", "trucks", 0), one("co2Kg", "co2_kg", 0)];
+  return h(".figures", {}, tiles, tile(say("instructionsChanged"), figure(changed), ""));
+}
