@@ -51,6 +51,7 @@ def demo(
         own = {"mqtt": {"port": broker_port}, "http": {"port": free_port(port)}, "schedule": {"quiet_s": 0.2}}
         config.write_text(json.dumps(day | own | {"solver": {"time_limit_s": limit_s}}))
         settings = load_settings(config, environment=False)
+        settings.model.http.welcome("demo")
         clock = RehearsalClock(begins - prelude_s * speed, speed)
         with wired(settings, clock) as daemon:
             say(f"The board is at {daemon.board}")

@@ -69,8 +69,9 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
 
-def read_grids(path: Path, site: Site, hints: Hints) -> list[Grid]:
-    data, glossary = read_bytes(path), Glossary(site, hints.styles)
+def read_grids(path: Path, site: Site, hints: Hints, data: bytes | None = None) -> list[Grid]:
+    """With `data`, the path is only its name."""
+    data, glossary = read_bytes(path) if data is None else data, Glossary(site, hints.styles)
     if data.startswith(WORKBOOK_MARKS):
         return list(_workbook(path, data))
     try:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
@@ -9,14 +10,28 @@ from adapters.formats.fields import Invalid
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.forecasts import ForecastTable
 from adapters.sheets.grid import Hints, read_grids
-from adapters.sheets.layout import NoTable, find_layout
+from adapters.sheets.layout import Layout, NoTable, find_layout
 from adapters.sheets.lots import without_own_cancellations
 from adapters.sheets.quotas import QuotaTable
 from solver.problem import Site
 
+EXAMPLE_LENGTH = 40
 _EXPECTED = (
     "terminal, vessel, voyage, boxes, opens, cutoff; or terminal, start, end, quota; or terminal, date and slots"
 )
+
+
+class ColumnRead(NamedTuple):
+    cell: str
+    header: str
+    example: str
+    meaning: str | None
+
+
+class TableRead(NamedTuple):
+    place: str
+    kind: str
+    columns: list[ColumnRead]
 
 
 @dataclass
@@ -27,14 +42,22 @@ class Sheets:
     """Each with its kind."""
     notes: list[str] = field(default_factory=list)
     """Whatever was left out or assumed."""
-    columns: list[str] = field(default_factory=list)
-    """Lines that say which column became which field."""
+    tables: list[TableRead] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[str]:
+        """Lines that say which column became which field."""
+        lines = []
+        for table in self.tables:
+            lines.append(f"{table.place}: read as {table.kind}s")
+            lines += [f"  column {one.cell} ({one.header}): {one.meaning}" for one in table.columns if one.meaning]
+        return lines
 
 
-def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
-    """All of the file, or an error with every problem in it."""
+def read_sheets(path: Path, site: Site, hints: Hints, data: bytes | None = None) -> Sheets:
+    """All of the file, or an error with every problem in it. With `data`, the path is only its name."""
     found, problems, left_out = Sheets(), [], []
-    for grid in read_grids(path, site, hints):
+    for grid in read_grids(path, site, hints, data):
         found.notes += grid.notes
         reader = Reader(site, grid, hints)
         try:
@@ -43,8 +66,7 @@ def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
             found.messages += [(layout.kind, message) for message in table.messages()]
             found.notes += [f"{grid.place}: {note}" for note in dict.fromkeys((*table.notes, *table.left_out))]
             left_out += [f"{grid.place}: {note}" for note in table.left_out]
-            found.columns.append(f"{grid.place}: read as {layout.kind}s")
-            found.columns += [f"  column {cell.name} ({cell.value}): {name}" for cell, name in layout.read_as.items()]
+            found.tables.append(TableRead(grid.place, layout.kind, _columns(layout)))
             problems += [f"{grid.place}, {problem}" for problem in dict.fromkeys(table.problems)]
         except NoTable:
             found.notes += [f"{grid.place}: no header found, and left out"] * bool(grid.rows)
@@ -58,3 +80,14 @@ def read_sheets(path: Path, site: Site, hints: Hints) -> Sheets:
     if not found.messages:
         raise BadInput(f"{path}: no table with rows found; its header should have {_EXPECTED}")
     return found
+
+
+def _columns(layout: Layout) -> list[ColumnRead]:
+    def example(column: int) -> str:
+        return next((str(row[column].value) for row in layout.body if row[column].value is not None), "")
+
+    meanings = layout.read_as
+    return [
+        ColumnRead(cell.name, str(cell.value or ""), example(cell.column)[:EXAMPLE_LENGTH], meanings.get(cell))
+        for cell in sorted((*meanings, *layout.unread), key=lambda cell: cell.column)
+    ]

@@ -8,7 +8,7 @@ from daemon.publishing.topics import encode
 
 POLL_S = 0.05
 PULSE_S = 1.0
-_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking", "firm", "road", "times"}
+_FOR_THE_BOARD = {"plan", "co2", "advice", "alerts", "changes", "booking", "firm", "road", "times", "orders"}
 
 
 class Feed:
@@ -17,6 +17,8 @@ class Feed:
         self.closed = False
         self.beside: Callable[[], dict[str, bytes]] = dict
         """Makes the payloads that only the board gets."""
+        self.ask: Callable[[], None] = lambda: None
+        """A reader calls it, to have those made afresh if they may have changed."""
 
     def show(self, topics: Mapping[str, bytes]) -> None:
         self.topics = for_the_board(topics) | self.beside()
@@ -25,13 +27,15 @@ class Feed:
         if (topics := {**self.topics, **self.beside()}) != self.topics:
             self.topics = topics
 
-    async def events(self, pulse: Callable[[], object], ask: Callable[[], None]) -> AsyncIterator[bytes]:
+    async def events(self, pulse: Callable[[], object], may_read: Callable[[], bool]) -> AsyncIterator[bytes]:
         """A slow reader skips to the latest. `topics` names every topic, with null for those that are unchanged."""
         sent: Mapping[str, bytes] = {}
         pulsed_at = 0.0
         while not self.closed:
-            ask()
+            self.ask()
             if monotonic() > pulsed_at + PULSE_S:
+                if not may_read():
+                    return
                 pulsed_at = monotonic()
                 yield b"event: pulse\ndata: %s\n\n" % encode(pulse())
             if (latest := self.topics) is not sent:

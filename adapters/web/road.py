@@ -1,4 +1,4 @@
-"""What the board must know under `queue`, and no topic says: which trucks are out, and which breaks are given."""
+"""What the board must know, and no topic says: what trucks have reported, and which breaks are given."""
 
 from time import monotonic
 
@@ -8,7 +8,7 @@ from daemon.publishing.views import Views
 from daemon.service import Service
 from daemon.state.journey import Journey
 from daemon.yard import Yard
-from solver.problem import Trip
+from solver.problem import NEVER, Trip
 
 REST_S = 0.5
 """Between two requests for a reading. Each costs the service a turn, however many browsers are open."""
@@ -21,15 +21,22 @@ def road(yard: Yard) -> dict[str, object]:
     A box's stage is that at its own terminal.
 
     `back` has each truck's latest reported return, since its next instruction goes out before the plan shows that.
+    `steps` says how far the reports of its latest runs have come, and `down` until when it is out of service.
     """
     timelines = yard.past().timelines.values()
     awaited = (timeline.awaited for timeline in timelines)
-    latest = (one for timeline in timelines for one in timeline.started[-2:])
+    latest = [one for timeline in timelines for one in timeline.started[-2:]]
     time = Views(yard.state.revision).time
     return {
         "out": {trip.id: stage_of(one.journey, trip) for one in awaited if one for trip in one.journey.trips},
         "back": {
             trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.journey.trips
+        },
+        "steps": {trip.id: steps for one in latest if (steps := steps_of(one.journey)) for trip in one.journey.trips},
+        "down": {
+            truck: None if timeline.down_until == NEVER else time(timeline.down_until)
+            for truck, timeline in yard.past().timelines.items()
+            if timeline.down_until > timeline.now
         },
         "breaks": [
             {"truck": post.truck, "day": post.day.isoformat(), "start": time(begins)}
@@ -37,6 +44,15 @@ def road(yard: Yard) -> dict[str, object]:
             for begins in post.breaks_at
         ],
     }
+
+
+def steps_of(journey: Journey) -> int:
+    """Counts along loaded, arrived and left at each terminal, and returned. One that is turned away goes home."""
+    seen, later = journey.seen, journey.seen_later
+    further = ["arrived" in later, "left" in later] * journey.has_two_visits
+    done = ["loaded" in seen, "arrived" in seen, "left" in seen, *further, "returned" in seen]
+    done[-2] |= "missed" in seen
+    return max((count for count, is_done in enumerate(done, 1) if is_done), default=0)
 
 
 def stage_of(journey: Journey, trip: Trip) -> str:
@@ -56,13 +72,11 @@ class RoadWatch:
 
     def __init__(self, service: Service, feed: Feed) -> None:
         self._service, self._feed = service, feed
-        self._is_queue = service.yard.site.dispatch == "queue"
         self._receipts, self._asked_at = 0, 0.0
-        if self._is_queue:
-            feed.beside = lambda: {"road": encode(road(service.yard))}
+        feed.beside, feed.ask = lambda: {"road": encode(road(service.yard))}, self._ask
 
-    def ask(self) -> None:
+    def _ask(self) -> None:
         receipts = self._service.receipts.copy().total()
-        if self._is_queue and receipts != self._receipts and monotonic() > self._asked_at + REST_S:
+        if receipts != self._receipts and monotonic() > self._asked_at + REST_S:
             self._receipts, self._asked_at = receipts, monotonic()
             self._service.post(self._feed.refresh)

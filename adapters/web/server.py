@@ -1,4 +1,4 @@
-"""The HTTP routes, in a thread of their own. All of them only read."""
+"""The HTTP routes, in a thread of their own."""
 
 import socket
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ import structlog
 import uvicorn
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response, StreamingResponse
 from starlette.routing import Route
@@ -19,21 +20,35 @@ from adapters.errors import BadInput
 from adapters.formats.settings import Settings
 from adapters.sheets.dispatch import dispatch_list
 from adapters.web.access import Access
+from adapters.web.calls import forecast_of, on_no_trip
+from adapters.web.desk import Desk
 from adapters.web.feed import Feed
+from adapters.web.links import Links
 from adapters.web.metrics import registry_of
-from adapters.web.page import page
+from adapters.web.page import page, source
+from adapters.web.phones import Phones
+from adapters.web.requests import answer, refusal
 from adapters.web.road import RoadWatch
+from adapters.web.sessions import Sessions
+from adapters.web.statement import statement
 from daemon.service import Service
 
 log = structlog.get_logger()
 
 MOST_CONNECTIONS = 500
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"), ("Referrer-Policy", "no-referrer")]
+HEADERS = [
+    ("Cache-Control", "no-store"),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Referrer-Policy", "no-referrer"),
+    ("X-Frame-Options", "DENY"),
+    ("Content-Security-Policy", "frame-ancestors 'none'"),
+]
 
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
-    board, registry, road = page(), registry_of(service), RoadWatch(service, feed)
+    board, worker, registry = page(), source("offline.js"), registry_of(service)
+    RoadWatch(service, feed)
 
     def pulse() -> object:
         return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected}
@@ -55,20 +70,55 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
         told = {} if access.instead(request) else {"problems": complaints}
         return JSONResponse({"status": "failing" if complaints else "ok", **told}, 503 if complaints else 200)
 
-    def guarded(answer: Callable[[], Response]) -> Callable[[Request], Response]:
-        return lambda request: access.instead(request) or answer()
+    def front(request: Request) -> Response:
+        """The page holds no data, so a browser that is not let in still gets it, to sign in with."""
+        refused = access.instead(request)
+        if refused and refused.status_code == 401 and "text/html" in request.headers.get("accept", ""):
+            return HTMLResponse(board, 401, {"WWW-Authenticate": "Bearer"})
+        return refused or HTMLResponse(board)
 
-    routes: dict[str, Callable[[], Response]] = {
-        "/": lambda: HTMLResponse(board),
-        "/api/plan": plan,
-        "/api/dispatch.csv": lambda: download("csv", "text/csv"),
-        "/api/dispatch.xlsx": lambda: download("xlsx", XLSX),
-        "/api/events": lambda: StreamingResponse(
-            feed.events(pulse, road.ask), 200, {"X-Accel-Buffering": "no"}, "text/event-stream"
-        ),
-        "/metrics": lambda: Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST),
+    def events(request: Request) -> Response:
+        stream = feed.events(pulse, lambda: not access.instead(request))
+        return StreamingResponse(stream, 200, {"X-Accel-Buffering": "no"}, "text/event-stream")
+
+    def containers(request: Request) -> Response:
+        return answer({"containers": on_no_trip(service.publisher.revision, request.query_params.get("like", ""))})
+
+    def guarded(respond: Callable[[Request], Response]) -> Callable[[Request], Response]:
+        return lambda request: access.instead(request) or respond(request)
+
+    for_readers: dict[str, Callable[[Request], Response]] = {
+        "/api/plan": lambda _: plan(),
+        "/api/dispatch.csv": lambda _: download("csv", "text/csv"),
+        "/api/dispatch.xlsx": lambda _: download("xlsx", XLSX),
+        "/api/events": events,
+        "/api/containers": containers,
+        "/statement": lambda request: statement(access.settings, request),
+        "/metrics": lambda _: Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST),
     }
-    return Starlette(routes=[Route("/healthz", health), *(Route(path, guarded(one)) for path, one in routes.items())])
+    routes = [
+        Route("/", front),
+        Route("/healthz", health),
+        Route("/driver", lambda _: HTMLResponse(board)),
+        Route("/driver.js", lambda _: Response(worker, media_type="text/javascript")),
+        *(Route(path, guarded(one)) for path, one in for_readers.items()),
+        *_acting(access, service, Phones(access, service, feed, pulse)),
+    ]
+    return Starlette(routes=routes, exception_handlers={HTTPException: refusal})
+
+
+def _acting(access: Access, service: Service, phones: Phones) -> list[Route]:
+    sessions, desk = Sessions(access), Desk(access, service)
+    return [
+        *sessions.routes(),
+        sessions.for_dispatchers("/api/preview", desk.preview),
+        sessions.for_dispatchers("/api/sheet", desk.sheet),
+        sessions.for_dispatchers("/api/confirm", desk.confirm),
+        sessions.for_dispatchers("/api/forecast", partial(forecast_of, service)),
+        sessions.for_dispatchers("/api/links", Links(access, service).change),
+        Route("/api/driver", phones.show),
+        Route("/api/driver/report", phones.report, methods=["POST"]),
+    ]
 
 
 def _listen(settings: Settings) -> socket.socket:
@@ -105,6 +155,8 @@ def serving(settings: Settings, access: Access, service: Service, feed: Feed, cl
     server = uvicorn.Server(config)
     thread = Thread(target=server.run, args=([listener],), name="http", daemon=True)
     thread.start()
+    if access.has_dispatchers:
+        service.post(service.previews.warm_up)
     try:
         yield f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
     finally:

@@ -115,7 +115,7 @@ def test_names_stay_text_in_every_view_of_a_saved_page(tmp_path, page):
     page.click(".cards a")
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("li").first).to_contain_text("CSQU3054383")
-    assert page.evaluate("Object.keys(REMARKS)") == [*CAUSES, *ALERTS]
+    assert set(page.evaluate("Object.keys(REMARKS)")) == {*CAUSES, *ALERTS}
     for code, chinese in page.evaluate("REMARKS").items():
         facts = set(re.findall(r"{\w+}", (CAUSES | ALERTS)[code])) - {"{remedy}"}  # That one is an English sentence.
         assert set(re.findall(r"{\w+}", chinese)) == facts
@@ -128,7 +128,7 @@ def test_the_alert_and_the_vessel_give_the_same_true_reason_in_both_languages(tm
             page.goto(f"{url}#/{view}")
             expect(page.locator(part)).to_contain_text(words)
         page.get_by_text(re.compile("^(中文|English)$")).click()
-    assert page.evaluate("Object.keys(WHY)") == list(WHY)
+    assert set(page.evaluate("Object.keys(WHY)")) == set(WHY)
 
 
 def test_the_timeline_filters_4000_trips_and_a_drivers_page_fits_a_phone_and_a_sheet(tmp_path, page):

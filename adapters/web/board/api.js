@@ -48,13 +48,12 @@ async function askWhoIAm() {
 async function signOut() {
   await request("session/end", {});
   remembered(ownKey("key"), null);
-  board.key = null;
-  await askWhoIAm();
+  location.reload();
 }
 
 function signIn() {
   if (board.me.reads && !board.me.has_dispatchers) {
-    const example = h("pre", {}, '[http.dispatchers]\n"morning shift" = "<secret>"');
+    const example = h("pre", {}, '[http.dispatchers]\n"morning shift" = "<token>"');
     return openDialog(say("readOnly"), h("p", {}, say("howToTurnOn")), example, h("p", {}, say("thenReload")));
   }
   const problem = h("p.bad", { role: "alert" });

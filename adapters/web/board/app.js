@@ -69,7 +69,7 @@ function drawHeader() {
   document.body.classList.toggle("acting", canAct());
   Object.assign(element("find"), { placeholder: say("find"), ariaLabel: say("find") });
   const who = canAct()
-    ? h("button", { id: "who", onclick: () => openDialog(board.me.dispatcher, buttons(action("signOut", () => signOut().then(closeDialog)))) }, board.me.dispatcher)
+    ? h("button", { id: "who", onclick: () => openDialog(board.me.dispatcher, buttons(action("signOut", signOut))) }, board.me.dispatcher)
     : board.me && h("button", { id: "who", onclick: signIn }, say(board.me.has_dispatchers || !board.me.reads ? "signIn" : "readOnly"));
   refill("tabs", h("b.yard", {}, model?.yard.id ?? "drayd"), !board.isPhone && h("nav", {}, TABS.map(tab)));
   refill(

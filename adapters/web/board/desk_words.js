@@ -9,10 +9,10 @@ Object.assign(WORDS, {
   wrongToken: ["That token is not known.", "口令不正确。"],
   readOnly: ["Read-only", "只读"],
   howToTurnOn: [
-    "Nobody can act from this board yet. Give each dispatcher a name and a secret of 12 characters or more in the configuration:",
-    "此看板尚未开放操作。请在配置中为每位调度员设置名称和至少 12 个字符的口令：",
+    "Nobody can act from this board yet. Give each dispatcher a name and a token of 16 characters or more in the configuration:",
+    "此看板尚未开放操作。请在配置中为每位调度员设置名称和至少 16 个字符的口令：",
   ],
-  thenReload: ["Then reload or restart drayd, and sign in here with the secret.", "然后重新加载或重启 drayd，并在此用该口令登录。"],
+  thenReload: ["Then reload or restart drayd, and sign in here with the token.", "然后重新加载或重启 drayd，并在此用该口令登录。"],
   noAnswer: ["drayd does not answer.", "drayd 没有响应。"],
   refused401: ["", "请重新登录。"],
   refused403: ["", "没有执行此操作的权限。"],

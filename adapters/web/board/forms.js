@@ -14,10 +14,12 @@ function openCall(of) {
   const about = callRow(call, board.model.trips.filter((trip) => callKey(trip) === callKey(call)));
   if (!canAct()) return openDialog(callTitle(call), about);
   const before = { boxes: call.boxes, priority: call.priority ?? 0, cutoff: call.cutoff.slice(0, 16), ready_at: call.ready_at?.slice(0, 16) };
-  const inputs = (values) => {
+  // No order moves a cut-off, so that takes the whole forecast again.
+  const inputs = async (values) => {
     const after = { ...values, priority: Number(values.priority), ready_at: values.ready_at ?? (before.ready_at && board.model.local(board.now())) };
-    const changed = Object.entries(after).filter(([name, value]) => value !== before[name]);
-    return changed.length > 0 && order("call", { ...callRef(call), ...Object.fromEntries(changed) });
+    const { cutoff, ...changed } = Object.fromEntries(Object.entries(after).filter(([name, value]) => value !== before[name]));
+    const moved = cutoff && { kind: "forecast", payload: { ...(await request("forecast", callRef(call))).forecast, cutoff } };
+    return [moved, Object.keys(changed).length > 0 && order("call", { ...callRef(call), ...changed })];
   };
   const fields = [
     countField("boxes", "boxesInAll", call.boxes),
@@ -96,9 +98,9 @@ function advisedTrucks(day, fleet) {
 function setCrew(day) {
   const { fleet } = board.model.yard;
   const hasAdvice = fleet.some(({ name }) => advisedTrucks(day, name).length);
-  const group = ({ name, trucks }, index) => {
+  const group = ({ name, trucks, days }, index) => {
     const advised = advisedTrucks(day, name);
-    const ticked = new Set(rosterOf(day, name)?.trucks ?? (hasAdvice ? advised : trucks));
+    const ticked = new Set(rosterOf(day, name)?.trucks ?? (hasAdvice ? advised : (days[day] ?? trucks)));
     const box = (truck) => h("label.tick", {}, h("input", { type: "checkbox", name: `truck-${index}`, value: truck, checked: ticked.has(truck) }), truck);
     const title = h("legend", {}, h("b", {}, name), hasAdvice && h("small", {}, ` ${say("advised", { count: advised.length })}`));
     return h("fieldset", {}, title, h(".ticks", {}, distinct([...trucks, ...ticked, ...advised]).map(box)), field(`more-${index}`, "moreTrucks"));

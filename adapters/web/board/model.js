@@ -47,8 +47,7 @@ class Model {
     this.bookings = Object.keys(topics).filter((topic) => topic.startsWith("booking/")).map((topic) => topics[topic]);
     this.alerts = topics.alerts?.alerts ?? [];
     this.acknowledged = topics.alerts?.acknowledged ?? [];
-    this.down = new Map(Object.entries(topics.road?.down ?? {}));
-    const named = [...(this.yard.fleet ?? []), ...(topics.orders?.rosters ?? [])].flatMap((group) => group.trucks);
+    const named = [...this.yard.fleet, ...(topics.orders?.rosters ?? [])].flatMap((group) => group.trucks);
     this.trucks = distinct([...named, ...this.runs.map((run) => run.truck)]).sort(byName);
     const digits = { month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", hourCycle: "h23" };
     this.format = new Intl.DateTimeFormat("en", { timeZone: this.yard.timezone, year: "numeric", ...digits });
@@ -60,6 +59,11 @@ class Model {
   local(minute) {
     const part = Object.fromEntries(this.format.formatToParts(minute * 60000).map(({ type, value }) => [type, value]));
     return `${part.year}-${part.month}-${part.day}T${part.hour}:${part.minute}`;
+  }
+
+  // The trucks that are out of service, each with the time of its return if that is known.
+  get down() {
+    return new Map(Object.entries(this.topics.road?.down ?? {}).filter(([, until]) => !until || minuteOf(until) > board.now()));
   }
 
   runOf(id) {

@@ -68,9 +68,7 @@ function deskBar() {
     action("addSlots", () => addSlots()),
     action("reportTruck", chooseTruck),
     action("setCrew", () => setCrew(nextCrewDay())),
-    h("span.last", {}, last && `${say("lastOrder")} ${lastOrderText(last)}`),
+    h("span.last", {}, last && `${say("lastOrder")} ${sentence(last)} (${[last.by, hhmm(last.at)].filter(Boolean).join(", ")})`),
     last && action("undo", undoLast),
   ];
 }
-
-const lastOrderText = (last) => (last.code ? sentence(last) : (last.text ?? last));

@@ -9,7 +9,7 @@ function overviewView() {
   return h(
     ".overview",
     {},
-    h(".tools", {}, dayPicker(), !board.isSaved && [download("xlsx"), download("csv"), h("a.button", { href: "statement", target: "_blank" }, say("statement"))], canAct() && action("addFuel", addFuel)),
+    h(".tools", {}, dayPicker(), !board.isSaved && [download("xlsx"), download("csv"), h("a.button", { href: `statement?lang=${board.chinese ? "zh" : "en"}`, target: "_blank" }, say("statement"))], canAct() && action("addFuel", addFuel)),
     dayTiles(day, co2),
     runsPanel(),
     slotsPanel(day),

@@ -7,8 +7,8 @@ const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fie
 
 // `inputs` turns the form's values into the payloads that MQTT would take, or into nothing while there is no change.
 function act(title, { about, fields, inputs }) {
-  const ask = (values, form) => {
-    const made = [inputs(values, form)].flat().filter(Boolean);
+  const ask = async (values, form) => {
+    const made = [await inputs(values, form)].flat().filter(Boolean);
     return made.length ? request("preview", { inputs: made }) : { hint: "changeSomething" };
   };
   previewed(title, { about, fields, ask });
@@ -57,7 +57,7 @@ function previewed(title, { about, fields, ask }) {
     const answer = await request("confirm", { id });
     if (answer.receipts && !answer.receipts.some(isRefusal)) return confirmed(form, causes, answer.receipts);
     const refusal = answer.receipts?.find(isRefusal)?.reason;
-    notice.textContent = answer.outcome ? say(answer.outcome) : answer.status ? (refusal ?? answer.error) : say("unsure");
+    notice.textContent = answer.outcome ? say(answer.outcome) : answer.status && answer.status < 500 ? (refusal ?? answer.error) : say("unsure");
     refresh();
   };
   openDialog(title, form);
@@ -67,7 +67,7 @@ function previewed(title, { about, fields, ask }) {
 function confirmed(form, causes, receipts) {
   if (form.isConnected) closeDialog();
   const isOrder = receipts.length === 1 && receipts[0].topic.includes("in/order") && causes.length === 1;
-  toast(h("b", {}, say("applied")), causes.length === 1 && h("span", {}, sentence(causes[0])), isOrder && !causes[0].code.includes("undo") && action("undo", undoLast));
+  toast(h("b", {}, say("applied")), causes.length === 1 && h("span", {}, sentence(causes[0])), isOrder && causes[0].code !== "undone" && action("undo", undoLast));
 }
 
 const isRefusal = (receipt) => receipt.status === "rejected";

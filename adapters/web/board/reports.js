@@ -1,5 +1,7 @@
 // What a truck can report next. The driver's phone and the dispatcher's desk offer the same.
 
+const FORGOTTEN_MIN = 360;
+
 const visitsOf = (run) => [...groupBy(run.boxes, (box) => box.terminal).values()];
 
 // A run's events in their order. `road.steps` says how many of them are behind it.
@@ -15,11 +17,17 @@ function stepsDone(run) {
   return Math.max(board.model.topics.road?.steps?.[run.id] ?? 0, ...pressed);
 }
 
+// The daemon no longer waits for the rest of its reports.
+function isGivenUp(run) {
+  const { isQueue, topics } = board.model;
+  return isQueue ? topics.road?.steps[run.id] > 0 && stageOf(run, board.now()) === "done" : board.now() > run.back + FORGOTTEN_MIN;
+}
+
 // The run that the truck has begun to report, however late it is. Otherwise its next instruction.
 function currentRun(truck) {
   const runs = board.model.runs.filter((run) => run.truck === truck && run.firm);
   const last = runs.findLastIndex((run) => stepsDone(run) > 0);
-  if (last >= 0 && stepsDone(runs[last]) < eventsOf(runs[last]).length) return runs[last];
+  if (last >= 0 && stepsDone(runs[last]) < eventsOf(runs[last]).length && !isGivenUp(runs[last])) return runs[last];
   return runs.slice(last + 1).find((run) => stageOf(run, board.now()) !== "done");
 }
 
