@@ -15,6 +15,7 @@ from daemon.state import Revision, stored_key
 from solver.problem import Direction, box_key
 
 MOST_FOUND = 20
+_AS_THEY_ARE = ("boxes", "containers", "weight_t", "awaits", "priority", "customer")
 
 
 class _Named(Strict):
@@ -33,7 +34,9 @@ async def forecast_of(service: Service, request: Request, _: str) -> Response:
     if not (known := state.calls.get(stored_key(key))):
         raise HTTPException(404, "There is no forecast for that call")
     call, time = known.call, Views(state.revision).time
-    fields = {name: getattr(call, name) for name in ("boxes", "containers", "weight_t", "awaits", "priority", "customer")}
+    fields = {
+        name: getattr(call, name) for name in ("boxes", "containers", "weight_t", "awaits", "priority", "customer")
+    }
     times = {name: time(at) for name in ("opens", "cutoff", "ready_at") if (at := getattr(call, name))}
     return answer({"forecast": {name: one for name, one in (dict(named) | fields | times).items() if one is not None}})
 
