@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
-from stdnum import iso6346
 
 from adapters.formats.fields import (
     Lenient,
@@ -150,6 +149,8 @@ class ForecastMessage(Message):
         elif self.ready_at and self.ready_at >= self.cutoff:
             yield "ready_at: it is not before the cut-off, so no box can go"
         for index, number in enumerate(self.containers):
+            from stdnum import iso6346  # It takes long to load, and most forecasts have no numbers.
+
             if not re.fullmatch(r"[A-Z]{3}[UJZR][0-9]{7}", number):
                 yield f"containers[{index}]: {number!r} is not an ISO 6346 number"
             elif not iso6346.is_valid(number):

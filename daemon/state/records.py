@@ -14,6 +14,7 @@ from daemon.state.basics import Remark, Report, Told
 from daemon.state.links import DriverLink
 from daemon.state.orders import Acknowledged, LastOrder, Moved, Pinned, Rostered, Urged, Voided
 from daemon.state.posts import Post
+from solver.calendar import today
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
@@ -148,7 +149,7 @@ class Revision:
     endangered: tuple[str, ...] = ()
     """Under `queue`, the trips for which no truck is expected, and no later place is free."""
     breaks_given: tuple[str, ...] = ()
-    """Under `queue`, by `post_key`: the duties whose break is no longer a forecast."""
+    """Under `queue`, by `post_key`: the duties, once for each break that is no longer a forecast."""
     pins: dict[str, Pinned] = field(default_factory=dict)
 
     @property
@@ -244,3 +245,7 @@ class State:
     def last_number(self) -> int:
         """The highest revision number that has gone out."""
         return max([self.revision.number, *(told.number for told in self.told.values())])
+
+
+def blank_state(site: Site, now: Minute) -> State:
+    return State(Revision(0, now, today(site, now), site, (), (), Plan((), (), (), 1)))

@@ -35,7 +35,7 @@ class Reviser:
         self._entries: dict[str, Entry] = {}
         """As the ledger has them. Where a stop came before a revision, that is not known, and all are written again."""
         if state.marks.unpublished is None:
-            self._entries = entries(site, logbook.at(now))
+            self._entries = entries(site, logbook.at(now), state.calls)
 
     def move_to(self, site: Site, logbook: Logbook) -> None:
         self._site, self._logbook = site, logbook
@@ -76,7 +76,7 @@ class Reviser:
         return is_new
 
     def write_ledger(self, now: Minute) -> None:
-        ledger = entries(self._site, self._logbook.at(now))
+        ledger = entries(self._site, self._logbook.at(now), self._state.calls)
         dropped = self._entries.keys() - ledger.keys()
         self.journal.ledger |= {name: entry for name, entry in ledger.items() if entry != self._entries.get(name)}
         self.journal.ledger |= dict.fromkeys(dropped)

@@ -15,7 +15,6 @@ from daemon.planning.task import problem_at
 from daemon.policy import Policy
 from daemon.precedence import Rank
 from daemon.publishing.alerts import troubles
-from daemon.publishing.changes import differences
 from daemon.publishing.views import Views
 from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
@@ -35,10 +34,6 @@ MOST_CAUSES = 30
 """More than a dispatcher reads. The rest are summed up as one."""
 SOLVE_OVERRUN = 1.5
 """A solve's time limit times this is how far the clock is taken to move before its result is in."""
-
-
-def blank_state(site: Site, now: Minute) -> State:
-    return State(Revision(0, now, today(site, now), site, (), (), Plan((), (), (), 1)))
 
 
 class Yard:
@@ -78,7 +73,7 @@ class Yard:
     def take(self, body: Body, rank: Rank) -> Outcome:
         """Raises Refused. The caller owes what it causes."""
         if isinstance(body, Fuel):
-            self.journal.fuel.append((body, rank.after()))
+            self.journal.fuel.append((body, rank.after(rank.now)))
             return Outcome(True)
         if not isinstance(body, Order):
             return self.intake.take(body, rank)
@@ -188,7 +183,7 @@ class Yard:
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
         proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
         closed = self._logbook.at(now).instructions.closed
-        note_answer(self.state, job.causes, partial(differences, self.state.revision.plan, proposal.plan, closed))
+        note_answer(self.state, job.causes, partial(self._mode.moves, self.state.revision.plan, proposal.plan, closed))
         if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
