@@ -31,6 +31,9 @@ Column = Literal[
     "awaits",
     "last_free_day",
     "import_quota",
+    "customer",
+    "priority",
+    "ready_at",
     "ignore",
 ]
 

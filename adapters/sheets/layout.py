@@ -17,7 +17,7 @@ from adapters.sheets.headers import Meaning, is_known, other_unit
 from adapters.sheets.views import by_content, for_quotas, seen_for
 from solver.problem import Direction
 
-Shape = Literal["forecasts", "slot rows", "slots across", "terminals across"]
+Shape = Literal["forecasts", "slot rows", "slots across", "terminals across", "fuel"]
 
 HEADER_ROWS = 40
 _DIRECTIONS: tuple[Direction, ...] = ("export", "import")
@@ -66,7 +66,7 @@ class Layout:
 
     @property
     def kind(self) -> str:
-        return "forecast" if self.shape == "forecasts" else "quota"
+        return {"forecasts": "forecast", "fuel": "fuel"}.get(self.shape, "quota")
 
     @cached_property
     def columns(self) -> dict[str, int]:
