@@ -1,5 +1,8 @@
 """`drayd report`"""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -45,7 +48,7 @@ def report(
         raise BadInput("--customer: a truck's figures are not kept by customer; leave out --fuel and --by truck")
     if fuel and form in ("ileap", "html"):
         raise BadInput(f"--fuel: purchases are listed as table, csv, json or xlsx, and not as {form}")
-    with reading(settings.state_path) as connection:
+    with reading(settings.state_path) as connection, _without_collecting():
         period = opt.read_option("--customer", lambda: Period(connection, settings.site, begins, ends, customer))
         if form == "html":
             data = statement_page(period, language)
@@ -57,6 +60,16 @@ def report(
             if form == "csv":  # It has no place for them.
                 complain(*made.notes)
     opt.deliver(data, output)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A year of boxes is a million objects, none of them garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _format(given: Format | None, output: Path | None) -> Format:

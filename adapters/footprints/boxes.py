@@ -10,10 +10,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 from adapters.footprints.basis import Bases, Basis, bases, of_fuel
 from adapters.store.ledger import Record
-from adapters.store.report import Row, intensity
+from adapters.store.report import intensity
 
 
 def _lot(one: Record) -> Hashable:
@@ -30,8 +31,8 @@ _BEARERS: tuple[Callable[[Record], Hashable], ...] = (
     lambda one: one.day,
     lambda one: None,
 )
-DECIMALS = 3
-"""Of a box's figures in a report: grams, for those in kilograms."""
+PARTS = 1000
+"""A report rounds a box's figures to thousandths: grams, for those in kilograms."""
 
 
 @dataclass(slots=True)
@@ -52,10 +53,6 @@ class Footprint:
     @property
     def bases(self) -> Bases:
         return bases(self.fuel, some_weighed=bool(self.record.weighed), some_unweighed=not self.record.weighed)
-
-    @property
-    def haul_km(self) -> float:
-        return self.record.tonne_km / self.record.mass_t
 
     def bear(self, other: "Footprint", share: float) -> None:
         self.ttw_kg += share * other.ttw_kg
@@ -121,15 +118,17 @@ FIGURES = (
 COLUMNS = (*NAMES, *FIGURES, *Bases._fields)
 
 
-def box_rows(boxes: Iterable[Footprint]) -> Iterator[Row]:
-    """A box goes by its container number, or else by its trip."""
+def box_rows(boxes: Iterable[Footprint]) -> Iterator[tuple[Any, ...]]:
+    """With `COLUMNS`. A box goes by its container number, or else by its trip."""
     for box in boxes:
         one, ttw_kg, wtw_kg = box.record, box.ttw_kg, box.wtw_kg
-        names = one.container or one.trip, one.trip, one.day, one.customer, one.vessel, one.terminal
-        kind = one.direction, one.size, one.lot or None, one.truck, one.boxes
         figures = (
-            *(one.mass_t, box.haul_km, one.tonne_km, ttw_kg, wtw_kg),
+            *(one.mass_t, one.tonne_km / one.mass_t, one.tonne_km, ttw_kg, wtw_kg),
             *(intensity(ttw_kg, one.tonne_km), intensity(wtw_kg, one.tonne_km), box.in_vain_kg, box.modelled_kg),
         )
-        rounded = [figure and round(figure, DECIMALS) for figure in figures]
-        yield dict(zip(COLUMNS, (*names, *kind, *rounded, *box.bases), strict=True))
+        yield (
+            *(one.container or one.trip, one.trip, one.day, one.customer, one.vessel, one.terminal),
+            *(one.direction, one.size, one.lot or None, one.truck, one.boxes),
+            *[figure and round(figure * PARTS) / PARTS for figure in figures],  # Far quicker than rounding to places.
+            *box.bases,
+        )

@@ -13,8 +13,8 @@ from adapters.store.report import footprint
 MOST_BARS = 36
 MOST_LABELS = 12
 MOST_TICKS = 4
-WIDTH, HEIGHT = 720, 150
-LEFT, TOP, BOTTOM = 62, 8, 20
+WIDTH, HEIGHT = 720, 135
+LEFT, RIGHT, TOP, BOTTOM = 62, 12, 8, 20
 """The margins, for the axes' labels."""
 WIDEST_BAR = 44
 
@@ -55,8 +55,8 @@ def chart(bars: Sequence[Bar], title: str) -> str:
     highest = max(1, *(bar.ttw_kg + bar.upstream_kg for bar in bars))
     tick = _tick(highest)
     ticks = ceil(highest / tick)
-    floor_y, per_kg, pitch = HEIGHT - BOTTOM, (HEIGHT - TOP - BOTTOM) / (ticks * tick), (WIDTH - LEFT) / len(bars)
-    parts = []
+    floor_y, per_kg = HEIGHT - BOTTOM, (HEIGHT - TOP - BOTTOM) / (ticks * tick)
+    pitch, parts = (WIDTH - LEFT - RIGHT) / len(bars), []
     for kg in range(0, (ticks + 1) * tick, tick):
         y = floor_y - kg * per_kg
         parts.append(f'<line class="grid" x1="{LEFT}" x2="{WIDTH}" y1="{y:.1f}" y2="{y:.1f}"/>')

@@ -5,8 +5,10 @@ a decimal in a string. A box goes straight between the yard and its terminal, so
 actual and the shortest feasible one. `draydBasis` is an addition, which the schema allows.
 """
 
-import json
 from collections.abc import Iterable
+from functools import lru_cache
+
+from pydantic_core import to_json
 
 from adapters.footprints.boxes import Footprint
 from adapters.formats.documents import Document
@@ -16,16 +18,14 @@ _EQUIPMENT = {20: "Container-TEU", 40: "Container-FEU"}
 
 def as_ileap(yard: str, boxes: Iterable[Footprint]) -> bytes:
     """A JSON list with a shipment on each line. Every box must have a well-to-wheel figure."""
-    encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
-    lines = ",\n".join(encode(_shipment(yard, box)) for box in boxes)
-    return f"[\n{lines}\n]\n".encode(errors="backslashreplace")
+    return b"[\n%b\n]\n" % b",\n".join(to_json(_shipment(yard, box)) for box in boxes)
 
 
 def _shipment(yard: str, box: Footprint) -> Document:
     one, bases, wtw_kg = box.record, box.bases, box.wtw_kg
     if wtw_kg is None:
         raise ValueError(f"{one.trip} has no upstream factor")
-    name, mass_kg, km = f"{yard}:{one.trip}", _decimal(1000 * one.mass_t), _decimal(box.haul_km)
+    name, (mass_kg, km, tonne_km) = f"{yard}:{one.trip}", _activity(one.mass_t, one.tonne_km)
     element: Document = {
         "tceId": f"{name}:road",
         "prevTceIds": [],
@@ -36,12 +36,18 @@ def _shipment(yard: str, box: Footprint) -> Document:
         "packagingOrTrEqType": _EQUIPMENT[one.size],
         "packagingOrTrEqAmount": "1",
         "distance": {"actual": km, "sfd": km},
-        "transportActivity": _decimal(one.tonne_km),
+        "transportActivity": tonne_km,
         "co2eTTW": _decimal(box.ttw_kg),
         "co2eWTW": _decimal(wtw_kg),
         "draydBasis": {"mass": bases.mass_basis, "transportActivity": bases.tonne_km_basis, "co2e": bases.co2e_basis},
     }
     return {"shipmentId": name, "mass": mass_kg, "tces": [element]}
+
+
+@lru_cache(maxsize=1024)
+def _activity(mass_t: float, tonne_km: float) -> tuple[str, str, str]:
+    """The boxes of a lot have the same."""
+    return _decimal(1000 * mass_t), _decimal(tonne_km / mass_t), _decimal(tonne_km)
 
 
 def _decimal(value: float) -> str:

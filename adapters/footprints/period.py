@@ -102,8 +102,8 @@ class Period:
             found.append(Note("unweighed", {"boxes": unweighed, "tonnes": _some([f"{one:g}" for one in tonnes])}))
         if days := ledger.rolled_up_days(self.connection, *self._days):
             found.append(Note("rolled_up", {"first": days[0], "last": days[1]}))
-        now, planned_until = today(self.site, minute_reached(self.connection)), ledger.last_day(self.connection)
-        if totals and planned_until and now <= min(self._days[1], planned_until):
+        reached, planned_until = minute_reached(self.connection), ledger.last_day(self.connection) or date.min
+        if totals and reached and (now := today(self.site, reached)) <= min(self._days[1], planned_until):
             found.append(Note("planned", {"day": max(now, self._days[0])}))
         return found
 

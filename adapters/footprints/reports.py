@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from adapters.footprints.boxes import COLUMNS, Footprint, box_rows, footprints
 from adapters.footprints.period import Note, Period
@@ -23,13 +23,12 @@ _OF_PURCHASES = (
 class Report:
     period: Period
     by: str
-    rows: list[Row]
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
     total: Row
     """It has the columns of the rows, and may have more."""
     tables: list[Sequence[str]]
     """The columns of each table that a terminal shows."""
-    columns: Sequence[str]
-    """Those of a sheet."""
     factors: list[Row]
     notes: list[str]
     method: list[str]
@@ -42,14 +41,15 @@ def of_trips(period: Period, by: Dimension | Literal["box"]) -> Report:
         whole["in_vain_kg"] = round(sum(box.in_vain_kg for box in boxes), 2)
         shown = [name for name in COLUMNS if name not in ("trip", "direction", "size", "lot", "truck", "boxes")]
         said = list(map(sentence, notes))
-        return Report(period, by, list(box_rows(boxes)), whole, [shown], COLUMNS, factors(totals), said, method())
+        return Report(period, by, COLUMNS, list(box_rows(boxes)), whole, [shown], factors(totals), said, method())
     totals = period.totals(by)
-    *figures, whole = rows(totals, by)
+    *named, whole = rows(totals, by)
+    figures = [list(row.values()) for row in named]
     of_footprint = [by, *footprint([])]
     of_co2 = [name for name in whole if name in (by, "boxes") or name not in of_footprint]
     tables: list[Sequence[str]] = [of_footprint] if by == "customer" else [of_co2, of_footprint]
     said = list(map(sentence, [*period.notes(totals), *period.purchase_notes()]))
-    return Report(period, by, figures, whole, tables, list(whole), factors(totals), said, [*METHOD, *method()])
+    return Report(period, by, list(whole), figures, whole, tables, factors(totals), said, [*METHOD, *method()])
 
 
 def boxes_of(period: Period) -> tuple[list[Footprint], list[Total], list[Note]]:
@@ -69,8 +69,9 @@ def of_purchases(period: Period) -> Report:
     if len(units) == 1:
         bought, modelled = sum(one.purchase.amount for one in applied), sum(one.modelled for one in applied)
         whole |= {"unit": units.pop()} | _amounts(bought, modelled)
-    said, listed = list(map(sentence, period.purchase_notes())), list(map(_purchase_row, period.purchases))
-    return Report(period, "purchase", listed, whole, [list(whole)], list(whole), [], said, list(_OF_PURCHASES))
+    said = list(map(sentence, period.purchase_notes()))
+    listed = [list(_purchase_row(one).values()) for one in period.purchases]
+    return Report(period, "purchase", list(whole), listed, whole, [list(whole)], [], said, list(_OF_PURCHASES))
 
 
 def _purchase_row(one: Comparison) -> Row:

@@ -17,11 +17,18 @@ from adapters.footprints.words import Language, method, sentence, word
 from adapters.store.ledger import Total
 from adapters.store.report import Row, footprint
 
-MOST_VESSELS = 8
-"""The rows of the table, which is what fits beside the longest notes."""
+VESSELS_AND_NOTES = 13
+"""The rows of the table and the notes share what is left of the sheet."""
 _STYLE = (files(__package__) / "statement.css").read_text("utf-8")
 _SCRIPT = 'document.getElementById("print")?.addEventListener("click", () => print());'
 _UNITS = {"mass_t": "t", "tonne_km": "tkm", "co2e_ttw_kg": "kg", "co2e_wtw_kg": "kg"}
+_SHORT = {
+    "tonne_km": "activity",
+    "co2e_ttw_kg": "ttw",
+    "co2e_wtw_kg": "wtw",
+    "ttw_g_per_tkm": "ttw",
+    "wtw_g_per_tkm": "wtw",
+}
 
 
 def _hash(source: str) -> str:
@@ -78,7 +85,7 @@ def _content(period: Period, days: Sequence[Total], language: Language) -> str:
     return f"""<dl>{_headlines(whole, rate, language)}</dl>
 <div class="caption"><h2>{say(f"by_{step}")}</h2><p class="legend">{legend}</p></div>
 {chart(bars, say(f"by_{step}"))}
-<h2>{say("by_vessel")}</h2>{_table(period.totals("vessel"), whole, rate, language)}
+<h2>{say("by_vessel")}</h2>{_table(period.totals("vessel"), VESSELS_AND_NOTES - len(notes), rate, language)}
 <h2>{say("notes")}</h2>{_list(sentence(note, language) for note in notes)}
 <h2>{say("method")}</h2>{_list(method(language))}"""
 
@@ -100,12 +107,12 @@ def _headlines(whole: Row, rate: str, language: Language) -> str:
     return "".join(cards)
 
 
-def _table(vessels: Sequence[Total], whole: Row, rate: str, language: Language) -> str:
+def _table(vessels: Sequence[Total], most_rows: int, rate: str, language: Language) -> str:
     """The vessels with the most emissions come first."""
     say, columns = partial(word, language), ("boxes", "tonne_km", "co2e_ttw_kg", "co2e_wtw_kg", rate)
     groups = [list(group) for _, group in groupby(vessels, key=lambda total: total.name)]
     groups.sort(key=lambda group: -footprint(group)["co2e_ttw_kg"])
-    shown = len(groups) if len(groups) <= MOST_VESSELS else MOST_VESSELS - 1
+    shown = len(groups) if len(groups) <= most_rows else most_rows - 1
     rows = [(str(group[0].name), footprint(group)) for group in groups[:shown]]
     if rest := groups[shown:]:
         rows.append((say("others", count=len(rest)), footprint([total for group in rest for total in group])))
@@ -115,10 +122,12 @@ def _table(vessels: Sequence[Total], whole: Row, rate: str, language: Language) 
         basis = _basis(figures["co2e_basis"], language)
         return f'<tr><th scope="row">{escape(name)}</th>{cells}<td class="basis">{basis}</td></tr>'
 
-    heads = "".join(f'<th scope="col">{say(name)}<small>{_unit(name, language)}</small></th>' for name in columns)
+    heads = "".join(
+        f'<th scope="col">{say(_SHORT.get(name, name))}<small>{_unit(name, language)}</small></th>' for name in columns
+    )
     return f"""<div class="wide" tabindex="0"><table>
 <thead><tr><th scope="col">{say("vessel")}</th>{heads}<th scope="col">{say("basis")}</th></tr></thead>
-<tbody>{"".join(line(*row) for row in rows)}</tbody><tfoot>{line(say("total"), whole)}</tfoot></table></div>"""
+<tbody>{"".join(line(*row) for row in rows)}</tbody><tfoot>{line(say("total"), footprint(vessels))}</tfoot></table></div>"""
 
 
 def _factors(totals: Sequence[Total]) -> str:

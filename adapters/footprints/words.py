@@ -9,7 +9,7 @@ Language = Literal["en", "zh"]
 _METHOD = (
     (
         "The method follows ISO 14083:2023 and the GLEC Framework, as known from published summaries. "
-        "Nobody has certified or verified these figures.",
+        "This report claims no certification, and nobody has verified it.",
         "计算方法参照 ISO 14083:2023 和 GLEC 框架（依据其公开摘要）。本数据未经任何机构认证或核查。",
     ),
     (
@@ -84,7 +84,10 @@ _WORDS = {
         "which is corrected here.",
         "{share:.0f}% 的排放依据实购能源。这些行程的模型误差为 {error:+.1f}%，此处已校正。",
     ),
-    "factors": ("Factors in kg CO2e, TTW + upstream: {factors}.", "排放因子（千克 CO2e，TTW + 上游）：{factors}。"),
+    "factors": (
+        "Factors in kg CO2e, tank-to-wheel + upstream: {factors}.",
+        "排放因子（千克 CO2e，TTW + 上游）：{factors}。",
+    ),
     "title": ("Transport emissions statement", "运输排放报告"),
     "carrier": ("Carried by {yard}", "承运：{yard}"),
     "span": ("{first} to {last}", "{first} 至 {last}"),
@@ -108,6 +111,9 @@ _WORDS = {
     "co2e_wtw_kg": ("Well-to-wheel", "油井到车轮"),
     "ttw_g_per_tkm": ("Intensity, TTW", "排放强度（TTW）"),
     "wtw_g_per_tkm": ("Intensity, WTW", "排放强度（WTW）"),
+    "activity": ("Activity", "周转量"),
+    "ttw": ("TTW", "TTW"),
+    "wtw": ("WTW", "WTW"),
     "upstream": ("Upstream", "上游"),
     "t": ("t", "吨"),
     "tkm": ("tonne-km", "吨公里"),
@@ -123,8 +129,8 @@ _WORDS = {
     "by_month": ("Emissions by month, kg CO₂e", "每月排放（千克 CO₂e）"),
     "by_year": ("Emissions by year, kg CO₂e", "每年排放（千克 CO₂e）"),
     "by_vessel": ("By vessel", "按船舶"),
-    "vessel": ("Vessel and voyage", "船名航次"),
-    "basis": ("Emissions are", "排放依据"),
+    "vessel": ("Vessel", "船名航次"),
+    "basis": ("CO₂e basis", "排放依据"),
     "others": ("{count:,} others", "其他 {count:,} 个航次"),
     "total": ("Total", "合计"),
     "notes": ("Notes", "说明"),

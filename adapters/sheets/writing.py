@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 from datetime import date, datetime
+from functools import lru_cache
 
 import xlsxwriter
 from rich.cells import cell_len
@@ -13,18 +14,24 @@ Rows = Sequence[Sequence[Value]]
 """The first is the header."""
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_REMEMBERED_CELLS = 4096
+"""Most cells of a long table repeat one from the rows just above."""
+_MEASURED_ROWS = 2000
+"""Enough to give a column its width."""
 
 
 def as_csv(rows: Rows) -> bytes:
     """With a byte-order mark, without which Excel does not read UTF-8."""
-    text = io.StringIO()
-    csv.writer(text).writerows([_csv_cell(value) for value in row] for row in rows)
+    text, cell = io.StringIO(), lru_cache(maxsize=_REMEMBERED_CELLS, typed=True)(_csv_cell)
+    csv.writer(text).writerows(map(cell, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 
 def _csv_cell(value: Value) -> Value:
     if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))):
         return f"'{value}"
+    if isinstance(value, float):
+        return repr(value)
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value
 
 
@@ -39,7 +46,8 @@ def as_xlsx(sheets: dict[str, Rows]) -> bytes:
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for column, values in enumerate(zip(*rows, strict=True)):
-                sheet.set_column(column, column, min(70, 2 + max(cell_len(str(_csv_cell(one))) for one in values)))
+                widest = max(cell_len(str(_csv_cell(one))) for one in (*values[:_MEASURED_ROWS], values[-1]))
+                sheet.set_column(column, column, min(70, 2 + widest))
                 for row, value in enumerate(values):
                     if isinstance(value, str):
                         sheet.write_string(row, column, value, None if row else bold)

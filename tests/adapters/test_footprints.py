@@ -169,6 +169,7 @@ def test_a_later_forecast_corrects_boxes_that_have_gone(run, report, mode):
     with Desk(Path("yard.db"), configure(dispatch=mode)) as desk:
         desk.send(forecast(1), quota(1))
         assert box() == (None, 25, "default", near(litres() * TTW))
+        desk.go_to(desk.plan.trips[0].load_at)
         desk.go_to("03-03 06:00")
         desk.send(forecast(1, customer="Acme"))
         assert box()[0] == "Acme"
