@@ -87,8 +87,8 @@ class Period:
         energies = {total.energy for total in totals if total.energy.upstream_kg_per_unit is None}
         groups = sorted({index for energy in energies for index in self._groups_like(energy)})
         if unset := [index for index in groups if self.site.fleet[index].energy.upstream_kg_per_unit is None]:
-            keys = (f"fleet[{index}].energy.upstream_kg_per_unit ({self.site.fleet[index].name})" for index in unset)
-            return Note("no_upstream", {"keys": _some(list(keys))})
+            keys = [f"fleet[{index}].energy.upstream_kg_per_unit" for index in unset]
+            return Note("no_upstream", {"keys": _some(keys)})
         fuels = sorted({f"{energy.co2_kg_per_unit} kg CO2/{energy.unit}" for energy in energies})
         return Note("no_such_fuel", {"fuels": _some(fuels)}) if fuels else None
 

@@ -17,18 +17,14 @@ from adapters.footprints.words import Language, method, sentence, word
 from adapters.store.ledger import Total
 from adapters.store.report import Row, footprint
 
-VESSELS_AND_NOTES = 13
+VESSELS_AND_NOTES = 12
 """The rows of the table and the notes share what is left of the sheet."""
 _STYLE = (files(__package__) / "statement.css").read_text("utf-8")
 _SCRIPT = 'document.getElementById("print")?.addEventListener("click", () => print());'
 _UNITS = {"mass_t": "t", "tonne_km": "tkm", "co2e_ttw_kg": "kg", "co2e_wtw_kg": "kg"}
-_SHORT = {
-    "tonne_km": "activity",
-    "co2e_ttw_kg": "ttw",
-    "co2e_wtw_kg": "wtw",
-    "ttw_g_per_tkm": "ttw",
-    "wtw_g_per_tkm": "wtw",
-}
+_SHORT = {"tonne_km": "activity", "co2e_ttw_kg": "ttw", "co2e_wtw_kg": "wtw"}
+_WHOLE_FROM = 100_000
+"""Larger figures have no decimal, and so keep to their line."""
 
 
 def _hash(source: str) -> str:
@@ -125,9 +121,10 @@ def _table(vessels: Sequence[Total], most_rows: int, rate: str, language: Langua
     heads = "".join(
         f'<th scope="col">{say(_SHORT.get(name, name))}<small>{_unit(name, language)}</small></th>' for name in columns
     )
+    body, total = "".join(line(*row) for row in rows), line(say("total"), footprint(vessels))
     return f"""<div class="wide" tabindex="0"><table>
 <thead><tr><th scope="col">{say("vessel")}</th>{heads}<th scope="col">{say("basis")}</th></tr></thead>
-<tbody>{"".join(line(*row) for row in rows)}</tbody><tfoot>{line(say("total"), footprint(vessels))}</tfoot></table></div>"""
+<tbody>{body}</tbody><tfoot>{total}</tfoot></table></div>"""
 
 
 def _factors(totals: Sequence[Total]) -> str:
@@ -150,4 +147,6 @@ def _unit(name: str, language: Language) -> str:
 
 
 def _number(value: float | None) -> str:
-    return "–" if value is None else f"{value:,}" if isinstance(value, int) else f"{value:,.1f}"
+    if value is None:
+        return "–"
+    return f"{value:,.0f}" if isinstance(value, int) or value >= _WHOLE_FROM else f"{value:,.1f}"

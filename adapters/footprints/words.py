@@ -80,9 +80,9 @@ _WORDS = {
         "{trucks} 的实购能源与模型相差很大，已用于校正；请用 --fuel 核对。",
     ),
     "corrected": (
-        "{share:.0f}% of the emissions rest on fuel bought. For those trips the model's error was {error:+.1f}%, "
+        "{share:.1f}% of the emissions rest on fuel bought. For those trips the model's error was {error:+.1f}%, "
         "which is corrected here.",
-        "{share:.0f}% 的排放依据实购能源。这些行程的模型误差为 {error:+.1f}%，此处已校正。",
+        "{share:.1f}% 的排放依据实购能源。这些行程的模型误差为 {error:+.1f}%，此处已校正。",
     ),
     "factors": (
         "Factors in kg CO2e, tank-to-wheel + upstream: {factors}.",

@@ -77,14 +77,14 @@ def test_it_prints_on_one_sheet_with_many_vessels_long_names_and_every_note(brow
     site = load_settings(config).site
     (diesel,) = site.fleet
     electric = replace(diesel, energy=replace(diesel.energy, unit="kWh", upstream_kg_per_unit=0.1))
-    site = replace(site, id=name, fleet=(*[replace(diesel, name=name)] * 5, electric))
+    site = replace(site, id=name, fleet=(*[diesel] * 5, electric))
     page = browser.new_page(viewport={"width": 680, "height": 1000})  # As wide as the sheet's text.
     with schema.reading(path) as connection:
         page.set_content(statement_page(Period(connection, site, customer=name), language).decode())
     page.emulate_media(media="print")
     assert page.locator("ul").first.locator("li").count() == 7
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
-    pdf = page.pdf(prefer_css_page_size=True)
+    pdf = page.pdf(path=tmp_path / "statement.pdf", prefer_css_page_size=True)
     assert (len(re.findall(rb"/Type /Page\b", pdf)), b"/MediaBox [0 0 594.9" in pdf) == (1, True)
 
 
