@@ -32,9 +32,13 @@ class YardTrigger(BaseTrigger):  # type: ignore[misc]
 
 class Jobs:
     def __init__(self, service: Service, clock: Clock) -> None:
-        yard = service.yard
         self._service, self._clock, self._offsets = service, clock, (0.0, 0.0, 0.0)
         self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+        self.follow_schedule()
+
+    def follow_schedule(self) -> None:
+        """Take the yard's times as they are now."""
+        service, yard, clock = self._service, self._service.yard, self._clock
         jobs: dict[str, tuple[Callable[[], None], Callable[[Minute], Minute]]] = {
             "daily planning": (
                 yard.plan_next_day,
@@ -44,7 +48,8 @@ class Jobs:
             "call-up": (service.each_minute, lambda minute: minute),
         }
         for name, (call, following) in jobs.items():
-            self._scheduler.add_job(service.post, YardTrigger(clock, following), [call], id=name, max_instances=100)
+            trigger = YardTrigger(clock, following)
+            self._scheduler.add_job(service.post, trigger, [call], id=name, max_instances=100, replace_existing=True)
 
     def start(self) -> None:
         self._offsets = self._read_offsets()

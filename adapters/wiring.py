@@ -10,18 +10,19 @@ from typing import NamedTuple
 import structlog
 
 from adapters import systemd
+from adapters.checkup import Credentials, credentials
 from adapters.clock import Clock
-from adapters.errors import all_of
 from adapters.formats.settings import Settings
+from adapters.hangups import Hangups
 from adapters.jobs import Jobs
-from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.identity import stored_identity
 from adapters.mqtt.link import Link
+from adapters.reloading import reloading
 from adapters.store.store import open_store
-from adapters.web.access import Access
 from adapters.web.feed import Feed
 from adapters.web.server import serving
 from adapters.worker import ProcessWorker
+from daemon.scheduler.notifying import Pace
 from daemon.service import Service
 from daemon.yard import Yard, blank_state
 
@@ -37,17 +38,11 @@ class Daemon(NamedTuple):
     """Its address."""
 
 
-def credentials(settings: Settings) -> tuple[Endpoint, Access]:
-    """Reads the secrets and certificates that the configuration names."""
-    endpoint, access = all_of(lambda: Endpoint.of(settings), lambda: Access.of(settings))
-    return endpoint, access
-
-
 @contextmanager
-def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
+def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> Iterator[Daemon]:
     """Everything runs but the service, which the caller runs in the main thread. SIGTERM and SIGINT stop it."""
     site, model = settings.site, settings.model
-    endpoint, access = credentials(settings)
+    endpoint, access, _ = secrets = credentials(settings)
     with ExitStack() as stack:
         store = stack.enter_context(open_store(settings.state_path, site.id))
         state = store.state or blank_state(site, int(clock() // 60))
@@ -59,18 +54,34 @@ def wired(settings: Settings, clock: Clock) -> Iterator[Daemon]:
         for number in (signal.SIGTERM, signal.SIGINT):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))
         board = stack.enter_context(serving(settings, access, service, feed, clock)) if model.http.enabled else None
+        _use(settings, secrets, service, link)
         worker.start()
         link.start(service)
         stack.callback(link.stop)
         jobs = Jobs(service, clock)
         jobs.start()
         stack.callback(jobs.stop)
+
+        def apply(changed: Settings, secrets: Credentials) -> None:
+            service.reconfigure(changed.site, changed.model.policy())
+            _use(changed, secrets, service, link)
+            access.replace_with(secrets.access)
+            jobs.follow_schedule()
+
+        if hangups:
+            stack.enter_context(reloading(hangups, settings, service, apply))
         stack.enter_context(supervised(service, link, jobs))
         log.info(
             "started", yard=site.id, state=str(settings.state_path), revision=yard.state.revision.number, board=board
         )
         yield Daemon(service, board)
     log.info("stopped")
+
+
+def _use(settings: Settings, secrets: Credentials, service: Service, link: Link) -> None:
+    notify = settings.model.notify
+    link.use(secrets.endpoint, settings.model.geofences.fences())
+    service.notifier.use(secrets.channels, Pace(notify.gather_s, notify.pause_s))
 
 
 @contextmanager

@@ -40,6 +40,19 @@ class TruckEvent:
 
 
 @dataclass(frozen=True, slots=True)
+class FenceEvent:
+    """A truck has crossed a geofence."""
+
+    truck: str
+    terminal: str
+    """Empty for the yard."""
+    entered: bool
+    at: Seconds
+    fenced: tuple[str, ...] = ()
+    """All the terminals that have a fence."""
+
+
+@dataclass(frozen=True, slots=True)
 class CallUpdate:
     """What a carrier's schedule says of one vessel call. It carries no box count."""
 
@@ -115,7 +128,7 @@ class Fuel:
     amount: float
 
 
-Fact = Forecast | QuotaRelease | TruckEvent | Schedule | Tracking
+Fact = Forecast | QuotaRelease | TruckEvent | FenceEvent | Schedule | Tracking
 """What the world reports, and plans follow from."""
 Body = Fact | Order | Fuel
 

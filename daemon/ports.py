@@ -1,7 +1,7 @@
 """What the daemon needs of the world."""
 
 from collections.abc import Callable, Mapping
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from daemon.state import Seconds, State
 from daemon.state.journal import Journal
@@ -32,3 +32,20 @@ class Screen(Protocol):
 class Worker(Protocol):
     def run(self, work: Callable[[], T], deadline_s: float, done: Callable[[T | Exception], None]) -> None:
         """Do the work in another process. `done` is called once, from any thread."""
+
+
+class News(NamedTuple):
+    """The texts of alerts, by key."""
+
+    raised: Mapping[str, str]
+    changed: Mapping[str, str]
+    cleared: Mapping[str, str]
+
+
+class Channel(Protocol):
+    name: str
+    codes: frozenset[str]
+    """Of the alerts that it wants. Empty for all."""
+
+    def send(self, news: News, done: Callable[[str | None], None]) -> None:
+        """Must not block. `done` is called once, from any thread, with the error if there is one."""

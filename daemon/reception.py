@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import structlog
 
-from daemon.inputs import Input, Refused, TruckEvent
+from daemon.inputs import FenceEvent, Input, Refused, TruckEvent
 from daemon.intake import limits
 from daemon.intake.intake import matters_until
 from daemon.intake.outcome import Outcome
@@ -71,10 +71,11 @@ class Reception:
             return receipt
         yard.owe(outcome.causes)
         self.causes = outcome.causes
-        if isinstance(given.body, TruckEvent):
+        if isinstance(given.body, TruckEvent | FenceEvent):
             self._sighted.update(outcome.matched)
         receipt = _receipt(topic, given, rank, outcome)
-        self._note(payload, receipt, given.digest, until, "; ".join(map(sentence, outcome.causes[:5])) or None)
+        effect = "; ".join([*outcome.events[:5], *map(sentence, outcome.causes[:5])])
+        self._note(payload, receipt, given.digest, until, effect or None)
         return receipt
 
     def finish(self) -> None:

@@ -22,7 +22,7 @@ from daemon.payloads import ReceiptPayload
 from daemon.policy import Policy
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
 from daemon.publishing import session
-from daemon.publishing.alerts import Alerts, troubles
+from daemon.publishing.alerts import Alerts
 from daemon.publishing.amendments import amendments
 from daemon.publishing.learned import learned
 from daemon.publishing.orders import standing_orders
@@ -32,6 +32,7 @@ from daemon.publishing.views import Views
 from daemon.reception import Reception, over_the_limit
 from daemon.scheduler.errands import Errands
 from daemon.scheduler.gathering import Gathering
+from daemon.scheduler.notifying import Notifier
 from daemon.scheduler.solves import Scheduler
 from daemon.state.journal import Journal
 from daemon.state.wording import sentence
@@ -85,8 +86,9 @@ class Service:
         self.publisher = Publisher(broker, screen, yard.state.revision)
         self._gathering = Gathering()
         self.scheduler = Scheduler(yard, self.alerts, workers[:2], self.post, speed)
-        errands = Errands(workers[2], self.post, yard.policy, monotonic)
+        errands = Errands(workers[2], self.post, yard, monotonic)
         self.previews = Previews(yard, errands, store.first_seen, self.scheduler.background.follow_up)
+        self.notifier = Notifier(yard, self.alerts, self.post)
         yard.faults = self.alerts.faults
         self.receipts: Counter[str] = Counter()
         self.turned_at = monotonic()
@@ -106,6 +108,7 @@ class Service:
         while self._running:
             self._take_posts(wait_s)
             self._conclude()
+            self.notifier.step()
             wait_s = TURN_S if "store_failed" in self.alerts.faults else min(TURN_S, self._start_what_is_due())
             self.turned_at = monotonic()
 
@@ -158,6 +161,13 @@ class Service:
         if self.yard.site.dispatch == "roster" or self.yard.version != version:  # A queue's events never pause.
             self.scheduler.heard()
 
+    def pass_over(self, acknowledge: Callable[[], None]) -> None:
+        """A message that is not for this yard. Acknowledgements keep their order, so it waits for earlier inputs."""
+        if self._answers:
+            self.when_stored(acknowledge)
+        else:
+            acknowledge()
+
     def confirm(self, preview: str, done: Callable[[list[ReceiptPayload] | Refusal], None]) -> None:
         """Takes the inputs of a preview. `done` gets their receipts once they are stored, or why none was taken."""
         receipts: list[ReceiptPayload] = []
@@ -178,6 +188,7 @@ class Service:
 
     def reconfigure(self, site: Site, policy: Policy) -> None:
         self.yard.reconfigure(site, policy)
+        self.keep_time()
 
     def set_connected(self, connected: bool) -> None:
         """What a lost connection could not acknowledge, the broker delivers again."""
@@ -259,7 +270,7 @@ class Service:
             publisher.flush()
         publisher.set_topic("orders", standing_orders(yard.state))
         if revision.site == yard.site:
-            self.alerts.of_plan = troubles(yard.state, yard.past())
+            self.alerts.of_plan = yard.troubles()
             self._forget_acknowledgements()
 
     def _forget_acknowledgements(self) -> None:

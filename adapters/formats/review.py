@@ -43,6 +43,8 @@ def _mend(document: Document, path: Path) -> None:
     section, holder = str(path[0]), _holder(document, path)
     depth, required = 1 + (section != "yard"), _REQUIRED.get(section, {})
     required = {key: f"?{path}" if value == "?" else value for key, value in required.items()}
+    if section in ("geofences", "notify"):  # Their keys stand alone, so a wrong one is left out whole.
+        holder, path = _holder(document, path[:2]), path[:2]
     if not isinstance(holder, dict | list):
         return
     if section == "roads" or path[:2] == ("yard", "traffic"):  # No other key is checked against these.

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, create_model, model_validator
 
 from adapters.errors import BadInput
 from adapters.formats.documents import Document, read_bytes, read_object
 from adapters.formats.encodings import decode
 from adapters.formats.fields import Invalid, Minutes, Name, Number, Strict, TimeOfDay, Whole, lowered, refuse, validate
+from adapters.formats.geofences import GeofencesModel
 from adapters.formats.http import HttpModel
 from adapters.formats.network import Host, Secret
+from adapters.formats.notify import NotifyModel
 from adapters.formats.site import SiteModel
 from daemon.policy import Policy
 from daemon.publishing.topics import level
@@ -22,6 +23,8 @@ from solver.options import Options, PaperParameters
 from solver.problem import Site
 
 ENVIRONMENT_PREFIX = "DRAYD_"
+ENVIRONMENT_SECTIONS = ("yard", "mqtt", "http", "state", "solver", "schedule")
+"""Those that `DRAYD_SECTION__KEY` can override."""
 SERVICE_CONFIGURATIONS, SERVICE_STATES = Path("/etc/drayd"), Path("/var/lib/drayd")
 Seconds = Annotated[Number, Field(ge=0, le=86_400)]
 Limit = Annotated[Seconds, Field(gt=0)]
@@ -131,6 +134,8 @@ class ConfigModel(SiteModel):
     state: StateModel = Field(default_factory=StateModel)
     solver: SolverModel = Field(default_factory=SolverModel)
     schedule: ScheduleModel = Field(default_factory=ScheduleModel)
+    geofences: GeofencesModel = Field(default_factory=GeofencesModel)
+    notify: NotifyModel = Field(default_factory=NotifyModel)
 
     def policy(self) -> Policy:
         solver = self.solver
@@ -142,17 +147,6 @@ class ConfigModel(SiteModel):
             keep_days=self.state.keep_days,
             keep_boxes_days=self.state.keep_boxes_days,
         )
-
-
-class _Environment(BaseSettings):
-    """The sections that `DRAYD_SECTION__KEY` can override."""
-
-    yard: dict[str, str] = {}
-    mqtt: dict[str, str] = {}
-    http: dict[str, str] = {}
-    state: dict[str, str] = {}
-    solver: dict[str, str] = {}
-    schedule: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
@@ -186,17 +180,23 @@ class Settings:
     def secret(self, section: str, key: str) -> str | None:
         """The key itself, or else the file in `<key>_file`, or else the systemd credential `<section>-<key>`."""
         values = dict(getattr(self.model, section))
-        if isinstance(value := values[key], SecretStr):
+        return self.secret_from(values[key], values[f"{key}_file"], f"{section}-{key}", f"{section}.{key}")
+
+    def secret_from(self, value: object, file: Path | None, credential: str, key: str) -> str | None:
+        """`key` is the value's place in the configuration."""
+        if isinstance(value, SecretStr):
             return value.get_secret_value()
-        name = values[f"{key}_file"] or Path(f"{section}-{key}")
-        if not values[f"{key}_file"] and not (os.environ.get("CREDENTIALS_DIRECTORY") and self.file(name).exists()):
+        if file and ":/" in str(file):  # An error would show it.
+            raise BadInput(f"{self.path}: {key}_file: it is a URL, not the name of a file")
+        name = file or Path(credential)
+        if not file and not (os.environ.get("CREDENTIALS_DIRECTORY") and self.file(name).exists()):
             return None
         try:
             if text := decode(read_bytes(self.file(name))).text.strip():
                 return text
             raise ValueError(f"{self.file(name)} is empty")
         except (BadInput, ValueError) as error:
-            raise BadInput(f"{self.path}: {section}.{key}_file: {error}") from None
+            raise BadInput(f"{self.path}: {key}_file: {error}") from None
 
 
 def load_settings(path: Path, *, environment: bool = True) -> Settings:
@@ -212,12 +212,8 @@ def load_settings(path: Path, *, environment: bool = True) -> Settings:
 
 def overridden_document(path: Path) -> tuple[Document, list[str]]:
     """The file with the environment's keys, and what is wrong with the names of those."""
-    overrides, problems = {}, []
-    try:
-        overrides = EnvSettingsSource(_Environment, env_prefix=ENVIRONMENT_PREFIX, env_nested_delimiter="__")()
-    except SettingsError as error:
-        problems.append(f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>")
-    sections = "|".join(_Environment.model_fields).upper()
+    overrides, problems = _overrides()
+    sections = "|".join(ENVIRONMENT_SECTIONS).upper()
     for name in os.environ:
         if slip := re.fullmatch(rf"({ENVIRONMENT_PREFIX}(?:{sections}))_([^_].*)", name):
             problems.append(f"{name}: a section and its key have two underscores between them: {slip[1]}__{slip[2]}")
@@ -225,6 +221,20 @@ def overridden_document(path: Path) -> tuple[Document, list[str]]:
         return _merged(read_object(path), overrides), problems
     except BadInput as error:
         raise BadInput(*problems, *error.problems) from None
+
+
+def _overrides() -> tuple[Document, list[str]]:
+    """pydantic-settings is slow to import, so that is left until there is something for it to read."""
+    if not any(name.upper().startswith(ENVIRONMENT_PREFIX) for name in os.environ):
+        return {}, []
+    from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+    fields: Document = dict.fromkeys(ENVIRONMENT_SECTIONS, (dict[str, str], {}))
+    sections = create_model("Environment", __base__=BaseSettings, **fields)
+    try:
+        return EnvSettingsSource(sections, env_prefix=ENVIRONMENT_PREFIX, env_nested_delimiter="__")(), []
+    except SettingsError as error:
+        return {}, [f"environment: {error}; set {ENVIRONMENT_PREFIX}<SECTION>__<KEY>"]
 
 
 def _merged(document: Any, overrides: Any) -> Document | Any:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
+import structlog
 from paho.mqtt.client import ConnectFlags, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
@@ -19,6 +20,8 @@ from adapters.mqtt.terms import SESSION_S, Terms, packet_bytes
 from daemon.publishing.outlet import MORE
 from daemon.publishing.topics import RETAINED, encode
 
+log = structlog.get_logger()
+
 RECEIVE_MAXIMUM = 500
 OFFLINE = encode({"state": "offline"})
 
@@ -27,6 +30,9 @@ class Listener(Protocol):
     """Topics are below the yard's prefix."""
 
     def input(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None: ...
+
+    def foreign(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
+        """Its topic is outside the prefix, and is given whole."""
 
     def found(self, topic: str, payload: bytes) -> None: ...
 
@@ -63,6 +69,8 @@ class Connection:
         self._in_flight: dict[int, tuple[str, int]] = {}
         self._acks: deque[tuple[int, MQTTMessage]] = deque()
         self._sent = self._inputs_mid = 0
+        self.followed: frozenset[str] = frozenset()
+        self._foreign_mids: dict[int | None, str] = {}
         self._woken, self._waker = socket.socketpair()
         self._waker.setblocking(False)
         self._client = client = endpoint.client(client_id, manual_ack=True)
@@ -91,6 +99,14 @@ class Connection:
         retained = SubscribeOptions.RETAIN_SEND_ON_SUBSCRIBE if with_retained else SubscribeOptions.RETAIN_DO_NOT_SEND
         options = SubscribeOptions(qos=1, retainHandling=retained)
         self._inputs_mid = self._client.subscribe(f"{self._endpoint.prefix}/in/#", options=options)[1] or 0
+
+    def follow(self, filters: frozenset[str]) -> None:
+        """Subscribe to these topics outside the prefix, in place of those before."""
+        for topic in self.followed - filters:
+            self._client.unsubscribe(topic)
+        for topic in sorted(filters - self.followed):
+            self._foreign_mids[self._client.subscribe(topic, options=SubscribeOptions(qos=1))[1]] = topic
+        self.followed = filters
 
     def publish(self, topic: str, payload: bytes, *, retain: bool) -> None:
         self._queue(_Publish(topic, payload, retain))
@@ -172,16 +188,18 @@ class Connection:
             if reasons[0].is_failure:
                 raise Refused("a subscription", reasons[0])
             self.ready = True
+        elif (topic := self._foreign_mids.pop(mid, None)) and reasons[0].is_failure:
+            log.warning("the broker refused a subscription to geofence events", topic=topic, error=str(reasons[0]))
 
     def _on_message(self, _: object, __: object, message: MQTTMessage) -> None:
-        """A session may have subscriptions outside the prefix, from another configuration."""
         if not self._listener:
             return
         topic = message.topic.removeprefix(f"{self._endpoint.prefix}/")
-        if topic != message.topic and topic.split("/")[0] == "in":
-            self._listener.input(topic, bytes(message.payload), partial(self._queue, message))
+        if topic == message.topic or topic.split("/")[0] == "in":
+            take = self._listener.foreign if topic == message.topic else self._listener.input
+            take(topic, bytes(message.payload), partial(self._queue, message))
             return
-        if topic != message.topic and message.retain and message.payload:
+        if message.retain and message.payload:
             self._listener.found(topic, bytes(message.payload))
         if message.qos:
             self._queue(message)

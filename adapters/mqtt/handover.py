@@ -89,6 +89,9 @@ class _Backlog:
             self._unanswered.add(answered)
             self._host.input(topic, payload, answered)
 
+    def foreign(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
+        self._host.foreign(topic, payload, acknowledge)
+
     def found(self, topic: str, payload: bytes) -> None:
         """The next connection finds it again."""
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import structlog
 
+from adapters.formats.geofences import Fences
 from adapters.formats.inputs import items_of, read_payload, terminal_named
 from adapters.mqtt.connection import OFFLINE, Connection, Refused
 from adapters.mqtt.endpoint import Endpoint
@@ -40,7 +41,7 @@ class _Stopping(Exception):
 
 class Link:
     def __init__(self, endpoint: Endpoint, identity: Identity) -> None:
-        self._endpoint, self._identity = endpoint, identity
+        self._endpoint, self._identity, self._fences = endpoint, identity, Fences()
         self._current: tuple[Connection, Outlet] | None = None
         self._will, self._hidden_cap = Terms(), HiddenCap()
         self._was_kept, self._is_review_due = True, False
@@ -52,6 +53,12 @@ class Link:
     def start(self, service: Service) -> None:
         self._service = service
         self._thread.start()
+
+    def use(self, endpoint: Endpoint, fences: Fences) -> None:
+        """Safe from any thread. The broker is the same, and a new login or certificate is for the next connection."""
+        self._endpoint, self._fences = endpoint, fences
+        if current := self._current:
+            current[0].wake()
 
     def stop(self) -> None:
         self._stopping.set()
@@ -125,7 +132,7 @@ class Link:
         try:
             self._subscribe(connection)
             self._announce(connection.terms, identity)
-            self.turn_until(connection, lambda: False)
+            self._stay(connection)
         except _Stopping:
             said_goodbye = connection.ready and _say_goodbye(connection)
         finally:
@@ -139,6 +146,12 @@ class Link:
             self._was_ready = connection.ready
             connection.close(gracefully=said_goodbye)
 
+    def _stay(self, connection: Connection) -> None:
+        """Until the connection ends."""
+        while True:
+            connection.follow(self._fences.filters)
+            self.turn_until(connection, lambda: connection.followed != self._fences.filters)
+
     def _subscribe(self, connection: Connection) -> None:
         """The outputs come first, so that what the broker retains is known before anything is published."""
         connection.open(self._will)
@@ -151,6 +164,7 @@ class Link:
         self._was_kept &= connection.had_session
         self.publish_on(connection)
         connection.subscribe_to_outputs()
+        connection.follow(self._fences.filters)
         connection.subscribe_to_inputs()
         self.turn_until(connection, lambda: connection.ready)
 
@@ -170,17 +184,34 @@ class Link:
         if not payload:
             acknowledge()
             return
+        yard, payload = self._service.yard, payload[: limits.PAYLOAD_BYTES + 1]
+        kind, subtopic = [*topic.split("/", 3), "", ""][1:3]
+        source = terminal_named(yard.site, subtopic) or ("/" + kind if kind in KINDS else "")
+        message = Message(
+            f"{self._endpoint.prefix}/{topic}"[:1000],
+            source,
+            payload,
+            lambda: read_payload(yard.site, kind, subtopic, payload),  # The site may change while the input waits.
+            acknowledge,
+            lambda: items_of(yard.site, kind, subtopic, payload),
+        )
+        self._hand_in(partial(self._service.receive, message))
+
+    def foreign(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
+        """A session may also have subscriptions from an earlier configuration."""
+        service, payload = self._service, payload[: limits.PAYLOAD_BYTES + 1]
+        if read := self._fences.reader(topic, payload):
+            message = Message(topic, "/geofence", payload, lambda: read(service.yard.site), acknowledge)
+            self._hand_in(partial(service.receive, message))
+        else:
+            self._hand_in(partial(service.pass_over, acknowledge))
+
+    def _hand_in(self, call: Callable[[], None]) -> None:
         while not self._room.acquire(timeout=0.2):
             if self._stopping.is_set():
                 return
-        site, payload = self._service.yard.site, payload[: limits.PAYLOAD_BYTES + 1]
-        kind, subtopic = [*topic.split("/", 3), "", ""][1:3]
-        source = terminal_named(site, subtopic) or ("/" + kind if kind in KINDS else "")
-        read = partial(read_payload, site, kind, subtopic, payload)
-        items = partial(items_of, site, kind, subtopic, payload)
         self._service.post(self._room.release)
-        message = Message(f"{self._endpoint.prefix}/{topic}"[:1000], source, payload, read, acknowledge, items)
-        self._service.post(partial(self._service.receive, message))
+        self._service.post(call)
 
     def found(self, topic: str, payload: bytes) -> None:
         self._service.post(partial(self._service.found, topic, payload))

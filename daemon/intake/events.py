@@ -27,7 +27,7 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
         issued,
     )
     twins = [one for one in reports if _is_twin(one, report)]
-    report = max([report, *twins], key=lambda one: (one.trip is not None, one.issued))
+    report = max([report, *twins], key=lambda one: (not one.by_fence, one.trip is not None, one.issued))
     others = [one for one in reports if not _is_twin(one, report)]
     keep_reports(state, truck, (*others, report))
     after = logbook.at(now)
@@ -88,6 +88,11 @@ def _ahead_of_the_clock(site: Site, report: Report, journey: Journey | None, now
         return None
     remedy = "; to say when a truck will be back, give `down` an expected_return_at" * (report.kind == "up")
     return f"at: {shown(site, report.at)} lies ahead of the daemon's clock{remedy}"
+
+
+def causes_between(site: Site, truck: str, before: Past, after: Past) -> list[Remark]:
+    """Of a change to one truck's reports."""
+    return _once_a_run(list(_causes(site, truck, before, after)))
 
 
 def _causes(site: Site, truck: str, before: Past, after: Past) -> Iterator[Remark]:

@@ -4,9 +4,22 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, time
 
-from daemon.inputs import Body, CallUpdate, Fact, Forecast, Fuel, QuotaRelease, Refused, Schedule, Tracking, TruckEvent
+from daemon.inputs import (
+    Body,
+    CallUpdate,
+    Fact,
+    FenceEvent,
+    Forecast,
+    Fuel,
+    QuotaRelease,
+    Refused,
+    Schedule,
+    Tracking,
+    TruckEvent,
+)
 from daemon.intake import causes, limits
 from daemon.intake.calls import as_scheduled, in_force, keys_named, take_forecast, take_updates
+from daemon.intake.crossings import take_crossing, take_event_on_track
 from daemon.intake.events import take_event
 from daemon.intake.lots import cancellations, doubts, lots_of, vessel_call
 from daemon.intake.outcome import Outcome
@@ -35,6 +48,8 @@ def matters_until(body: Body, now: Minute) -> Minute:
             return body.slots[-1].end
         case TruckEvent():
             return body.at
+        case FenceEvent():
+            return min(now, int(body.at // 60))
         case Order(Roster(day)):
             return max(now, minute_of(datetime.combine(day, time.max, UTC)))
         case Order() | Fuel():
@@ -77,8 +92,13 @@ class Intake:
                     return self._schedule(body, rank)
             case Tracking():
                 return take_tracking(self._state, self._site, body, rank)
+            case FenceEvent():
+                return take_crossing(
+                    self._state, self._site, self._logbook, body, self._state.marks.minute_at(rank.now)
+                )
         self.within_reach("expected_return_at", body.expected_return_at or 0, now)
-        return take_event(self._state, self._site, self._logbook, body, rank, self._state.marks.minute_at(rank.now))
+        take = take_event_on_track if body.truck in self._state.tracks else take_event
+        return take(self._state, self._site, self._logbook, body, rank, self._state.marks.minute_at(rank.now))
 
     def within_reach(self, name: str, minute: Minute, now: Minute) -> None:
         if minute > now + limits.DAYS_AHEAD * 1440:

@@ -13,3 +13,5 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     matched: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
+    events: list[str] = field(default_factory=list)
+    """For the history: the truck events that a geofence crossing has come to."""

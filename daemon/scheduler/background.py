@@ -42,6 +42,8 @@ class Background:
 
     def step(self) -> None:
         yard, revision = self._yard, self._yard.state.revision
+        if self.advice and not yard.policy.advice:
+            self.advice, self._wants_advice = None, True
         if self._errands.busy:
             return
         if self._wants_second_look:

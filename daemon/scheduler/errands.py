@@ -5,16 +5,16 @@ from functools import partial
 from typing import TypeVar
 
 from daemon.planning.job import Job, Solved
-from daemon.policy import Policy
 from daemon.ports import Worker
+from daemon.yard import Yard
 
 T = TypeVar("T")
 Post = Callable[[Callable[[], None]], None]
 
 
 class Errands:
-    def __init__(self, worker: Worker, post: Post, policy: Policy, steady: Callable[[], float]) -> None:
-        self._worker, self._post, self._policy, self._steady = worker, post, policy, steady
+    def __init__(self, worker: Worker, post: Post, yard: Yard, steady: Callable[[], float]) -> None:
+        self._worker, self._post, self._yard, self._steady = worker, post, yard, steady
         self.busy = False
 
     def run(self, work: Callable[[], T], seconds: float, then: Callable[[T | Exception], None]) -> None:
@@ -23,9 +23,9 @@ class Errands:
             then(result)
 
         self.busy = True
-        self._worker.run(work, seconds + self._policy.grace_s, lambda result: self._post(partial(done, result)))
+        self._worker.run(work, seconds + self._yard.policy.grace_s, lambda result: self._post(partial(done, result)))
 
     def solve(self, job: Job, then: Callable[[Job, float, Solved | Exception], None]) -> None:
         """`then` also gets the seconds that it took."""
-        began, seconds = self._steady(), self._policy.seconds_for(job.options)
+        began, seconds = self._steady(), self._yard.policy.seconds_for(job.options)
         self.run(job.solved, seconds, lambda result: then(job, self._steady() - began, result))

@@ -38,7 +38,7 @@ class Scheduler:
         steady: Callable[[], float] = monotonic,
     ) -> None:
         self._yard, self._alerts, self._speed, self._steady = yard, alerts, speed, steady
-        self._errands, spare = (Errands(worker, post, yard.policy, steady) for worker in workers)
+        self._errands, spare = (Errands(worker, post, yard, steady) for worker in workers)
         self.background = Background(yard, spare, speed)
         self.solves = self.failures = 0
         self.owed_since = math.inf

@@ -18,6 +18,8 @@ class Report:
     expected_return_at: Minute | None = None
     issued: Seconds = 0
     """The sender's own time of issue, or 0. The time of arrival is not kept, so that it cannot matter."""
+    by_fence: bool = False
+    """It follows from geofence crossings, and further ones may take it back."""
 
     @property
     def order(self) -> tuple[Minute, Seconds, int, str, Minute]:

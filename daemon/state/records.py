@@ -14,6 +14,7 @@ from daemon.state.basics import Remark, Report, Told
 from daemon.state.links import DriverLink
 from daemon.state.orders import Acknowledged, LastOrder, Moved, Pinned, Rostered, Urged, Voided
 from daemon.state.posts import Post
+from daemon.state.tracks import Track
 from solver.calendar import today
 from solver.dispatch.times import Experience
 from solver.plan import Crew, Plan
@@ -234,6 +235,10 @@ class State:
     """What an undone order changed. The next solve sets out from the instructions as they were before."""
     links: dict[str, DriverLink] = field(default_factory=dict)
     """By truck."""
+    tracks: dict[str, Track] = field(default_factory=dict)
+    """By truck."""
+    notified: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By channel, and by the key of each alert that it knows of: the text that it was sent."""
 
     def copy(self) -> "State":
         """The values are immutable, so the two can change apart."""

@@ -6,6 +6,7 @@ from datetime import date
 from functools import partial
 
 from daemon.inputs import Body, Fuel
+from daemon.intake.crossings import forget_crossings, unconfirmed
 from daemon.intake.intake import Intake
 from daemon.intake.outcome import Outcome
 from daemon.orders import Order
@@ -88,7 +89,10 @@ class Yard:
 
     def alerts(self) -> dict[str, Remark]:
         """All that hold, by key, acknowledged or not."""
-        return {**self.faults, **troubles(self.state, self.past())}
+        return {**self.faults, **self.troubles()}
+
+    def troubles(self) -> dict[str, Remark]:
+        return dict(unconfirmed(self.state, past := self.past())) | troubles(self.state, past)
 
     def _review_pins(self) -> None:
         if self.state.pins:
@@ -279,6 +283,7 @@ class Yard:
         self.journal.prune_before = oldest, day_start(site, oldest)
         self.journal.roll_up_before = surely_past - DAY * max(self.policy.keep_boxes_days, self.policy.keep_days)
         forget_orders(state, site, surely_past)
+        forget_crossings(state, now)
         has_other_site = self._follow_site()
         self.intake.weigh(site.terminals, now)
         self.version += 1

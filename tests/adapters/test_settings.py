@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from adapters.checkup import credentials
 from adapters.errors import BadInput
 from adapters.formats.fields import validate
 from adapters.formats.settings import load_settings
 from adapters.formats.site import SiteModel, site_document
-from adapters.wiring import credentials
 from tests.support import days
 
 STARTER = (files("config") / "drayd.toml").read_text("utf-8")

@@ -6,12 +6,33 @@ from importlib.resources import files
 
 import pytest
 
+from adapters.store import history
+from adapters.store.schema import reading
 from tests.support.broker import Watcher, free_port, until
 from tests.support.days import forecast
 from tests.support.live import drayd
 
 SECRET = "correct-horse-battery"
 SHIPPED = files("config") / "mosquitto"
+KINDS = ("forecast", "quota", "truck", "dcsa", "order", "fuel")
+INPUTS = {f"drayd/yard/in/{kind}{name}" for kind in KINDS for name in ("", "/A", "/B", "/dispatcher")}
+OF_A = {f"drayd/yard/{name}" for name in ("booking/A", "dispatch/A/1", "more/booking/A/2", "more/dispatch/A/1/2")}
+OF_TRUCKS = {"drayd/yard/truck/1", "drayd/yard/more/truck/1/2"}
+RECEIPT, STATUS = "drayd/yard/receipt", "drayd/yard/status"
+OTHERS = ("plan", "co2", "crew", "advice", "times", "orders", "alerts", "alert", "changes", "callup", "booking/B")
+OWN = INPUTS | OF_A | OF_TRUCKS | {RECEIPT, STATUS, *(f"drayd/yard/{name}" for name in OTHERS)}
+PHONES = {phone: {f"owntracks/{phone}/phone", f"owntracks/{phone}/phone/event"} for phone in ("driver1", "driver2")}
+TOPICS = OWN.union(*PHONES.values(), {"events", "drayd/other/plan", "drayd/other/in/order/dispatcher"})
+ROLES = {
+    "drayd-yard": (OWN, OWN | {"events", "owntracks/driver1/phone/event", "owntracks/driver2/phone/event"}),
+    "A": ({f"drayd/yard/in/{kind}/A" for kind in ("forecast", "quota", "dcsa")}, OF_A | {RECEIPT, STATUS}),
+    "trucks": ({topic for topic in INPUTS if "/truck" in topic}, OF_TRUCKS | {RECEIPT}),
+    "dispatcher": ({f"drayd/yard/in/{kind}/dispatcher" for kind in KINDS if kind != "dcsa"}, OWN),
+    "board": (set(), OWN),
+    "traccar": ({"events"}, set()),
+    **{phone: (topics, topics) for phone, topics in PHONES.items()},
+}
+"""For each login, the topics that it may write, and those that it may read."""
 
 
 def make_certificates(openssl, folder):
@@ -34,7 +55,7 @@ def secured(live, need):
     broker.stop()
     make_certificates(need("openssl"), folder)
     (folder / "drayd.acl").write_text((SHIPPED / "drayd.acl").read_text().replace("T1", "A"))
-    (folder / "drayd.passwords").write_text("".join(f"{user}:{SECRET}\n" for user in ("drayd-yard", "A", "board")))
+    (folder / "drayd.passwords").write_text("".join(f"{user}:{SECRET}\n" for user in ROLES))
     subprocess.run([need("mosquitto_passwd"), "-U", folder / "drayd.passwords"], check=True)
     lines = [line.removeprefix("#") for line in (SHIPPED / "drayd.conf").read_text().splitlines() if line[:2] != "# "]
     broker.settings = "\n".join(lines).replace("1883", str(broker.port)).replace("8883", f"{live.tls_port} 127.0.0.1")
@@ -95,6 +116,48 @@ def test_a_terminal_publishes_only_its_own_inputs_and_a_board_only_reads(secured
         board.publish("in/forecast/A", forecast(0))
         assert until(lambda: board.refusals) == ["Not authorized"]
         assert until(lambda: board.latest.get("plan")) == plan
+
+
+def written(client):
+    """The topics on which the broker takes a retained message."""
+    reasons = {}
+    client.on_publish = lambda _, __, mid, reason, ___: reasons.update({mid: reason})
+    sent = {topic: client.publish(topic, b"1", qos=1, retain=True).mid for topic in TOPICS}
+    until(lambda: len(reasons) == len(sent), "the broker's answers")
+    return {topic for topic, mid in sent.items() if not reasons[mid].is_failure}
+
+
+def readable(client, marker):
+    """The retained topics that a subscriber to everything is given. A message of its own marks the end."""
+    heard = set()
+    client.on_message = lambda _, __, message: heard.add(message.topic)
+    client.subscribe("#", qos=1)
+    client.publish(marker, b"1", qos=1)
+    until(lambda: marker in heard, "the retained topics")
+    return heard - {marker}
+
+
+def test_each_role_writes_and_reads_its_own_topics_and_no_others(secured):
+    """A topic of another yard has no writer here, so it is left on the broker before the access list is in force."""
+    broker, guarded = secured.broker, secured.broker.settings
+    broker.settings = f"allow_anonymous true\nlistener {broker.port} 127.0.0.1\n"
+    broker.restart_with()
+    with Watcher(broker.port, "unused") as anyone:
+        assert written(anyone.client) == TOPICS
+    broker.settings = guarded
+    broker.restart_with()
+    for role, allowed in ROLES.items():
+        with Watcher(broker.port, "unused", (role, SECRET)) as user:
+            assert (role, written(user.client), readable(user.client, f"owntracks/{role}/marker")) == (role, *allowed)
+
+
+def test_a_dispatchers_order_is_in_the_history_under_the_login(secured):
+    trip = secured.with_a_plan()["trips"][0]["id"]
+    with Watcher(secured.broker.port, secured.prefix, ("dispatcher", SECRET)) as dispatcher:
+        dispatcher.publish("in/order/dispatcher", {"id": "pin", "order": "pin", "trip": trip, "by": "night desk"})
+        assert secured.receipt("pin")["status"] == "accepted"
+    with reading(secured.state) as connection:
+        assert history.inputs(connection, 1)[0].receipt["by"] == "night desk (dispatcher)"
 
 
 def test_a_denied_publish_is_noticed_and_reported(secured):

@@ -1,0 +1,156 @@
+"""Geofence events as OwnTracks and Traccar publish them, and the configuration that says whose they are.
+
+OwnTracks sends a `transition` on `owntracks/<user>/<device>/event`. Traccar forwards every event of every device on
+one topic. Whatever is not a crossing of a configured fence by a configured device is somebody else's business.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from adapters.formats.documents import parse_json
+from adapters.formats.fields import Name, Strict, suggestion
+from adapters.formats.times import read_moment
+from daemon.inputs import FenceEvent, Input, Refused
+from daemon.intake import limits
+from daemon.state import key_of
+from solver.problem import Site
+
+_OWNTRACKS_WAYS = {"enter": True, "leave": False}
+_TRACCAR_WAYS = {"geofenceEnter": True, "geofenceExit": False}
+
+
+def _topic(topic: str) -> str:
+    if topic.startswith("$") or any(char in "+#" or not char.isprintable() for char in topic):
+        raise ValueError("a topic cannot begin with $, or have +, # or a control character")
+    return topic
+
+
+def _phone(name: str) -> str:
+    if name.count("/") != 1 or not all(name.split("/")):
+        raise ValueError("give the user and the device as in the phone's topic, such as driver1/phone")
+    return _topic(name)
+
+
+Topic = Annotated[Name, AfterValidator(_topic)]
+Names = Annotated[list[Name], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+
+
+class GeofencesModel(Strict):
+    """Truck events from OwnTracks and Traccar."""
+
+    yard: Names = Field(default_factory=list)
+    """The name of the yard's fence in the apps, or a list of such names."""
+    terminals: dict[Name, Names] = Field(default_factory=dict)
+    """For each terminal's id, the name of its fence, or a list of such names."""
+    owntracks: dict[Annotated[Name, AfterValidator(_phone)], Name] = Field(default_factory=dict)
+    """For each phone, written as `user/device`, its truck."""
+    traccar: dict[Name, Name] = Field(default_factory=dict)
+    """For each device's identifier in Traccar, its truck."""
+    owntracks_prefix: Topic = "owntracks"
+    """The phones publish on `<this>/<user>/<device>/event`."""
+    traccar_topic: Topic = "events"
+    """The topic that Traccar has as `event.forward.topic`."""
+
+    def problems(self, site: Site, prefix: str) -> Iterator[str]:
+        """What does not fit the rest of the configuration."""
+        if (self.owntracks or self.traccar) and not self.yard:
+            yield "geofences.yard: missing; without the yard's fence, no run can be told from an errand"
+        for name in self.terminals:
+            if name not in site.terminals:
+                yield f"geofences.terminals.{name}: no terminal has this id{suggestion(name, list(site.terminals))}"
+        trucks = [truck for group in site.fleet for truck in group.all_trucks]
+        for app, devices in (("owntracks", self.owntracks), ("traccar", self.traccar)):
+            for device, truck in devices.items():
+                if truck not in trucks:
+                    yield f"geofences.{app}.{device}: {truck!r} is not in the fleet{suggestion(truck, trucks)}"
+        places = Counter(key for names in (self.yard, *self.terminals.values()) for key in set(map(key_of, names)))
+        yield from (f"geofences: the fence {name!r} is given for two places" for name, n in places.items() if n > 1)
+        for key in ("owntracks_prefix", "traccar_topic"):
+            if f"{getattr(self, key)}/".startswith(f"{prefix}/"):
+                yield f"geofences.{key}: it must lie outside the daemon's own topics, {prefix}/"
+
+    def fences(self) -> "Fences":
+        places = {key_of(name): place for place, names in [("", self.yard), *self.terminals.items()] for name in names}
+        prefix = self.owntracks_prefix.rstrip("/")
+        phones = {f"{prefix}/{phone}/event": truck for phone, truck in self.owntracks.items()}
+        filters = [f"{prefix}/+/+/event"] * bool(phones) + [self.traccar_topic] * bool(self.traccar)
+        return Fences(frozenset(filters), places, phones, self.traccar_topic, self.traccar)
+
+
+class _Sent(NamedTuple):
+    """A crossing in an app's own words."""
+
+    truck: str
+    fence: object
+    entered: bool | None
+    time_field: str
+    time: object
+
+
+@dataclass(frozen=True)
+class Fences:
+    filters: frozenset[str] = frozenset()
+    """To subscribe to."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """By the `key_of` a fence's name: its terminal, or an empty text for the yard."""
+    phones: Mapping[str, str] = field(default_factory=dict)
+    """By topic, the truck."""
+    traccar_topic: str = ""
+    trackers: Mapping[str, str] = field(default_factory=dict)
+
+    def reader(self, topic: str, payload: bytes) -> Callable[[Site], Input] | None:
+        """None for a message that is not for this yard. The reader raises Refused."""
+        if not payload or not (topic in self.phones or topic == self.traccar_topic):
+            return None
+        try:
+            document = parse_json(payload[: limits.PAYLOAD_BYTES].decode("utf-8-sig", errors="replace"))
+        except ValueError as error:
+            return partial(_refuse, f"payload: {error}") if topic in self.phones else None
+        if topic in self.phones and _at(document, "_type") == "encrypted":
+            return partial(_refuse, "payload: it is encrypted; remove the app's encryption key, and use TLS")
+        sent = self._of_owntracks(topic, document) if topic in self.phones else self._of_traccar(document)
+        if not sent or not isinstance(sent.fence, str) or key_of(sent.fence) not in self.places:
+            return None
+        return partial(self._read, sent, self.places[key_of(sent.fence)])
+
+    def _of_owntracks(self, topic: str, document: Any) -> _Sent | None:
+        if _at(document, "_type") != "transition":
+            return None
+        entered = _OWNTRACKS_WAYS.get(str(document.get("event")))
+        return _Sent(self.phones[topic], document.get("desc"), entered, "tst", document.get("tst"))
+
+    def _of_traccar(self, document: Any) -> _Sent | None:
+        truck = self.trackers.get(str(_at(document, "device", "uniqueId")))
+        if not truck or (entered := _TRACCAR_WAYS.get(str(_at(document, "event", "type")))) is None:
+            return None
+        time = _at(document, "event", "eventTime")
+        return _Sent(truck, _at(document, "geofence", "name"), entered, "event.eventTime", time)
+
+    def _read(self, sent: _Sent, terminal: str, site: Site) -> Input:
+        if sent.entered is None:
+            raise Refused("event: expected enter or leave")
+        if sent.time is None:
+            raise Refused(f"{sent.time_field}: missing")
+        try:
+            moment = read_moment(sent.time, site.zone).astimezone(site.zone)
+        except ValueError as error:
+            raise Refused(f"{sent.time_field}: {error}") from None
+        fenced = tuple(sorted(set(self.places.values()) - {""}))
+        event = FenceEvent(sent.truck, terminal, sent.entered, moment.timestamp(), fenced)
+        name = f"{sent.truck} {'enters' if sent.entered else 'leaves'} {terminal or 'the yard'} at {moment:%H:%M:%S}"
+        return Input(event, f"{name} {event.at}", name)
+
+
+def _at(document: Any, *path: str) -> object:
+    for key in path:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document
+
+
+def _refuse(reason: str, site: Site) -> Input:
+    raise Refused(reason)
