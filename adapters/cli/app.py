@@ -37,8 +37,10 @@ def application(commands: Sequence[str], loaded: Container[str]) -> typer.Typer:
     app = typer.Typer(
         cls=Group, callback=_drayd, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-    for name in (wanted := [name for name in commands if name in loaded]):
+    if not (wanted := [name for name in commands if name in loaded]):
+        app.rich_markup_mode = None  # Loading rich would take longer than all the rest.
+    for name in wanted:
         app.command(name, cls=Command)(getattr(import_module(f"adapters.cli.{name}"), name))
     for name in () if wanted else commands:
-        app.command(name, cls=Command, help=_summary(name))(lambda: None)
+        app.command(name, cls=Command, short_help=_summary(name))(lambda: None)
     return app

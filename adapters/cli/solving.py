@@ -47,7 +47,9 @@ def _replace_part(scenario: Scenario, kind: "Kind", path: Path | None, hints: "H
         scenario.notes += sheets.notes
         scenario.parts[kind] = [message for its_kind, message in sheets.messages if its_kind == kind]
         if not scenario.parts[kind]:
-            raise BadInput(f"{path}: given as --{PARTS[kind]}, but it holds {PARTS[sheets.messages[0][0]]}")
+            raise BadInput(
+                f"{path}: given as --{PARTS[kind]}, but it holds {PARTS.get(sheets.messages[0][0], 'fuel purchases')}"
+            )
 
 
 def overridden(options: Options, **given: object) -> Options:

@@ -12,15 +12,19 @@ With x[t] trucks on timeline t, left[c] boxes of call c left behind, and over[a]
 total[a] is the sum of score[t, a] * x[t], and for the shortfall the weighted sum of left[c].
 Where calls share seats, c is a set of calls (`solver.network.seats`), and only the widest sets have equations.
 `solver.lp.rows` numbers the rows, and `solver.lp.relaxation` finds the timelines.
+
+The bays have a row for each minute, and few of them bind. So a minute's row enters the model only once a solution has
+broken it, and the model is then solved again. The others have a price of 0.
 """
 
 from collections.abc import Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from solver.lp.highs import INFINITY, Column, OutOfTime, Runner, add_columns, new_model
+from solver.lp.highs import INFINITY, OutOfTime, Runner, add_columns, new_model
 from solver.lp.rows import Rows
 from solver.network.aims import UNIT, Aim, Floats, Goal
 from solver.network.draft import Draft
@@ -30,6 +34,8 @@ PRIMAL, DUAL = 4, 1
 """Simplex methods: one goes on well after new columns, the other after new limits."""
 KEPT_COLUMNS, KEPT_COLUMNS_A_ROW = 300, 4
 """What is kept when the columns have grown to twice as many: a few bases' worth. Bay rows seldom bind."""
+KEPT_BAY_ROWS = 60
+"""When more rows of bays than this do not bind, they leave the model again."""
 NO_SHARE = 1e-6
 """A share this close to nothing, or to a whole number, is rounding."""
 
@@ -53,27 +59,35 @@ class Solution(NamedTuple):
 class Master:
     def __init__(self, rows: Rows, runner: Runner) -> None:
         self.rows, self._runner = rows, runner
-        self._model = new_model(np.full(rows.count, -INFINITY), np.full(rows.count, INFINITY), presolve="off")
-        excess = [{row: -1.0} for row in range(rows.aims.start, rows.aims.stop)]
-        upper = np.append(rows.left_upper, [INFINITY] * len(excess))
-        add_columns(self._model, rows.left_columns() + excess, np.zeros(len(upper)), upper)
+        self._active = np.delete(np.arange(rows.count), rows.bays)
+        """The rows that the model has, in its order. Those of the bays come last."""
+        self._always = count = len(self._active)
+        self._place = np.full(rows.count, -1, dtype=np.int32)
+        """By row, its number in the model, or -1."""
+        self._place[self._active] = np.arange(count)
+        self._model = new_model(np.full(count, -INFINITY), np.full(count, INFINITY), presolve="off")
+        slack = rows.left_columns() + [{row: -1.0} for row in range(rows.aims.start, rows.aims.stop)]
+        upper = np.append(rows.left_upper, [INFINITY] * len(rows.capped))
+        placed = [{self._place.item(row): amount for row, amount in column.items()} for column in slack]
+        add_columns(self._model, placed, np.zeros(len(upper)), upper)
         self._first = len(upper)
         self.timelines: list[Timeline] = []
-        self._columns: list[Column] = []
-        self._number: dict[Timeline, int] = {}
+        self._known: set[Timeline] = set()
         self._barred: set[int] = set()
         self._entries = np.zeros((3, 0), dtype=np.intp)
-        self._listed = 0
+        """What the timelines take of the resources and pools: the number of one, a row, and an amount."""
+        self._upper = np.full(rows.count, INFINITY)
         self._weights = np.zeros(len(Aim))
         self._offset = 0.0
         self._method = DUAL
-        self._room = KEPT_COLUMNS + KEPT_COLUMNS_A_ROW * (rows.count - len(rows.network.resources.bays))
+        self._room = KEPT_COLUMNS + KEPT_COLUMNS_A_ROW * count
 
     def aim_at(self, base: Draft, goal: Goal, *, whole: bool) -> None:
         """Complete this draft from now on. With `whole`, only by timelines that fit what it leaves."""
-        lower, upper = self.rows.limits(base, goal)
-        rows = np.arange(len(lower), dtype=np.int32)
-        self._model.changeRowsBounds(len(rows), rows, lower, upper)  # type: ignore[attr-defined]
+        lower, self._upper = self.rows.limits(base, goal)
+        self._drop_slack_bays()
+        rows = np.arange(len(self._active), dtype=np.int32)
+        self._model.changeRowsBounds(len(rows), rows, lower[self._active], self._upper[self._active])  # type: ignore[attr-defined]
         self._offset = float(goal.weights @ (base.totals * UNIT))
         self._method = DUAL
         if (goal.weights != self._weights).any():
@@ -81,23 +95,50 @@ class Master:
             left = self.rows.left_weights * goal.weights[Aim.SHORTFALL]
             costs = np.concatenate([left, goal.penalties[self.rows.capped], self._costs(self.timelines)])
             self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-        barred = self._unfit(upper) if whole else set()
+        numbers, used, amounts = self._entries
+        barred = set(numbers[amounts > self._upper[used]].tolist()) if whole else set()
         self._limit(barred - self._barred, 0)
         self._limit(self._barred - barred, INFINITY)
         self._barred = barred
 
-    def _unfit(self, upper: Floats) -> set[int]:
-        aims = range(self.rows.aims.start, self.rows.aims.stop)
-        fresh = [
-            (number, row, amount)
-            for number in range(self._listed, len(self._columns))
-            for row, amount in self._columns[number].items()
-            if row not in aims
-        ]
-        self._entries = np.hstack([self._entries, np.array(fresh, dtype=np.intp).reshape(-1, 3).T])
-        self._listed = len(self._columns)
-        numbers, rows, amounts = self._entries
-        return set(numbers[amounts > upper[rows]].tolist())
+    def _drop_slack_bays(self) -> None:
+        """A row whose slack is basic can go without harm to the basis."""
+        if len(self._active) - self._always < KEPT_BAY_ROWS:
+            return
+        status, basic = self._model.getBasicVariables()  # type: ignore[attr-defined]
+        slack = np.sort(-1 - basic[-1 - basic >= self._always]).astype(np.int32)
+        if status == highspy.HighsStatus.kOk and len(slack) > KEPT_BAY_ROWS:
+            self._model.deleteRows(len(slack), slack)
+            self._place[self._active[slack]] = -1
+            self._active = np.delete(self._active, slack)
+            self._place[self._active] = np.arange(len(self._active))
+
+    def _add_broken_bays(self, shares: Floats) -> bool:
+        """Of neighbouring minutes, the one that is most over its limit. False if none is."""
+        (numbers, used, amounts), bays = self._entries, self.rows.bays
+        if bays.start == bays.stop:
+            return False
+        excess = (np.bincount(used, shares[numbers] * amounts, self.rows.count) - self._upper)[bays]
+        excess[self._place[bays] >= 0] = 0
+        padded = np.pad(excess, 1)
+        fresh = bays.start + np.flatnonzero((excess > NO_SHARE) & (excess > padded[:-2]) & (excess >= padded[2:]))
+        if not len(fresh):
+            return False
+        self._place[fresh] = len(self._active) + np.arange(len(fresh))
+        theirs = np.flatnonzero(self._place[used] >= len(self._active))
+        theirs = theirs[np.argsort(used[theirs], kind="stable")]
+        starts, columns = np.searchsorted(used[theirs], fresh), numbers[theirs] + self._first
+        self._model.addRows(
+            len(fresh),
+            np.full(len(fresh), -INFINITY),
+            self._upper[fresh],
+            len(theirs),
+            starts.astype(np.int32),
+            columns.astype(np.int32),
+            amounts[theirs].astype(float),
+        )
+        self._active = np.append(self._active, fresh)
+        return True
 
     def _limit(self, numbers: set[int], upper: float) -> None:
         if count := len(numbers):
@@ -110,31 +151,45 @@ class Master:
 
     def add(self, timelines: Iterable[Timeline]) -> int:
         """Returns how many were new."""
-        fresh = [timeline for timeline in dict.fromkeys(timelines) if timeline not in self._number]
-        if fresh:
-            columns = [self.rows.timeline_column(timeline) for timeline in fresh]
-            add_columns(self._model, columns, self._costs(fresh), np.full(len(fresh), INFINITY))
-            self._number |= {timeline: number for number, timeline in enumerate(fresh, len(self.timelines))}
-            self.timelines += fresh
-            self._columns += columns
-        return len(fresh)
+        fresh = [timeline for timeline in dict.fromkeys(timelines) if timeline not in self._known]
+        if not (count := len(fresh)):
+            return 0
+        columns, aims = [self.rows.timeline_column(timeline) for timeline in fresh], self.rows.aims
+        numbers = np.repeat(np.arange(count), [len(column) for column in columns])
+        rows = np.fromiter(chain.from_iterable(columns), np.intp)
+        amounts = np.fromiter(chain.from_iterable(column.values() for column in columns), np.float64)
+        held = np.flatnonzero(self._place[rows] >= 0)
+        starts = np.searchsorted(numbers[held], np.arange(count)).astype(np.int32)
+        limits = np.zeros(count), np.full(count, INFINITY)
+        self._model.addCols(
+            count, self._costs(fresh), *limits, len(held), starts, self._place[rows[held]], amounts[held]
+        )
+        entries = np.array([numbers + len(self.timelines), rows, amounts], dtype=np.intp)
+        self._entries = np.hstack([self._entries, entries[:, (rows < aims.start) | (rows >= aims.stop)]])
+        self._known.update(fresh)
+        self.timelines += fresh
+        return count
 
-    def solve(self) -> Solution:
+    def _run(self) -> highspy.HighsSolution:
         model = self._model
         for method in (self._method, DUAL):
             model.setOptionValue("simplex_strategy", method)
             self._runner.run(model)
             if model.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                break
+                return model.getSolution()
             model.clearSolver()  # Numerical trouble passes with a fresh basis.
-        else:
-            raise OutOfTime
+        raise OutOfTime
+
+    def solve(self) -> Solution:
+        model, solution = self._model, self._run()
+        while self._add_broken_bays(amounts := np.array(solution.col_value)[self._first :]):
+            self._method = DUAL
+            solution = self._run()
         self._method = PRIMAL
-        solution = model.getSolution()
-        found = np.array(solution.row_dual)
+        found = np.zeros(self.rows.count)
+        found[self._active] = solution.row_dual
         duals = np.minimum(found, 0)
         duals[self.rows.equations] = found[self.rows.equations]
-        amounts = np.array(solution.col_value)[self._first :]
         used = np.flatnonzero(amounts > NO_SHARE).tolist()
         shares = [(amounts.item(number), self.timelines[number]) for number in used]
         result = Solution(model.getObjectiveValue() + self._offset, duals, shares)
@@ -154,6 +209,9 @@ class Master:
         kept = np.sort(order[:keep]).tolist()
         self._model.deleteCols(len(order) - keep, np.sort(order[keep:]).astype(np.int32) + self._first)
         self._barred = {number for number, old in enumerate(kept) if old in self._barred}
-        self.timelines, self._columns = [self.timelines[old] for old in kept], [self._columns[old] for old in kept]
-        self._number = {timeline: number for number, timeline in enumerate(self.timelines)}
-        self._entries, self._listed = self._entries[:, :0], 0
+        self.timelines = [self.timelines[old] for old in kept]
+        self._known = set(self.timelines)
+        renumbered = np.full(len(order), -1)
+        renumbered[kept] = np.arange(len(kept))
+        self._entries[0] = renumbered[self._entries[0]]
+        self._entries = self._entries[:, self._entries[0] >= 0]

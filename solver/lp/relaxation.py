@@ -34,6 +34,10 @@ PERTURBATION = 0.05
 """How far perturbed values stray from the prices, at most: enough for another timeline, and still a good one."""
 SLACK_SHARE = 0.01
 """Of the best run's value, how far a run may fall short of another and still be tried with perturbed values."""
+SMOOTHING, SMOOTHING_WITH_BAYS = 0.5, 0.8
+"""How far the second set of duals leans towards the best so far. The prices of single minutes swing the most."""
+BAY_NOISE = 0.01
+"""Of the best run's value, the most that a perturbed request pays on top for a bay. Else all load in the same minutes."""
 LEAST_FACTOR = 0.01
 """A perturbation never turns a value's sign."""
 ROUNDING = 1e-5
@@ -62,6 +66,7 @@ class Relaxation:
         self.network, self._random, self._without = network, random, without
         self.rows = Rows(network)
         self.master = Master(self.rows, runner)
+        self._smoothing = SMOOTHING_WITH_BAYS if len(network.resources.bays) else SMOOTHING
         self._windows = [window(pool) for pool in network.pools]
         self.latest: tuple[Draft, Goal, Solution] | None = None
         """What the master was last solved for, and its answer. It is all there is if the time runs out."""
@@ -77,7 +82,7 @@ class Relaxation:
                 break
             points = [solution.duals]
             if centre is not None and "smoothing" not in self._without:
-                points.append((centre + solution.duals) / 2)
+                points.append(self._smoothing * centre + (1 - self._smoothing) * solution.duals)
             bounds, timelines = self._price(base, goal, points, whole)
             if max(bounds) > bound:
                 bound, centre = max(bounds), points[int(np.argmax(bounds))]
@@ -136,7 +141,12 @@ class Relaxation:
             model = models[number % len(models)]
             factors = 1 + PERTURBATION * self._random.random() * self._random.standard_normal(len(model.values))
             values = model.values * np.maximum(factors, LEAST_FACTOR)
-            requests.append(model._replace(values=values, slack=SLACK_SHARE * model.values.max(initial=0)))
+            best, bay_costs = model.values.max(initial=0), model.bay_costs
+            if self.network.seating.plain:  # Shared runs have one shortlist for all, which needs the same costs.
+                bay_costs = {
+                    key: own + BAY_NOISE * best * self._random.random(len(own)) for key, own in bay_costs.items()
+                }
+            requests.append(model._replace(values=values, bay_costs=bay_costs, slack=SLACK_SHARE * best))
         return requests
 
     def reduced_costs(self, base: Draft, relaxed: Relaxed, timelines: Iterable[Timeline]) -> list[float]:

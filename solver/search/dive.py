@@ -36,6 +36,11 @@ FIRST_SLACK_SHARE, STEPS_SLACK_SHARE = 1 / 4, 1 / 2
 start, and over all steps. The rest is for rounding."""
 LEAST_STEP_SHARE = 0.1
 """Of the tolerance, what a step may lose where there is no slack."""
+CARE = False
+ROOM_TO_DIVE = 0.3
+"""A relaxation that needs this part of a truck less than the target is good enough to dive on, solved or not."""
+BOLD_STEP_SHARE, BOLD_FROM_TRUCKS = 1 / 5, 16
+"""With bays, the share that follows a step which cost nothing, while more trucks than this are left to place."""
 PARTS_A_TRUCK = 1000
 """Shares are added up in whole parts, so that rounding errors cannot add a truck."""
 
@@ -69,7 +74,7 @@ class Dive:
     def run(self, base: Draft, target: Target) -> Draft | None:
         """The best completion found."""
         goal, wanted, limit, tolerance = target
-        careful = not base.network.seating.plain and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
+        careful = (CARE or not base.network.seating.plain) and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
         kept_back = 0 if base.network.seating.plain else goal.reserve
 
         def least(relaxed: Relaxed) -> float:
@@ -77,6 +82,8 @@ class Dive:
             return relaxed.bound - kept_back * relaxed.prices.weights.item(Aim.TRUCKS)
 
         def enough(value: float, bound: float) -> bool:
+            if goal.aim == Aim.TRUCKS and value <= wanted - ROOM_TO_DIVE:
+                return True
             return bound - kept_back * goal.penalties.item(Aim.TRUCKS) > limit or value - bound < max(
                 tolerance, (wanted - value) * FIRST_SLACK_SHARE
             )
@@ -85,7 +92,7 @@ class Dive:
         if least(relaxed) > limit:
             return None
         draft, found, ants_at = base.copy(), [], LATE_ANTS_FROM_TRUCKS if careful else ANTS_FROM_TRUCKS
-        began_s, steps = self._budget.elapsed_s, 0
+        began_s, steps, bold = self._budget.elapsed_s, 0, False
         while True:
             solution, step_s = relaxed.solution, (self._budget.elapsed_s - began_s) / max(1, steps)
             needed_s, steps = (
@@ -106,13 +113,19 @@ class Dive:
             ):
                 draft, relaxed = best
                 continue
-            placed = self._fix(draft, solution, HASTY_STEP_SHARE if hasty else STEP_SHARE)
+            placed = self._fix(draft, solution, HASTY_STEP_SHARE if hasty else BOLD_STEP_SHARE if bold else STEP_SHARE)
             if not placed or solution.is_whole:
                 found.append(self._complete(draft, target, relaxed, 1, 1))
                 break
             slack = (wanted - solution.value) * placed / solution.trucks * STEPS_SLACK_SHARE
             step = target._replace(tolerance=tolerance * HASTY_TOLERANCE_FACTOR) if hasty else target
-            relaxed = self._relax(draft, step, solution.value + max(tolerance * LEAST_STEP_SHARE, slack))
+            harmless = solution.value + max(tolerance * LEAST_STEP_SHARE, slack)
+            relaxed = self._relax(draft, step, harmless)
+            bold = (
+                bool(len(draft.stock.bays))
+                and relaxed.solution.value <= harmless
+                and relaxed.solution.trucks > BOLD_FROM_TRUCKS
+            )
         return min(found, key=lambda draft: goal.value(draft.score))
 
     def round_off(self) -> Draft | None:
