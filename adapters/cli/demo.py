@@ -25,7 +25,8 @@ from daemon.state.wording import why
 from daemon.yard import Yard
 from solver.model.savings import savings
 
-WHOLE_DAY_S = 240.0
+WHOLE_DAY_S = 1000.0
+"""About a minute a second, which leaves a person the time to read a preview."""
 FASTEST_DAY_S = 15.0
 """A shorter demo shows only the beginning of the day."""
 _DELIVERED_BY = {"export": {"left", "returned"}, "import": {"returned"}}
@@ -56,6 +57,7 @@ def demo(
         with wired(settings, clock) as daemon:
             say(f"The board is at {daemon.board}")
             say(f"A generated day plays for {seconds:g} s, {clock.speed:.0f} times as fast. Ctrl-C ends it.")
+            say("You are the dispatcher there: drag a trip on the timeline, cut a quota, or report a truck down.")
             say(f"The broker is at 127.0.0.1:{broker_port} (MQTT 5), with topics under {settings.prefix}/")
             service = daemon.service
             ending = Timer(seconds, service.post, [service.stop])

@@ -51,6 +51,8 @@ class _Truck:
     free_at: Minute = 0
     answered_at: Minute = 0
     workshop_min: int = 0
+    is_taken_over: bool = False
+    under_way: set[str] = field(default_factory=set)
     to_report: list[tuple[Minute, Document]] = field(default_factory=list)
 
 
@@ -89,6 +91,17 @@ class Drivers:
         """From its next return on. It says so just before it reports that, so it is given no box in between."""
         self._trucks[name].workshop_min = minutes
 
+    def void(self, name: str, trip: str, now: Minute) -> None:
+        """The dispatcher says that the run did not take place, so its truck is at the yard."""
+        if trip in (truck := self._trucks[name]).under_way:
+            truck.to_report, truck.under_way, truck.free_at = [], set(), min(truck.free_at, now)
+
+    def hand_over(self, name: str) -> bool:
+        """A person reports for this truck from now on. Returns whether that is news."""
+        truck = self._trucks[name]
+        was, truck.is_taken_over, truck.to_report = truck.is_taken_over, True, []
+        return not was
+
     def reports(self, now: Minute) -> Iterator[Document]:
         """Drive on to this minute. Yields what there is to report on the way."""
         for name, truck in self._trucks.items():
@@ -109,7 +122,7 @@ class Drivers:
     def _instruction(self, name: str, now: Minute) -> TripPayload | None:
         truck = self._trucks[name]
         trip = next((trip for trip in truck.firm if trip["id"] not in truck.driven), None)
-        if not trip or now < max(minute(trip["load_at"]), truck.free_at):
+        if not trip or truck.is_taken_over or now < max(minute(trip["load_at"]), truck.free_at):
             return None
         is_answered = all(event["truck"] != name for event in self.unanswered.values())
         is_confirmed = is_answered and now >= truck.answered_at + SECOND_LOOK_MIN
@@ -139,7 +152,8 @@ class Drivers:
             events.append(self._event(name, "delayed", at + home_min // 2, first["id"], returns))
         truck = self._trucks[name]
         truck.to_report, truck.free_at = [*events, self._event(name, "returned", returns, first["id"])], returns
-        truck.driven.update(trip["id"] for trip in run)
+        truck.under_way = {trip["id"] for trip in run}
+        truck.driven |= truck.under_way
         self.drives.append(Drive(first, loaded, way._replace(returns=returns)))
 
     def _visit(

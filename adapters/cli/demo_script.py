@@ -1,6 +1,7 @@
 """The world around the demo's daemon: the terminals of its script, and the drivers. All of it goes over MQTT."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from threading import Event, Thread
@@ -15,6 +16,7 @@ from adapters.formats.documents import Document
 from adapters.formats.settings import Settings
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Sender
+from daemon.payloads import ReceiptPayload
 from daemon.publishing.topics import encode, level
 from daemon.state.wording import shown
 from solver.problem import Minute
@@ -67,15 +69,23 @@ class Play:
                 complain(f"{parcel.label}: {receipt['status']}: {receipt['reason']}")
 
     def _on_connect(self, *_: object) -> None:
-        self._client.subscribe([(f"{self._endpoint.prefix}/{topic}", 1) for topic in ("truck/+", "receipt")])
+        self._client.subscribe([(f"{self._endpoint.prefix}/{topic}", 1) for topic in ("truck/+", "receipt", "orders")])
 
     def _on_message(self, _: object, __: object, message: MQTTMessage) -> None:
         with suppress(json.JSONDecodeError):  # A cleared topic is empty.
             payload = json.loads(message.payload)
-            if message.topic == f"{self._endpoint.prefix}/receipt":
-                self.drivers.answer(payload, self._now())
-            else:
+            topic = message.topic.removeprefix(f"{self._endpoint.prefix}/")
+            if topic == "receipt":
+                self._on_receipt(payload)
+            elif topic != "orders":
                 self.drivers.hear(payload)
+            elif (last := payload["last"]) and last["code"] == "voided":
+                self.drivers.void(last["facts"]["truck"], last["facts"]["trip"], self._now())
+
+    def _on_receipt(self, receipt: ReceiptPayload) -> None:
+        self.drivers.answer(receipt, self._now())
+        if (link := re.fullmatch("driver/(.*)/in/truck", receipt["topic"])) and self.drivers.hand_over(link[1]):
+            self._narrate(f"A phone reports for {link[1]}, so its made-up driver leaves the truck to you.")
 
     def _tell_of(self, event: Document) -> None:
         if event["event"] == "missed":

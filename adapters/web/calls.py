@@ -15,7 +15,6 @@ from daemon.state import Revision, stored_key
 from solver.problem import Direction, box_key
 
 MOST_FOUND = 20
-_AS_THEY_ARE = ("boxes", "containers", "weight_t", "awaits", "priority", "customer")
 
 
 class _Named(Strict):

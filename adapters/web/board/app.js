@@ -71,7 +71,7 @@ function drawHeader() {
   const who = canAct()
     ? h("button", { id: "who", onclick: () => openDialog(board.me.dispatcher, buttons(action("signOut", signOut))) }, board.me.dispatcher)
     : board.me && h("button", { id: "who", onclick: signIn }, say(board.me.has_dispatchers || !board.me.reads ? "signIn" : "readOnly"));
-  refill("tabs", h("b.yard", {}, model?.yard.id ?? "drayd"), !board.isPhone && h("nav", {}, TABS.map(tab)));
+  refill("tabs", h(board.isPhone || route().truck || route().view === "links" ? "b.yard" : "h1.yard", {}, model?.yard.id ?? "drayd"), !board.isPhone && h("nav", {}, TABS.map(tab)));
   refill(
     "status",
     h("a.badge", { href: "#/wall", hidden: !model?.alerts.length }, `${say("alerts")}: ${model?.alerts.length}`),

@@ -10,7 +10,7 @@ function openDialog(title, ...children) {
   const close = h("button.close", { type: "button", ariaLabel: say("close"), onclick: closeDialog }, "✕");
   dialog.replaceChildren(h("h2", { id: "dialog-title" }, title), ...children.flat().filter(Boolean), close);
   if (!dialog.open) dialog.showModal();
-  const first = dialog.querySelector("[autofocus]") ?? dialog.querySelector("input, select, button:enabled");
+  const first = dialog.querySelector("[autofocus]") ?? [...dialog.querySelectorAll("input, select, button:enabled")].find((one) => !one.closest("details"));
   first.focus();
   if (first.type === "number") first.select();
 }

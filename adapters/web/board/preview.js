@@ -6,20 +6,21 @@ const CHANGES_SHOWN = 12;
 const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fields } });
 
 // `inputs` turns the form's values into the payloads that MQTT would take, or into nothing while there is no change.
-function act(title, { about, fields, inputs }) {
+function act(title, { inputs, ...form }) {
   const ask = async (values, form) => {
     const made = [await inputs(values, form)].flat().filter(Boolean);
     return made.length ? request("preview", { inputs: made }) : { hint: "changeSomething" };
   };
-  previewed(title, { about, fields, ask });
+  previewed(title, { ...form, ask });
 }
 
 // One preview is asked for at a time. Only one that is of the form as it stands can be confirmed.
-function previewed(title, { about, fields, ask }) {
+// A form that `isReady` needs no typing, so Enter confirms it.
+function previewed(title, { about, fields, ask, isReady }) {
   const notice = h("p.notice", { role: "alert" });
-  const effect = h(".effect", { role: "status" });
+  const [reading, effect] = [h(".reading"), h(".effect", { role: "status", tabIndex: 0 })];
   const confirm = h("button.primary", { id: "confirm", disabled: true }, say("confirm"));
-  const form = h("form", {}, about, fields && h(".fields", {}, fields), notice, effect, h("footer", {}, action("cancel", closeDialog), confirm));
+  const form = h("form.previewed", {}, h(".asking", { tabIndex: fields ? -1 : 0 }, about, fields && h(".fields", {}, fields), reading), notice, effect, h("footer", {}, action("cancel", closeDialog), confirm));
   let [edits, isAsking, shown, typing] = [0, false, null, 0];
 
   const outdate = () => {
@@ -36,8 +37,9 @@ function previewed(title, { about, fields, ask }) {
     if (asked !== edits) return refresh();
     shown = isLawful(answer) ? answer : null;
     [confirm.disabled, effect.ariaBusy] = [!shown, "false"];
-    effect.replaceChildren(...[answer.above, effectOf(answer, again)].flat(3).filter(Boolean));
-    if (shown && !document.activeElement.matches("input, select, textarea, .fields button")) confirm.focus({ preventScroll: true });
+    reading.replaceChildren(...h("", {}, answer.reading).children);
+    effect.replaceChildren(...h("", {}, effectOf(answer, again)).children);
+    if (shown && !document.activeElement.matches("input, select, textarea, summary")) confirm.focus({ preventScroll: true });
   };
   const again = () => {
     outdate();
@@ -61,6 +63,7 @@ function previewed(title, { about, fields, ask }) {
     refresh();
   };
   openDialog(title, form);
+  if (isReady || !fields) effect.focus();
   again();
 }
 
@@ -103,5 +106,5 @@ function figures({ before, after, changed }) {
     return tile(say(key), figure(after[name]), note, { bad: change * better < 0, good: change * better > 0 });
   };
   const tiles = [one("boxesPlanned", "boxes", 0), one("boxesLeft", "undelivered", -1), one("trucks", "trucks", 0), one("co2Kg", "co2_kg", 0)];
-  return h(".figures", {}, tiles, tile(say("instructionsChanged"), figure(changed), ""));
+  return h(".figures", {}, tiles, tile(say("instructionsChanged"), figure(changed), "\u00a0"));
 }

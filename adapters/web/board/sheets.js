@@ -25,9 +25,9 @@ async function openSheet(file) {
     const answer = await request(`sheet?${new URLSearchParams({ ...values, name: file.name })}`, data);
     for (const one of form.querySelectorAll("[name]")) one.parentNode.classList.toggle("asked", Boolean(answer.doubts?.includes(one.name)));
     if (answer.problems && answer.doubts.length) doubts.open = true;
-    return { ...answer, above: answer.tables && [answer.tables.map(columnsTable), answer.notes.map((note) => h("p.notice", {}, note)), contents(answer.inputs)] };
+    return { ...answer, reading: answer.tables && [answer.tables.map(columnsTable), answer.notes.map((note) => h("p.notice", {}, note)), contents(answer.inputs)] };
   };
-  previewed(file.name, { fields: [doubts], ask });
+  previewed(file.name, { fields: [doubts], ask, isReady: true });
 }
 
 function table(label, heads, rows) {

@@ -25,6 +25,7 @@ function moveTrip(run, truck = run.truck, load = run.load) {
   const before = board.model.local(run.load);
   act(`${say("move")} ${run.id}`, {
     about: aboutRun(run),
+    isReady: truck !== run.truck || load !== run.load,
     fields: [truckField(truck), timeField("load_at", "loadAtOrAny", board.model.local(load), { required: false })],
     inputs: (values) => (values.truck !== run.truck || values.load_at !== before) && order("pin", { trip: run.id, ...values }),
   });
@@ -53,7 +54,7 @@ const truckEvent = (truck, event, fields) => ({ kind: "truck", payload: { truck,
 
 function report(truck, event, trip, text = say(`event_${event}`)) {
   const now = board.model.local(board.now());
-  act(`${truck}: ${text}`, { fields: [timeField("at", "at", now)], inputs: ({ at }) => truckEvent(truck, event, { trip, ...(at !== now && { at }) }) });
+  act(`${truck}: ${text}`, { isReady: true, fields: [timeField("at", "at", now)], inputs: ({ at }) => truckEvent(truck, event, { trip, ...(at !== now && { at }) }) });
 }
 
 function reportLate(truck) {
@@ -61,6 +62,7 @@ function reportLate(truck) {
   const isOut = run && hasStarted(run);
   const from = Math.max(board.now(), isOut ? run.back : 0);
   act(`${truck}: ${say("reportLate")}`, {
+    isReady: true,
     fields: [timeField("expected_return_at", "expectedBack", board.model.local(from + DELAYS_MIN[1])), inMinutes("expected_return_at", from, DELAYS_MIN)],
     inputs: (values) => truckEvent(truck, "delayed", { ...values, trip: isOut ? run.id : undefined }),
   });
@@ -68,6 +70,7 @@ function reportLate(truck) {
 
 function reportDown(truck) {
   act(`${truck}: ${say("reportDown")}`, {
+    isReady: true,
     fields: [timeField("expected_return_at", "backIfKnown", null, { required: false }), inMinutes("expected_return_at", board.now(), REPAIRS_MIN)],
     inputs: (values) => truckEvent(truck, "down", values),
   });
