@@ -14,6 +14,7 @@ SECTIONS = (
     "stages",
     "replanning",
     "latency",
+    "preview",
     "dispatching",
     "disturbances",
     "queue_days",

@@ -6,27 +6,28 @@ from collections.abc import Iterator
 from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
-from threading import Timer
+from threading import Thread
+from time import sleep
 from typing import Annotated
 
 import typer
 
 from adapters.cli import options as opt
 from adapters.cli.demo_drivers import Drivers
-from adapters.cli.demo_script import Play
+from adapters.cli.demo_script import TURN_S, Play
 from adapters.cli.output import say
-from adapters.clock import RehearsalClock
 from adapters.formats.documents import read_object
 from adapters.formats.settings import load_settings
 from adapters.logs import configure_logs
 from adapters.mqtt.embedded import embedded_broker, free_port
+from adapters.web.patience import PatientClock
 from adapters.wiring import wired
+from daemon.service import Service
 from daemon.state.wording import why
 from daemon.yard import Yard
 from solver.model.savings import savings
 
-WHOLE_DAY_S = 1000.0
-"""About a minute a second, which leaves a person the time to read a preview."""
+WHOLE_DAY_S = 240.0
 FASTEST_DAY_S = 15.0
 """A shorter demo shows only the beginning of the day."""
 _DELIVERED_BY = {"export": {"left", "returned"}, "import": {"returned"}}
@@ -53,20 +54,25 @@ def demo(
         config.write_text(json.dumps(day | own | {"solver": {"time_limit_s": limit_s}}))
         settings = load_settings(config, environment=False)
         settings.model.http.welcome("demo")
-        clock = RehearsalClock(begins - prelude_s * speed, speed)
+        clock = PatientClock(begins - prelude_s * speed, speed)
         with wired(settings, clock) as daemon:
             say(f"The board is at {daemon.board}")
             say(f"A generated day plays for {seconds:g} s, {clock.speed:.0f} times as fast. Ctrl-C ends it.")
             say("You are the dispatcher there: drag a trip on the timeline, cut a quota, or report a truck down.")
+            say("The clock slows to real time while you do.")
             say(f"The broker is at 127.0.0.1:{broker_port} (MQTT 5), with topics under {settings.prefix}/")
             service = daemon.service
-            ending = Timer(seconds, service.post, [service.stop])
-            ending.daemon = True
-            ending.start()
+            Thread(target=_end_at, args=(clock() + seconds * speed, clock, service), daemon=True).start()
             play = Play(settings, clock, script["steps"])
             with play.running():
                 service.run()
             say(*_outcome(service.yard, play.drivers))
+
+
+def _end_at(end_s: float, clock: PatientClock, service: Service) -> None:
+    while clock() < end_s:
+        sleep(TURN_S)
+    service.post(service.stop)
 
 
 def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:

@@ -8,11 +8,10 @@ from adapters.errors import BadInput
 from adapters.formats.documents import Document
 from adapters.formats.fields import Invalid
 from adapters.sheets.cells import CellError, Reader
-from adapters.sheets.forecasts import ForecastTable
 from adapters.sheets.grid import Hints, read_grids
-from adapters.sheets.layout import Layout, NoTable, find_layout
+from adapters.sheets.layout import Layout, NoTable
 from adapters.sheets.lots import without_own_cancellations
-from adapters.sheets.quotas import QuotaTable
+from adapters.sheets.tables import table_in
 from solver.problem import Site
 
 EXAMPLE_LENGTH = 40
@@ -61,8 +60,8 @@ def read_sheets(path: Path, site: Site, hints: Hints, data: bytes | None = None)
         found.notes += grid.notes
         reader = Reader(site, grid, hints)
         try:
-            layout, name = find_layout(reader, grid), grid.place.removeprefix(str(path))
-            table = (ForecastTable if layout.kind == "forecast" else QuotaTable)(reader, layout, hints, name)
+            table = table_in(reader, grid, hints, grid.place.removeprefix(str(path)))
+            layout = table.layout
             found.messages += [(layout.kind, message) for message in table.messages()]
             found.notes += [f"{grid.place}: {note}" for note in dict.fromkeys((*table.notes, *table.left_out))]
             left_out += [f"{grid.place}: {note}" for note in table.left_out]

@@ -26,6 +26,7 @@ from adapters.web.feed import Feed
 from adapters.web.links import Links
 from adapters.web.metrics import registry_of
 from adapters.web.page import page, source
+from adapters.web.patience import PatientClock
 from adapters.web.phones import Phones
 from adapters.web.requests import answer, refusal
 from adapters.web.road import RoadWatch
@@ -48,10 +49,11 @@ HEADERS = [
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
     board, worker, registry = page(), source("offline.js"), registry_of(service)
+    patient = {"is_patient": True} if isinstance(clock, PatientClock) else {}
     RoadWatch(service, feed)
 
     def pulse() -> object:
-        return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected}
+        return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected} | patient
 
     def plan() -> Response:
         if payload := feed.topics.get("plan"):
@@ -102,13 +104,20 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
         Route("/driver", lambda _: HTMLResponse(board)),
         Route("/driver.js", lambda _: Response(worker, media_type="text/javascript")),
         *(Route(path, guarded(one)) for path, one in for_readers.items()),
-        *_acting(access, service, Phones(access, service, feed, pulse)),
+        *_acting(access, service, clock, Phones(access, service, feed, pulse)),
     ]
     return Starlette(routes=routes, exception_handlers={HTTPException: refusal})
 
 
-def _acting(access: Access, service: Service, phones: Phones) -> list[Route]:
+def _acting(access: Access, service: Service, clock: Clock, phones: Phones) -> list[Route]:
     sessions, desk = Sessions(access), Desk(access, service)
+
+    async def wait(*_: object) -> Response:
+        if not isinstance(clock, PatientClock):
+            raise HTTPException(404, "Only the demo's clock waits")
+        clock.wait()
+        return answer({})
+
     return [
         *sessions.routes(),
         sessions.for_dispatchers("/api/preview", desk.preview),
@@ -116,6 +125,7 @@ def _acting(access: Access, service: Service, phones: Phones) -> list[Route]:
         sessions.for_dispatchers("/api/confirm", desk.confirm),
         sessions.for_dispatchers("/api/forecast", partial(forecast_of, service)),
         sessions.for_dispatchers("/api/links", Links(access, service).change),
+        sessions.for_dispatchers("/api/wait", wait),
         Route("/api/driver", phones.show),
         Route("/api/driver/report", phones.report, methods=["POST"]),
     ]

@@ -1,6 +1,5 @@
 """Whole days from the board alone, each from an empty state file. Every name in them is hostile."""
 
-import json
 import re
 
 import pytest
@@ -48,6 +47,10 @@ def start(live, dispatch, now):
 
 def trips(live, wanted=bool):
     return live.plan(lambda plan: wanted(plan["trips"]))["trips"]
+
+
+def statuses(live, name):
+    return [one["status"] for one in live.watcher.all_on("receipt") if one["id"] == name]
 
 
 def history(live):
@@ -182,11 +185,10 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
     ann.confirm()
     with page.expect_file_chooser() as chooser:
         ann.press("导入表格")
-    sheet = "码头,开始时间,结束时间,预约份额\n" + "".join(
-        f"A,2027/3/2 {at}:00,2027/3/2 {at + 1}:00,1\n" for at in (8, 13, 14)
-    )
+    sheet = "码头,开始时间,结束时间,预约份额\nA,2027/3/2 8:00,2027/3/2 9:00,1\n"
+    sheet += "A,2027/3/2 14:00,2027/3/2 15:00,2\n"
     chooser.value.set_files({"name": "份额.csv", "mimeType": "text/csv", "buffer": sheet.encode("gb18030")})
-    expect(ann.dialog).to_contain_text("读取到 3 个时段")
+    expect(ann.dialog).to_contain_text("读取到 2 个时段")
     ann.look()
     ann.confirm()
     trip = trips(live, lambda trips: any(one["firm"] for one in trips))[0]
@@ -218,10 +220,9 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
     phone.route("**/api/driver/report", lambda route: (route.fetch(), route.abort()), times=1)  # Its answer is lost.
     driver.context.set_offline(False)
     expect(phone.locator(".press")).to_contain_text("已发送")
-    until(lambda: len(mine := [one for one in live.watcher.all_on("receipt") if one["id"] == press["id"]]) > 1 and mine)
-    statuses = [one["status"] for one in live.watcher.all_on("receipt") if one["id"] == press["id"]]
-    assert statuses[:2] == ["accepted", "duplicate"]
-    assert re.search(r"2027-03-02T07:2\d", json.dumps(press)) and press["at"] in history(live)
+    assert press["at"].startswith("2027-03-02T07:2")
+    assert press["at"] in (told := history(live))
+    until(lambda: statuses(live, press["id"])[:2] == ["accepted", "duplicate"], "its second receipt")
 
     driver.press("延误")
     driver.look()
@@ -247,4 +248,4 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
         ann.look()
     expect(page.locator(".chore")).to_contain_text(f"{trip['truck']} 已停运")
     secret = link.partition("#")[2]
-    assert secret not in "".join(live.log) + history(live) + "".join(one.partition("#")[0] for one in driver.addresses)
+    assert secret not in "".join(live.log) + told + "".join(one.partition("#")[0] for one in driver.addresses)

@@ -68,12 +68,14 @@ class Person:
 
     def figures(self):
         """Boxes planned, boxes without a trip, trucks, CO2 and instructions changed."""
-        expect(self.page.locator("#confirm")).to_be_enabled()
+        expect(self.effect).to_have_attribute("aria-busy", "false")
+        assert self.page.is_enabled("#confirm"), self.effect.inner_text()
         return [int(text.replace(",", "")) for text in self.page.locator(".figures b").all_inner_texts()]
 
     def confirm(self):
         """A solve in the background may overtake any preview, and then a person confirms the fresh one."""
         for _ in range(4):
+            self.figures()
             with self.page.expect_response("**/api/confirm") as answered:
                 self.page.click("#confirm")
             if answered.value.status != 409:

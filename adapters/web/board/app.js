@@ -128,7 +128,8 @@ function tick() {
   const [{ model }, trouble] = [board, troubleNow()];
   const text = trouble ? say(trouble) : "";
   if (element("trouble").textContent !== text) Object.assign(element("trouble"), { hidden: !trouble, textContent: text });
-  Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : "live") });
+  Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : board.pulse?.is_patient && board.pulse.speed === 1 ? "slowed" : "live") });
+  if (board.moving || element("dialog").open || !element("found").hidden) askForTime();
   if (!model) return;
   if (board.isOutdated && !isInUse()) return draw();
   const now = board.now();
@@ -171,6 +172,14 @@ function connect() {
   });
 }
 
+// The demo's clock slows down for someone who is busy on the board.
+let askedAt = -Infinity;
+function askForTime() {
+  if (!board.pulse?.is_patient || !canAct() || document.hidden || performance.now() < askedAt + RETRY_MS) return;
+  askedAt = performance.now();
+  request("wait", {});
+}
+
 // A press holds the page only briefly, since its end may never be seen.
 let release;
 function press(forMs) {
@@ -180,6 +189,7 @@ function press(forMs) {
 }
 
 addEventListener("pointerdown", () => press(LONGEST_PRESS_MS));
+for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, askForTime);
 addEventListener("pointerup", () => press(0));
 addEventListener("compositionstart", () => (board.isComposing = true), true);
 addEventListener("compositionend", () => (board.isComposing = false), true);

@@ -119,7 +119,7 @@ function setCrew(day) {
 const nextCrewDay = () => board.model.days.find((day) => day > today()) ?? today();
 
 function addFuel() {
-  const begins = `${today()}T${board.model.yard.day_starts}`;
-  const fields = [truckField(), countField("amount", "amount", "", { step: "any" }), timeField("from", "from", begins), timeField("to", "until", board.model.local(board.now()))];
+  const day = (name, key, value) => field(name, key, { type: "date", required: true, value });
+  const fields = [truckField(), countField("amount", "amount", "", { step: "any" }), day("from", "firstDay", today()), day("to", "lastDay", today())];
   act(say("addFuel"), { about: quiet("fuelNote"), fields, inputs: (payload) => ({ kind: "fuel", payload }) });
 }

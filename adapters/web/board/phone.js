@@ -8,11 +8,12 @@ const PRESSES_KEPT = 12;
 // These say that the daemon has not judged the press: no signal, a revoked link, too many at once, or a fault.
 const isUnanswered = (status) => [0, 401, 404, 408, 429].includes(status) || status >= 500;
 
-const phone = { truck: null, isRevoked: false, isSending: false, pressedAt: -Infinity, seen: "" };
+const phone = { truck: null, isRevoked: false, isSending: false, pressedAt: -Infinity, seen: "", instruction: null };
 const linkSecret = () => location.hash.slice(1);
 const pressesKey = () => ownKey(`presses ${phone.truck}`);
 const fromPhone = (route, body) => request(route, body, { key: linkSecret(), waitMs: PHONE_WAIT_MS });
 const stored = (key) => JSON.parse(remembered(key) ?? "null");
+const buzz = (pattern) => navigator.userActivation?.hasBeenActive && navigator.vibrate?.(pattern);
 const isWaiting = (press) => !press.isSent && !press.refused;
 
 // Another tab may have the same link open, so each change starts from what is stored.
@@ -25,11 +26,10 @@ function changePresses(change) {
 
 function pressed(what) {
   closeDialog();
-  if (performance.now() < phone.pressedAt + DOUBLE_TAP_MS) return;
   phone.pressedAt = performance.now();
   const { event, trip, run, steps, text, expected_return_at } = what;
   changePresses((presses) => [...presses, { id: freshId(), at: isoOf(board.now()), event, trip, run, steps, text, expected_return_at }]);
-  navigator.vibrate?.(40);
+  buzz(40);
   draw();
   sendPresses();
 }
@@ -53,6 +53,10 @@ function showTruck({ truck, topics, pulse }) {
   if (seen === phone.seen) return;
   Object.assign(phone, { truck, seen });
   Object.assign(board, { model: new Model(topics), presses: stored(pressesKey()) ?? board.presses, isOutdated: true });
+  const run = currentRun(truck);
+  const instruction = run && `${run.id} ${run.load_at}`;
+  if (instruction !== phone.instruction) buzz([200, 100, 200]);
+  phone.instruction = instruction;
 }
 
 // Once the daemon has answered a press and shown the truck again, its word replaces the phone's.
@@ -78,7 +82,10 @@ function askDriver(title, choices) {
 }
 
 const onThePhone = {
-  report: (one, isUnusual) => (isUnusual ? askDriver(say("areYouSure"), [one]) : pressed(one)),
+  report(one, isUnusual) {
+    if (isUnusual) askDriver(say("areYouSure"), [one]);
+    else if (performance.now() > phone.pressedAt + DOUBLE_TAP_MS) pressed(one); // The next event takes the same button.
+  },
   up: () => pressed({ event: "up", text: say("reportUp") }),
   down: () => askDriver(say("areYouSure"), [{ event: "down", text: say("breakdown") }]),
   late() {

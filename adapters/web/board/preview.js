@@ -77,12 +77,18 @@ const isRefusal = (receipt) => receipt.status === "rejected";
 const isLawful = ({ id, effect, error }) => Boolean(id && effect && !error) && !effect.receipts.some(isRefusal);
 const problem = (text) => h("p.alert", {}, text);
 
+// A reason may name its rule in brackets. The rest of it is in English only.
+function brokenRule(reason) {
+  const [, rule, detail] = reason.match(/^(?:\w+: )?\[(\w+)\] (.*)/s) ?? [];
+  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`)), " ", detail] : reason);
+}
+
 function effectOf({ hint, problems, error, effect }, again) {
   if (hint) return quiet(hint);
   if (problems) return [h("h3.bad", {}, say("notRead")), problems.map(problem)];
   if (error) return [problem(error), action("tryAgain", again)];
   const refusals = effect.receipts.filter(isRefusal);
-  if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.map((one) => one.reason)).map(problem)];
+  if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.map((one) => one.reason)).map(brokenRule)];
   const warnings = distinct(effect.receipts.flatMap((one) => [one.reason, ...(one.warnings ?? [])]).filter(Boolean));
   const more = (count) => count > 0 && h("p.quiet", {}, say("andMore", { count }));
   const changes = effect.changes.slice(0, CHANGES_SHOWN);

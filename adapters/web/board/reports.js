@@ -1,6 +1,7 @@
 // What a truck can report next. The driver's phone and the dispatcher's desk offer the same.
 
 const FORGOTTEN_MIN = 360;
+const EARLY_MIN = 30; // A loading further ahead of its time is probably a slip of the finger.
 
 const visitsOf = (run) => [...groupBy(run.boxes, (box) => box.terminal).values()];
 
@@ -50,7 +51,7 @@ function reportButtons(truck, by) {
     ".reports",
     {},
     isDown === "down" && [problem(downText(truck)), action("reportUp", by.up, "primary.large")],
-    next && h(`button.large.${isDown === "down" ? "" : "primary"}`, { id: "next", onclick: () => by.report(next) }, next.text),
+    next && h(`button.large.${isDown === "down" ? "" : "primary"}`, { id: "next", onclick: () => by.report(next, run.load > board.now() + EARLY_MIN && !stepsDone(run)) }, next.text),
     action("reportLate", by.late),
     isDown === "up" && action("breakdown", by.down),
     others.map((one) => h("button", { onclick: () => by.report(one, true) }, one.text)),

@@ -51,6 +51,7 @@ function contents(inputs) {
   const slots = of("quota").flatMap(({ terminal, slots }) => slots.map((slot) => [chip(terminal), `${dayAndTime(slot.start)}–${hhmm(slot.end)}`, slot.quota, slot.import_quota ?? "–"]));
   return [
     calls.length > 0 && table(say("callsRead", { count: calls.length }), ["terminal", "vessel", "boxes", "opens", "cutoffAt"], calls),
+    of("fuel").length > 0 && table(say("fuelRead", { count: of("fuel").length }), ["truck", "firstDay", "lastDay", "fuel"], of("fuel").map((one) => [one.truck, one.from, one.to, one.amount])),
     slots.length > 0 && table(say("slotsRead", { count: slots.length }), ["terminal", "slot", "places", "importPlaces"], slots),
   ];
 }
