@@ -97,6 +97,15 @@ class Queue:
         if self._has_breaks:
             self._give_breaks(load_at)
 
+    def next_minute(self, load_at: Minute) -> Minute:
+        """After a step, the first in which anything can happen, unless a box is taken back."""
+        if (self._idle and self._open) or self._pins:
+            return load_at + 1
+        soonest = min(self._next_change, self._coming[0][0]) if self._coming else self._next_change
+        if self._has_breaks and self._idle:
+            soonest = min(soonest, *(truck.break_from for truck in self._idle))
+        return soonest if soonest > load_at else load_at + 1
+
     def _turn_jobs(self, load_at: Minute) -> None:
         """Open the jobs whose time has come, rebook those whose time has passed, and put the open ones in order."""
         stock, jobs = self.stock, self.stock.table.by_first_load

@@ -118,13 +118,15 @@ class QuickDay:
         last = min(until, max((job.last_load for job in jobs), default=start.now) + 1)
         first = max(start.now + 1, min(last, jobs[0].first_load) if jobs else 0)
         step, coming_back, has_pins = queue.step, self._coming_back, bool(stock.pinned)
-        for load_at in range(first, max(first, last) + 1):
+        load_at, last = first, max(first, last)
+        while load_at <= last:
             if load_at in coming_back:
                 for box, call in coming_back.pop(load_at):
                     queue.take_back(box, call)
             if has_pins:
                 queue.drop_overdue_pins(load_at)
             step(load_at)
+            load_at = min(queue.next_minute(load_at), *coming_back) if coming_back else queue.next_minute(load_at)
 
     @property
     def lost(self) -> list[Job]:

@@ -1,4 +1,4 @@
-"""Random inputs, restarts and time, against what must always hold. `EXAMPLES=300` searches for longer."""
+"""Random inputs, orders, restarts and time, against what must always hold. `EXAMPLES=300` searches for longer."""
 
 import os
 import tempfile
@@ -36,8 +36,12 @@ FLEET = [
         "name": "day",
         "count": 2,
         "shift": {"start": "06:00", "end": "16:00"},
-        "break": {"minutes": 30, "earliest": "10:00", "latest": "12:00"},
+        "break": [
+            {"minutes": 30, "earliest": "10:00", "latest": "12:00"},
+            {"minutes": 15, "earliest": "13:00", "latest": "15:00"},
+        ],
     },
+    {"name": "late", "trucks": ["day-01"], "shift": {"start": "16:00", "end": "23:00"}, "days": ["tue"]},
 ]
 TERMINALS, VESSELS = st.sampled_from("AB"), st.sampled_from(["ANNA", "BETTY"])
 TRUCKS = st.sampled_from(["any-01", "any-02", "day-01", "day-02"])
@@ -84,6 +88,7 @@ class Dispatching(RuleBasedStateMachine):
             desk.yard.dispatch()
             self.no_open_instruction_breaks_a_rule()
         desk.settle()
+        return receipt["status"] == "accepted"
 
     @initialize()
     def begin(self):
@@ -98,11 +103,14 @@ class Dispatching(RuleBasedStateMachine):
         opens=st.integers(-60, 300),
         length=st.integers(30, 1800),
         overtaking=st.booleans(),
+        priority=st.sampled_from([0, 0, 2]),
+        ready_after=st.sampled_from([None, None, 20]),
     )
-    def forecast(self, terminal, vessel, boxes, opens, length, overtaking):
+    def forecast(self, terminal, vessel, boxes, opens, length, overtaking, priority=0, ready_after=None):
         opens += self.desk.now
         containers = [f"{terminal}{vessel}{number}" for number in range(boxes)]
         window = {"opens": written(opens), "cutoff": written(opens + length), "containers": containers}
+        window |= {"priority": priority} | ({"ready_at": written(opens + ready_after)} if ready_after else {})
         self.boxes[terminal, vessel, "1E"] = boxes
         self.tell({"terminal": terminal, "vessel": vessel, "voyage": "1E", "boxes": boxes} | window, overtaking)
 
@@ -185,6 +193,43 @@ class Dispatching(RuleBasedStateMachine):
                 twin.intake.take(event, Rank(None, yard.clock()))
         assert (twin.past().started, twin.past().driven) == (yard.past().started, yard.past().driven)
 
+    @precondition(lambda self: self.desk.yard.past().standing)
+    @rule(
+        data=st.data(),
+        truck=st.none() | TRUCKS,
+        later=st.sampled_from([None, 0, 10, -45, 70]),
+        overtaking=st.booleans(),
+    )
+    def pin(self, data, truck, later, overtaking):
+        trip = data.draw(st.sampled_from(self.desk.yard.past().standing[:6]))
+        wish = {"truck": truck, "load_at": later is not None and written(trip.load_at + later)}
+        order = {"order": "pin", "trip": trip.id} | {key: value for key, value in wish.items() if value}
+        if self.tell(order, overtaking) and not overtaking:
+            [now] = (one for one in self.desk.plan.trips if one.id == trip.id)
+            assert (now.truck, written(now.load_at)) == (truck or now.truck, wish["load_at"] or written(now.load_at))
+
+    @precondition(lambda self: self.desk.yard.state.pins)
+    @rule(data=st.data())
+    def unpin(self, data):
+        self.tell({"order": "unpin", "trip": data.draw(st.sampled_from(sorted(self.desk.yard.state.pins)))})
+
+    @rule(fleet=st.sampled_from(["any", "day"]), names=st.sets(st.sampled_from(["01", "02", "hired"])))
+    def roster(self, fleet, names):
+        day, trucks = self.desk.yard.state.revision.day.isoformat(), [f"{fleet}-{name}" for name in sorted(names)]
+        self.tell({"order": "roster", "day": day, "fleet": fleet, "trucks": trucks})
+
+    @precondition(lambda self: self.desk.yard.past().started)
+    @rule(data=st.data())
+    def void(self, data):
+        self.started = {}
+        assert self.tell({"order": "void", "trip": data.draw(st.sampled_from(self.desk.yard.past().started)).id})
+
+    @precondition(lambda self: self.desk.yard.state.last_order)
+    @rule()
+    def undo(self):
+        self.started = {}
+        self.tell({"order": "undo"})
+
     @rule(minutes=st.sampled_from([1, 7, 25, 45, 70, 130, 900]))
     def advance(self, minutes):
         self.desk.go_to(self.desk.now + minutes)
@@ -253,6 +298,15 @@ class Dispatching(RuleBasedStateMachine):
             assert open_trips[call.key] + left == max(0, self.boxes[call.key] - gone)
         containers = [trip.container for trip in plan.trips if trip.container and not trip.missed]
         assert len(containers) == len(set(containers))
+
+    @invariant()
+    def a_pinned_trip_is_where_it_is_pinned(self):
+        """Under `queue` a late truck may delay it."""
+        for trip in self.desk.yard.past().standing:
+            if pin := self.desk.yard.state.pins.get(trip.id):
+                assert trip.truck == pin.truck or not pin.holds_truck
+                is_late = self.mode == "queue" and trip.load_at > pin.load_at
+                assert trip.load_at == pin.load_at or is_late or not pin.holds_time
 
     @invariant()
     def the_revision_only_rises(self):
