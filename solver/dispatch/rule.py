@@ -99,11 +99,13 @@ class Queue:
 
     def next_minute(self, load_at: Minute) -> Minute:
         """After a step, the first in which anything can happen, unless a box is taken back."""
-        if (self._idle and self._open) or self._pins:
+        if self._idle and self._open:
             return load_at + 1
         soonest = min(self._next_change, self._coming[0][0]) if self._coming else self._next_change
         if self._has_breaks and self._idle:
             soonest = min(soonest, *(truck.break_from for truck in self._idle))
+        if self._pins and self._pins.waiting:
+            soonest = min(soonest, *(errand.first_load for errand in self._pins.waiting))
         return soonest if soonest > load_at else load_at + 1
 
     def _turn_jobs(self, load_at: Minute) -> None:
@@ -169,6 +171,7 @@ class Queue:
         """The first with time to spare. Else the one with the most time, and if that is little, only in need."""
         safe, likely = load_at + job.safe_min, load_at + job.likely_min
         sure = load_at + job.sure_min - BREAK_GRACE_MIN
+        bold = load_at + job.bold_min - BREAK_GRACE_MIN
         at_ease: Truck | None = None
         pressed, most_time = None, load_at + job.planned_min - 1
         for truck in self._idle:
@@ -183,7 +186,7 @@ class Queue:
                     return truck
                 if not at_ease or truck.return_by > at_ease.return_by:
                     at_ease = truck
-            elif back_by > most_time and (sure <= truck.break_until or self._is_last_chance(job, load_at)):
+            elif back_by > most_time and (bold <= truck.break_until or self._is_last_chance(job, load_at)):
                 pressed, most_time = truck, back_by
         return at_ease or (pressed if pressed and self._cannot_wait(job, load_at) else None)
 

@@ -63,7 +63,7 @@ class Stock:
         for other in reversed(self.table.of_call[job.cargo]):
             if other is job:
                 break
-            if self.places_left[other.slot_number] > 0 and self.has_room(other):
+            if self.places_left[other.slot_number] > 0 and self.has_room(other) and self.table.is_served(other):
                 return True
         return False
 
@@ -131,6 +131,8 @@ class Stock:
         while chains:
             chain = chains.popleft()
             slot = chain[-1].slot_number
+            if not table.is_served(chain[-1]):
+                continue
             if all(number not in seen for number, _ in chain[-1].places) and self.has_room(chain[-1]):
                 return chain
             if slot in seen or chain[-1].places != ((slot, 1),):  # One that leaves makes room for one place only.
@@ -148,7 +150,7 @@ class Stock:
         swaps = (
             (job, other)
             for job in self.table.of_call.get(call, ())
-            if job.last_load >= earliest and self.places_left[job.slot_number] == 0
+            if job.last_load >= earliest and self.places_left[job.slot_number] == 0 and self.table.is_served(job)
             for other in self.table.in_slot[job.slot_number]
             if other.priority < job.priority and self.boxes[other.number]
         )

@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass
 from statistics import NormalDist
 
+from solver.calendar import Workday, all_fit, duty_day, first_fits, workday
 from solver.dispatch.cargo import Cargo, Shared, keys_of, visit_for
 from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
 from solver.model.runs import Visit, can_carry, loading_window, places_used, timing
@@ -21,6 +22,8 @@ _Z_SAFE = NormalDist().inv_cdf(0.97)
 """With less than this, it leaves the box to a free truck that has more."""
 _Z_SURE = NormalDist().inv_cdf(0.99)
 """A trip before the break may cost the break this seldom. More care left trucks idle for hours, and boxes behind."""
+BREAK_RISK_PER_BOX = 0.015
+"""A shared run that cannot wait may cost the break this often for each box. Else no truck would take the long ones."""
 DRIVE_SIGMA = 0.1
 """Assumed: the log-normal sigma of a drive."""
 _Z_IN_TIME = NormalDist().inv_cdf(0.9)
@@ -53,6 +56,8 @@ class Job:
     safe_min: int
     sure_min: int
     """Round trips that are exceeded ever more seldom."""
+    bold_min: int
+    """In place of `sure_min` for a run that cannot wait. It is shorter for one with several boxes."""
     cargo: Cargo
     calls: tuple[Call, ...]
     """Of each box. `call` is the first, and `call_number` counts cargoes."""
@@ -78,6 +83,16 @@ def queue_minutes(site: Site, visit: Visit) -> range:
     drive_min = site.terminals[visit.slot.terminal].drive_min * max(site.traffic or (1,))
     needed_min = round(drive_min * math.expm1(DRIVE_SIGMA * _Z_IN_TIME))
     return range(minutes.start, minutes.stop + max(0, site.arrival_margin_min - needed_min)) if minutes else minutes
+
+
+def _fits(job: Job, hours: Workday) -> bool:
+    """The best minutes to try are the first, and the first after each break."""
+    first, last = (
+        max(job.first_load, hours.begins),
+        min(job.last_load, hours.ends - 1, hours.return_by - job.planned_min),
+    )
+    minutes = (first, *(max(first, over) for _, over in first_fits(hours.pauses, ())))
+    return any(at <= last and all_fit(hours.pauses, [(at, at + job.planned_min)]) for at in minutes)
 
 
 class Timetable:
@@ -108,6 +123,7 @@ class Timetable:
         self._by_name: dict[tuple[Cargo, Minute], Job] = {}
         pools = [*((slot, "export") for slot in self.slots), *((slot, "import") for slot in self.import_slots)]
         self._numbers = {(slot.terminal, slot.start, pool): number for number, (slot, pool) in enumerate(pools)}
+        self._served: dict[Job, bool] = {}
         self._alike: dict[tuple[object, ...], Job | None] = {}
         index, by_key = SlotIndex(self.slots), {call.key: call for call in self.calls}
         cargoes = [*by_key, *(cargo for cargo in shared if all(key in by_key for key in cargo.keys))]
@@ -118,6 +134,18 @@ class Timetable:
 
     def job(self, cargo: Cargo, slot_start: Minute) -> Job | None:
         return self._by_name.get((cargo, slot_start))
+
+    def is_served(self, job: Job) -> bool:
+        """Whether a truck of the fleet, in the crew or not, could make the trip within its shift and its breaks."""
+        if job not in self._served:
+            days = (
+                workday(self.site, group, day)
+                for group in self.site.fleet
+                if job.fleets is None or group.name in job.fleets
+                for day in {duty_day(self.site, group, minute) for minute in (job.first_load, job.last_load)}
+            )
+            self._served[job] = any(hours.trucks and _fits(job, hours) for hours in days)
+        return self._served[job]
 
     def _add(self, call_number: int, cargo: Cargo, calls: tuple[Call, ...], index: SlotIndex) -> None:
         """Cargoes of one shape mostly differ in nothing but their names, so each timing is worked out once."""
@@ -169,6 +197,7 @@ class Timetable:
             (self._numbers[slot.terminal, slot.start, pool], count)
             for (_, pool), count in places_used(site, visit).items()
         )
+        z_bold = NormalDist().inv_cdf(1 - BREAK_RISK_PER_BOX * len(calls)) if len(calls) > 1 else _Z_SURE
         return Job(
             number=-1,
             call=calls[0],
@@ -187,6 +216,7 @@ class Timetable:
             likely_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_LIKELY))),
             safe_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
             sure_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SURE))),
+            bold_min=max(planned, round(on_road + stay * math.exp(sigma * z_bold))),
             cargo=calls[0].key,
             calls=calls,
             places=places,

@@ -11,6 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import get_args
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -24,6 +25,7 @@ from daemon.precedence import Rank
 from daemon.yard import Yard
 from solver.calendar import local
 from solver.check import Claim, Figures, check
+from solver.dispatch import crew
 from solver.model.assemble import instruction
 from solver.model.usage import Usage
 from solver.options import Options
@@ -45,6 +47,13 @@ FLEET = [
 ]
 TERMINALS, VESSELS = st.sampled_from("AB"), st.sampled_from(["ANNA", "BETTY"])
 TRUCKS = st.sampled_from(["any-01", "any-02", "day-01", "day-02"])
+
+
+@pytest.fixture(autouse=True)
+def rough_crews(monkeypatch):
+    """No invariant depends on how well a crew is sized, which would take most of the time."""
+    for name in ("ROUGH_DAYS", "STEADY_DAYS", "MOST_DAYS"):
+        monkeypatch.setattr(crew, name, 3)
 
 
 def written(minute):

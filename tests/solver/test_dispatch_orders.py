@@ -178,3 +178,9 @@ def test_a_roster_is_the_crew_and_a_smaller_one_loses_more():
         assert (crew.groups, crew.lost_with_one_more) == ((("truck", trucks),), None)
         lost.append(crew.expected_lost)
     assert lost[0] > lost[1]
+
+
+def test_a_box_is_not_rebooked_into_a_slot_that_no_shift_serves():
+    fleet = [{"name": "late", "count": 1, "shift": {"start": "12:00", "end": "18:00"}}]
+    given = situation("09:40", [("ANNA", None)], site=make_site(fleet))
+    assert starts(dispatch(given)) == {"0": at("12:00")}
