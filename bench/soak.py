@@ -1,28 +1,25 @@
 """`make soak`: the real daemon on Mosquitto, through kills in both modes, a year, and a burst. It fails on any loss."""
 
 import argparse
-import json
+import signal
 import sys
 import tempfile
 import time
 from contextlib import contextmanager
-from datetime import date, timedelta
 from pathlib import Path
 from random import Random
 
 import psutil
 
-from adapters.store import history, ledger
+from adapters.store import history
 from adapters.store.schema import reading
 from adapters.store.store import stored_state
-from bench import soak_queue
+from bench import soak_queue, soak_year
 from bench.common import header, row
+from bench.soak_world import told
 from tests.support.broker import Mosquitto, until
 from tests.support.days import forecast, quota
 from tests.support.live import Live
-
-YEAR_SPEED = 80_000
-BOXES_A_CALL = 30
 
 
 @contextmanager
@@ -97,19 +94,22 @@ def kills(count):
 
 
 def queue(count):
-    random, stale_topics, lost_inputs = Random(0), [], 0
+    random, stale_topics, lost_inputs = Random(0), [], set()
     with yard() as live:
-        world = soak_queue.World(live)
+        world = soak_queue.Days(live)
         world.start_daemon()
         with world.running():
             for number in range(1, count + 1):
                 time.sleep(random.uniform(0.5, 2))
+                if random.random() < 0.2:
+                    live.process.send_signal(signal.SIGHUP)
                 if random.random() < 0.5:
                     world.wait_for_an_instruction()
                 if number % 2:
                     live.kill()
-                    lost_inputs = max(lost_inputs, lost(live))
+                    lost_inputs |= world.lost_inputs()
                     world.hold_the_state_to_its_promises()
+                    world.hold_the_state_to_its_orders()
                     time.sleep(random.uniform(0, 1.5))
                     world.start_daemon(random.choice(["started", "connected"]))
                 else:
@@ -120,66 +120,16 @@ def queue(count):
         stale_topics += soak_queue.stale(live)
         live.kill()
         world.hold_the_state_to_its_promises()
-        lost_inputs, booked = max(lost_inputs, lost(live)), world.boxes_in_the_ledger()
-        undelivered = stored_state(live.state).revision.plan.undelivered
-    lost_inputs += len(world.forgotten_events)
-    (changed, impossible), twice, delivered = world.changed(), world.gone_twice(), len(world.delivered())
-    rejected = [f"{receipt['id']}: {receipt['reason']}" for receipt in world.drivers.rejected]
-    figures = {
-        "Kills": count,
-        "Inputs": len(world.sent),
-        "Inputs lost": lost_inputs,
-        "Events rejected": len(rejected),
-        "Stale topics": len(stale_topics),
-        "Firm instructions": len(world.promises),
-        "Changed or forgotten": len(changed),
-        "Withdrawn, as the truck was still out": impossible,
-        "Boxes that went twice": len(twice),
-    }
-    header(*figures)
-    row(*figures.values())
-    print(f"\n{delivered:,} of {world.boxes:,} boxes were delivered, and {booked:,} are in the ledger.")
-    for left in undelivered:
-        print(f"Left behind: {left.boxes} for {left.call.vessel} at {left.call.terminal} ({left.detail}).")
-    faults = [*stale_topics, *changed, *twice, *rejected]
-    print(*(f"- {fault}" for fault in faults), sep="\n")
-    return lost_inputs + len(faults) + (booked != delivered)
+        lost_inputs |= world.lost_inputs() | world.forgotten_events
+        (figures, faults), (changed, impossible) = world.verdict(), world.changed()
+    promised = {"Firm instructions": len(world.promises), "Withdrawn, as the truck was still out": impossible}
+    broken = {"Inputs lost": lost_inputs, "Stale topics": stale_topics, "Instructions changed or forgotten": changed}
+    return told({"Kills": count} | figures | promised, broken | faults)
 
 
 def year(days):
-    first, faults = date(2027, 3, 2), 0
-    header("Day", "Memory with its solver, MB", "State file, MB", "Retained topics")
     with yard() as live:
-        live.config["schedule"]["quiet_s"] = 0.02
-        live.start("02-24 00:00", YEAR_SPEED)
-        for number in range(days + 4):
-            day = first + timedelta(number)
-            if number < days:
-                live.send(*_day_of_inputs(day))
-            live.plan(lambda plan, day=day: plan["day"] >= str(day - timedelta(3)))
-            live.watcher.messages.clear()
-            if number + 1 in (10, 40, 90, 180, 270, days):
-                memory = sum(
-                    process.memory_info().rss for process in (psutil.Process(live.process.pid), *live.children())
-                )
-                row(
-                    number + 1,
-                    f"{memory / 2**20:.0f}",
-                    f"{live.state.stat().st_size / 2**20:.2f}",
-                    len(live.retained()),
-                )
-        live.stop()
-        faults += len(live.mismatches())
-        with reading(live.state) as connection:
-            boxes = sum(total.boxes for total in ledger.totals(connection, "terminal", date.min, date.max))
-    print(f"\n{boxes:,} of {2 * BOXES_A_CALL * days:,} boxes are in the ledger; {faults} topics are stale.")
-    return faults + (boxes != 2 * BOXES_A_CALL * days)
-
-
-def _day_of_inputs(day):
-    for terminal in "AB":
-        for message in (forecast(BOXES_A_CALL, terminal=terminal, vessel=f"V{day:%j}"), quota(5, terminal=terminal)):
-            yield json.loads(json.dumps(message).replace("2027-03-02", str(day)).replace("+01:00", ""))
+        return soak_year.year(live, days)
 
 
 def burst(count):
