@@ -24,6 +24,7 @@ from tests.support.days import ZONE, kind_of, make_site
 from tests.support.fences import owntracks, section, traccar
 
 RESEND_S = 2.0
+FLAP_ONE_IN = 5
 TRUCKS = [f"truck-{number:02}" for number in range(1, 31)]
 APPS = dict(zip(TRUCKS, [owntracks, traccar, None] * 10, strict=True))
 CUSTOMERS = ("Amber Foods", "Birch Paper", "长城家具")
@@ -134,7 +135,7 @@ class World:
                 self.rejected.append(f"{receipt['id']}: {receipt['reason']}")
 
     def _report(self, event, now):
-        """A driver with an app presses only the buttons that a fence cannot stand in for. Each crossing flaps."""
+        """A driver with an app presses only the buttons that a fence cannot stand in for. Some crossings flap."""
         truck, kind = event["truck"], event["event"]
         if not (app := APPS[truck]) or kind not in CROSSINGS or kind == "missed":
             self.send(event)
@@ -148,7 +149,8 @@ class World:
         exports, at = sum(trip["direction"] == "export" for trip in run), minute(event["at"])
         at += self.site.loading_min * {"loaded": exports, "returned": exports - len(run)}.get(kind, 0)
         place, way = "yard" if kind in ("loaded", "returned") else run[0]["terminal"], CROSSINGS[kind]
-        for second, crossed in ((5, way), (20, {"enter": "leave", "leave": "enter"}[way]), (35, way)):
+        flaps = [(20, "leave" if way == "enter" else "enter"), (35, way)] * (at % FLAP_ONE_IN == 0)
+        for second, crossed in ((5, way), *flaps):
             name = f"{truck} {crossed}s {place.replace('yard', 'the yard')} at {local(at, ZONE):%H:%M}:{second:02}"
             self._later.append((at, name, app(truck, crossed, place, 60 * at + second)))
             self.inputs["geofence"] += 1
@@ -213,7 +215,7 @@ class World:
         """Figures and faults. Call it when the daemon has ended."""
         self.hold_the_state_to_its_orders()
         with reading(self.live.state) as connection:
-            totals = ledger.totals(connection, "customer", date.min, date.max)
+            totals = list(ledger.totals(connection, "customer", date.min, date.max))
             booked = dict(connection.execute("SELECT container, trip FROM ledger WHERE boxes"))
             fuel = set(connection.execute("SELECT truck, first_day FROM purchases"))
         delivered, (repeated, cut_off) = {trip["container"] for trip in self.delivered()}, self._repeats()

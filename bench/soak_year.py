@@ -79,7 +79,7 @@ class Year(World):
         self.now = minute
         self._catch_up()
         while self.turn(minute) or not self.is_answered:
-            time.sleep(0.002)
+            time.sleep(0.005)
             assert self.live.process.poll() is None, self.live.log[-5:]
 
     def _catch_up(self):
