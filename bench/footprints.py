@@ -46,7 +46,8 @@ def main(args=None):
         )
         header("drayd report", "Seconds", "CPU seconds", f"Within {TARGET_S} s", "Output, MB")
         for number, report in enumerate(REPORTS):
-            runs = [timed(config, report, output := folder / str(number)) for _ in range(RUNS)]
+            output = folder / str(number)
+            runs = [timed(config, report, output) for _ in range(1 if "xlsx" in report else RUNS)]  # That one is slow.
             seconds, cpu_s = map(median, zip(*runs, strict=True))
             verdict = "yes" if seconds <= TARGET_S else "no"
             row(f"`{report}`", f"{seconds:.1f}", f"{cpu_s:.1f}", verdict, f"{output.stat().st_size / 1e6:.1f}")

@@ -18,6 +18,8 @@ _REMEMBERED_CELLS = 4096
 """Most cells of a long table repeat one from the rows just above."""
 _MEASURED_ROWS = 2000
 """Enough to give a column its width."""
+_ROWS_IN_MEMORY = 20_000
+"""A longer sheet goes through a temporary file. A year of boxes would take most of a gigabyte."""
 
 
 def as_csv(rows: Rows) -> bytes:
@@ -37,18 +39,20 @@ def _csv_cell(value: Value) -> Value:
 
 def as_xlsx(sheets: dict[str, Rows]) -> bytes:
     """Times are Excel's own, by the yard's clock."""
-    data = io.BytesIO()
-    with xlsxwriter.Workbook(data, {"in_memory": True, "remove_timezone": True}) as book:
+    data, is_long = io.BytesIO(), any(len(rows) > _ROWS_IN_MEMORY for rows in sheets.values())
+    with xlsxwriter.Workbook(
+        data, {"constant_memory" if is_long else "in_memory": True, "remove_timezone": True}
+    ) as book:
         bold = book.add_format({"bold": True})
         formats = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd"}
         styles = {kind: book.add_format({"num_format": text}) for kind, text in formats.items()}
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
-            for column, values in enumerate(zip(*rows, strict=True)):
-                widest = max(cell_len(str(_csv_cell(one))) for one in (*values[:_MEASURED_ROWS], values[-1]))
-                sheet.set_column(column, column, min(70, 2 + widest))
-                for row, value in enumerate(values):
+            for column, values in enumerate(zip(*rows[:_MEASURED_ROWS], *rows[-1:], strict=True)):
+                sheet.set_column(column, column, min(70, 2 + max(cell_len(str(_csv_cell(one))) for one in values)))
+            for row, cells in enumerate(rows):
+                for column, value in enumerate(cells):
                     if isinstance(value, str):
                         sheet.write_string(row, column, value, None if row else bold)
                     elif isinstance(value, date):
