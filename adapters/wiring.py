@@ -80,7 +80,7 @@ def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> I
 
 def _use(settings: Settings, secrets: Credentials, service: Service, link: Link) -> None:
     notify = settings.model.notify
-    link.use(secrets.endpoint, settings.model.geofences.fences())
+    link.use(secrets.endpoint, settings.model.geofences.fences(settings.site))
     service.notifier.use(secrets.channels, Pace(notify.gather_s, notify.pause_s))
 
 

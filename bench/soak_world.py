@@ -66,7 +66,10 @@ class World:
         self.sent[message["id"]] = message
         self.inputs[kind := kind_of(message)] += 1
         self.drivers.note(kind, message)
-        self._unanswered[message["id"]] = [f"{self.live.prefix}/in/{kind}", json.dumps(message), 0]
+        self.repeat(message)
+
+    def repeat(self, message):
+        self._unanswered[message["id"]] = [f"{self.live.prefix}/in/{kind_of(message)}", json.dumps(message), 0]
 
     def announce(self, opens, hours, boxes_a_lot, places):
         """Each terminal announces a vessel, and releases the slots of its window."""

@@ -76,8 +76,11 @@ class Year(World):
         until(lambda: live.logged("connected"), "the daemon")
 
     def go_to(self, minute):
+        """An input is sent again each time: its receipt comes after the instructions of the step."""
         self.now = minute
         self._catch_up()
+        if self.sent:
+            self.repeat(next(reversed(self.sent.values())))
         while self.turn(minute) or not self.is_answered:
             time.sleep(0.005)
             assert self.live.process.poll() is None, self.live.log[-5:]

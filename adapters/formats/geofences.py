@@ -6,13 +6,16 @@ one topic. Whatever is not a crossing of a configured fence by a configured devi
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Any, NamedTuple
+from unicodedata import normalize
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from adapters.formats.documents import parse_json
+from adapters.formats.encodings import decode_message
 from adapters.formats.fields import Name, Strict, suggestion
 from adapters.formats.times import read_moment
 from daemon.inputs import FenceEvent, Input, Refused
@@ -22,6 +25,11 @@ from solver.problem import Site
 
 _OWNTRACKS_WAYS = {"enter": True, "leave": False}
 _TRACCAR_WAYS = {"geofenceEnter": True, "geofenceExit": False}
+
+
+def _key(name: str) -> str:
+    """A fence's name is typed on each phone, so letter case, spacing and full-width letters do not count."""
+    return key_of(normalize("NFKC", name))
 
 
 def _topic(topic: str) -> str:
@@ -68,18 +76,18 @@ class GeofencesModel(Strict):
             for device, truck in devices.items():
                 if truck not in trucks:
                     yield f"geofences.{app}.{device}: {truck!r} is not in the fleet{suggestion(truck, trucks)}"
-        places = Counter(key for names in (self.yard, *self.terminals.values()) for key in set(map(key_of, names)))
+        places = Counter(key for names in (self.yard, *self.terminals.values()) for key in set(map(_key, names)))
         yield from (f"geofences: the fence {name!r} is given for two places" for name, n in places.items() if n > 1)
         for key in ("owntracks_prefix", "traccar_topic"):
             if f"{getattr(self, key)}/".startswith(f"{prefix}/"):
                 yield f"geofences.{key}: it must lie outside the daemon's own topics, {prefix}/"
 
-    def fences(self) -> "Fences":
-        places = {key_of(name): place for place, names in [("", self.yard), *self.terminals.items()] for name in names}
+    def fences(self, site: Site) -> "Fences":
+        places = {_key(name): place for place, names in [("", self.yard), *self.terminals.items()] for name in names}
         prefix = self.owntracks_prefix.rstrip("/")
         phones = {f"{prefix}/{phone}/event": truck for phone, truck in self.owntracks.items()}
         filters = [f"{prefix}/+/+/event"] * bool(phones) + [self.traccar_topic] * bool(self.traccar)
-        return Fences(frozenset(filters), places, phones, self.traccar_topic, self.traccar)
+        return Fences(frozenset(filters), places, phones, self.traccar_topic, self.traccar, site.zone.key)
 
 
 class _Sent(NamedTuple):
@@ -97,26 +105,41 @@ class Fences:
     filters: frozenset[str] = frozenset()
     """To subscribe to."""
     places: Mapping[str, str] = field(default_factory=dict)
-    """By the `key_of` a fence's name: its terminal, or an empty text for the yard."""
+    """By the `_key` of a fence's name: its terminal, or an empty text for the yard."""
     phones: Mapping[str, str] = field(default_factory=dict)
     """By topic, the truck."""
     traccar_topic: str = ""
     trackers: Mapping[str, str] = field(default_factory=dict)
+    zone: str = "UTC"
 
-    def reader(self, topic: str, payload: bytes) -> Callable[[Site], Input] | None:
-        """None for a message that is not for this yard. The reader raises Refused."""
+    def reader(
+        self, topic: str, payload: bytes, unknown: Callable[[str, str], None] = lambda *_: None
+    ) -> Callable[[Site], Input] | None:
+        """None for a message that is not for this yard. The reader raises Refused.
+
+        `unknown` is told the truck and the name where only the fence is not configured.
+        """
         if not payload or not (topic in self.phones or topic == self.traccar_topic):
             return None
         try:
-            document = parse_json(payload[: limits.PAYLOAD_BYTES].decode("utf-8-sig", errors="replace"))
+            document = parse_json(self._text(payload))
         except ValueError as error:
             return partial(_refuse, f"payload: {error}") if topic in self.phones else None
         if topic in self.phones and _at(document, "_type") == "encrypted":
             return partial(_refuse, "payload: it is encrypted; remove the app's encryption key, and use TLS")
         sent = self._of_owntracks(topic, document) if topic in self.phones else self._of_traccar(document)
-        if not sent or not isinstance(sent.fence, str) or key_of(sent.fence) not in self.places:
+        if not sent:
             return None
-        return partial(self._read, sent, self.places[key_of(sent.fence)])
+        if (place := self.places.get(_key(str(sent.fence or "")))) is None:
+            unknown(sent.truck, str(sent.fence)[: limits.NAME_LENGTH])
+            return None
+        return partial(self._read, sent, place)
+
+    def _text(self, payload: bytes) -> str:
+        """Traccar writes in its Java's default encoding, which on Windows may be a legacy code page."""
+        with suppress(ValueError):
+            return decode_message(payload, lambda text: sum(name in _key(text) for name in self.places), self.zone)[0]
+        return payload.decode(errors="replace")
 
     def _of_owntracks(self, topic: str, document: Any) -> _Sent | None:
         if _at(document, "_type") != "transition":

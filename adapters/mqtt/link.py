@@ -200,7 +200,7 @@ class Link:
     def foreign(self, topic: str, payload: bytes, acknowledge: Callable[[], None]) -> None:
         """A session may also have subscriptions from an earlier configuration."""
         service, payload = self._service, payload[: limits.PAYLOAD_BYTES + 1]
-        if read := self._fences.reader(topic, payload):
+        if read := self._fences.reader(topic, payload, _note_unknown_fence):
             message = Message(topic, "/geofence", payload, lambda: read(service.yard.site), acknowledge)
             self._hand_in(partial(service.receive, message))
         else:
@@ -218,6 +218,11 @@ class Link:
 
     def denied(self, topic: str, error: str) -> None:
         self._service.post(partial(self._service.denied, f"{self._endpoint.prefix}/{topic}", error))
+
+
+def _note_unknown_fence(truck: str, fence: str) -> None:
+    """It may be misspelt, but it may as well be the driver's home."""
+    log.debug("a fence that is not configured", truck=truck, fence=fence)
 
 
 def _say_goodbye(connection: Connection) -> bool:

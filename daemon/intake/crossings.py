@@ -58,6 +58,8 @@ def _reread(state: State, site: Site, logbook: Logbook, truck: str, now: Minute)
     before, track, old = logbook.at(now), state.tracks[truck], state.reports.get(truck, ())
     voided = (one.told.current for one in state.voided.values() if one.truck == truck and one.told.current)
     reading, since = read_track(site, before, truck, track, voided), now - OPEN_MIN
+    if len(track.crossings) >= limits.REPORTS:  # Earlier ones have had to go, and what they showed stays.
+        since = max(since, int(track.crossings[0].at // 60) + 1)
     if (elsewhere := tuple(reading.elsewhere)) != track.elsewhere:
         state.tracks[truck] = replace(track, elsewhere=elsewhere)
     was = [report for report in old if report.by_fence and report.at >= since]

@@ -19,10 +19,15 @@ def transition(**changed):
 
 
 @pytest.mark.parametrize("app", [owntracks, traccar])
-@pytest.mark.parametrize(("way", "fence", "terminal"), [("enter", "B", "B"), ("leave", " DEPOT ", "")])
+@pytest.mark.parametrize(("way", "fence", "terminal"), [("enter", "B", "B"), ("leave", " ＤEPOT ", "")])
 def test_both_apps_give_the_same_crossing(app, way, fence, terminal):
     given = FENCES.reader(*app("truck-01", way, fence, SECONDS))(SITE)
     assert given.body == FenceEvent("truck-01", terminal, way == "enter", SECONDS, ("A", "B"))
+
+
+def test_traccar_may_write_in_a_legacy_code_page():
+    topic, payload = traccar("truck-01", "enter", "B", SECONDS)
+    assert FENCES.reader(topic, payload.decode().encode("gbk"))(SITE).body.terminal == "B"
 
 
 @pytest.mark.parametrize(

@@ -174,6 +174,12 @@ def test_a_time_ahead_is_rejected_and_an_old_one_changes_nothing(gate):
     assert not gate.desk.yard.state.tracks
 
 
+def test_a_truck_that_is_parked_on_the_fence_keeps_its_runs(gate, monkeypatch):
+    monkeypatch.setattr("daemon.intake.limits.REPORTS", 6)
+    gate.cross(*RUN, *((54 + step / 10, "enter" if step % 2 else "leave", "yard") for step in range(8)))
+    assert (gate.reports, len(gate.desk.yard.state.tracks[TRUCK].crossings)) == (STAGES, 6)
+
+
 def test_the_track_of_a_truck_that_has_gone_silent_is_forgotten(gate):
     gate.cross(*RUN)
     gate.desk.go_to("03-05 06:00")

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from adapters.formats.fields import validate
 from adapters.formats.geofences import GeofencesModel
+from tests.support.days import make_site
 
 FENCES = {"yard": "Depot", "A": "Alpha gate", "B": "北港闸口"}
 
@@ -20,7 +21,7 @@ def section(trucks, terminals="AB"):
 
 
 def fences_of(trucks, terminals="AB"):
-    return validate(GeofencesModel, section(trucks, terminals)).fences()
+    return validate(GeofencesModel, section(trucks, terminals)).fences(make_site())
 
 
 def owntracks(truck, way, place, seconds):
