@@ -272,6 +272,7 @@ class Yard:
             return
         self._reviser.write_ledger(now)
         past = self._logbook.at(now)
+        state.revision = replace(old, number=state.last_number)  # `remember` forgets the numbers of instructions.
         remember(state, past, replace(old.plan, trips=past.standing))
         self._reviser.let_go(turn_day(state, site, past, day))
         cause = Remark("day_closed", {"day": day.isoformat()})
