@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Sequence
 from datetime import date, datetime
-from functools import lru_cache
+from functools import cache
 
 import xlsxwriter
 from rich.cells import cell_len
@@ -14,8 +14,8 @@ Rows = Sequence[Sequence[Value]]
 """The first is the header."""
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-_REMEMBERED_CELLS = 4096
-"""Most cells of a long table repeat one from the rows just above."""
+_PLAIN = frozenset((float, int, type(None)))
+"""Most cells of a long table are these, or a text that repeats."""
 _MEASURED_ROWS = 2000
 """Enough to give a column its width."""
 _ROWS_IN_MEMORY = 20_000
@@ -24,25 +24,25 @@ _ROWS_IN_MEMORY = 20_000
 
 def as_csv(rows: Rows) -> bytes:
     """With a byte-order mark, without which Excel does not read UTF-8."""
-    text, cell = io.StringIO(), lru_cache(maxsize=_REMEMBERED_CELLS, typed=True)(_csv_cell)
-    csv.writer(text).writerows(map(cell, row) for row in rows)
+    text, of_text = io.StringIO(), cache(_csv_cell)
+    csv.writer(text).writerows(
+        [of_text(one) if (kind := type(one)) is str else one if kind in _PLAIN else _csv_cell(one) for one in row]
+        for row in rows
+    )
     return text.getvalue().encode("utf-8-sig")
 
 
 def _csv_cell(value: Value) -> Value:
     if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r"))):
         return f"'{value}"
-    if isinstance(value, float):
-        return repr(value)
     return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else value
 
 
 def as_xlsx(sheets: dict[str, Rows]) -> bytes:
     """Times are Excel's own, by the yard's clock."""
     data, is_long = io.BytesIO(), any(len(rows) > _ROWS_IN_MEMORY for rows in sheets.values())
-    with xlsxwriter.Workbook(
-        data, {"constant_memory" if is_long else "in_memory": True, "remove_timezone": True}
-    ) as book:
+    options = {"constant_memory" if is_long else "in_memory": True, "remove_timezone": True}
+    with xlsxwriter.Workbook(data, options) as book:
         bold = book.add_format({"bold": True})
         formats = {datetime: "yyyy-mm-dd hh:mm", date: "yyyy-mm-dd"}
         styles = {kind: book.add_format({"num_format": text}) for kind, text in formats.items()}
