@@ -10,7 +10,7 @@ from daemon.inputs import Fuel
 
 
 class FuelMessage(Message):
-    """What was bought for one truck in a period. It replaces an earlier figure for the same truck and period."""
+    """What was bought for one truck in a period. Of two whose days overlap, the later stands. 0 takes one back."""
 
     truck: TruckId
     first_day: Day = Field(alias="from")

@@ -50,6 +50,10 @@ class Voided:
     told: Told
     reports: tuple[Report, ...]
 
+    @property
+    def run(self) -> tuple[str, Minute]:
+        return self.truck, self.load_at
+
 
 @dataclass(frozen=True, slots=True)
 class Urged:
@@ -77,7 +81,8 @@ class LastOrder:
     rosters: dict[str, Rostered | None] = field(default_factory=dict)
     urged: dict[str, Urged | None] = field(default_factory=dict)
     acknowledged: dict[str, Acknowledged | None] = field(default_factory=dict)
-    voided: str | None = None
+    voided: tuple[str, ...] = ()
+    """The boxes of one run that were made void in a row count as one order."""
     boxes: tuple[str, int, int] | None = None
     """The lot's stored key, and its boxes before and after."""
     slot: tuple[Slot, Slot] | None = None

@@ -79,8 +79,7 @@ class Orders:
             case Roster():
                 return self._roster(command, last, outcome)
             case Void(name):
-                outcome.causes.append(void(self.state, self.site, self.past, name))
-                return replace(last, voided=name)
+                return self._void(name, last, outcome)
             case Ack():
                 return self._acknowledge(command, last, outcome)
             case ChangeCall():
@@ -153,6 +152,13 @@ class Orders:
         self.state.dropped.pop(f"roster/{key}", None)
         return replace(last, rosters=_set(self.state.rosters, {key: roster}))
 
+    def _void(self, name: str, last: LastOrder, outcome: Outcome) -> LastOrder:
+        state, before = self.state, self.state.last_order
+        outcome.causes.append(void(state, self.site, self.past, name))
+        if before and before.voided and state.voided[before.voided[0]].run == state.voided[name].run:
+            return replace(last, voided=(*before.voided, name), moves=before.moves)
+        return replace(last, voided=(name,))
+
     def _acknowledge(self, ack: Ack, last: LastOrder, outcome: Outcome) -> LastOrder:
         if not (alert := self.alerts().get(ack.alert)):
             raise Refused(f"alert: no alert with the key {ack.alert!r} holds")
@@ -208,8 +214,8 @@ class Orders:
             raise Refused("order: the terminal has changed that slot since")
         if gone := [name for name in last.pins if name in self.past.by_id]:
             raise Refused(f"order: [start] {gone[0]} has started since")
-        if last.voided:
-            unvoid(state, self.past, last.voided, last.moves)
+        for name in reversed(last.voided):
+            unvoid(state, self.past, name, last.moves)
         if last.boxes:
             self._set_boxes(*last.boxes[:2])
         if last.slot:
@@ -218,7 +224,7 @@ class Orders:
         _set(state.rosters, last.rosters)
         _set(state.urged, last.urged)
         _set(state.acknowledged, last.acknowledged)
-        state.last_order, state.restoring = None, (*state.restoring, *last.moves)
+        state.last_order, state.restoring = None, (*state.restoring, *reversed(last.moves))
         return Outcome(True, [Remark("undone", {"time": shown(self.site, last.at)})])
 
 

@@ -45,7 +45,7 @@ def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
 def note_answer(state: State, causes: Sequence[Remark], moves: Callable[[], Sequence[Moved]]) -> None:
     """A solve has answered these causes. What it changed for an order is what undoing that order puts back."""
     if (last := state.last_order) and last.cause in causes:
-        state.last_order = replace(last, moves=tuple(moves()))
+        state.last_order = replace(last, moves=(*last.moves, *moves()))
     if any(cause.code in ("undone", "more") for cause in causes):
         state.restoring = ()
 

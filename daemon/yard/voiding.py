@@ -26,8 +26,9 @@ def void(state: State, site: Site, past: Past, name: str) -> Remark:
     taken = tuple(one for one in reports if one.trip == name or (one in journey.reports and not others))
     renamed = (replace(one, trip=others[0]) for one in taken if others and one.kind != "missed")
     keep_reports(state, truck, {*reports, *renamed} - set(taken))
-    told = replace(state.told.pop(name, Told()), current=started.told, number=0)
-    state.voided[name] = Voided(truck, started.trip.load_at, told, taken)
+    told = state.told.get(name, Told())
+    state.told[name] = Told(number=told.number)  # That number has gone out, and must not be used again.
+    state.voided[name] = Voided(truck, started.trip.load_at, replace(told, current=started.told), taken)
     return Remark("voided", {"trip": name, "truck": truck})
 
 

@@ -285,3 +285,15 @@ def test_the_history_says_who_gave_an_order_and_a_topic_outranks_a_claim(busy):
 )
 def test_a_bad_order_names_its_field_and_the_cause(desk, given, told):
     assert refusal(desk, given) == told
+
+
+def test_a_void_never_takes_the_revision_number_back(tmp_path):
+    with Desk(tmp_path / "state.db", make_site(dispatch="queue")) as desk:
+        desk.send(forecast(1), quota(1))
+        while not desk.yard.past().started:
+            desk.seconds += 60
+            desk.yard.dispatch()
+        given = desk.yard.state.last_number
+        assert given > desk.yard.state.revision.number
+        desk.receive(order("void", trip=desk.yard.past().started[0].id))
+        assert desk.yard.state.last_number == given

@@ -154,3 +154,16 @@ def test_an_import_that_is_not_released_is_alerted_in_time_and_fetched_once_it_i
     assert yard.alerts == ["free_time"]
     yard.send(forecast(1, cutoff="03-05 16:00", direction="import", containers=["CSQU3054383"]))
     assert ([trip.container for trip in yard.plan.trips], yard.alerts) == (["CSQU3054383"], [])
+
+
+def test_one_box_of_a_run_can_be_void_and_undo_brings_back_all_that_were_in_a_row(tour):
+    tour.go_to(tour.plan.trips[0].load_at + 5)
+    first, second = made = tour.plan.trips
+    tour.send({"truck": TRUCK, "event": "loaded", "at": first.load_at * 60, "trip": first.id})
+    tour.send({"order": "void", "trip": first.id})
+    assert [trip.id for trip in tour.yard.past().started] == [second.id]
+    assert "loaded" in tour.yard.past().by_id[second.id].journey.seen
+    tour.send({"order": "void", "trip": second.id})
+    assert (tour.yard.past().started, report(tour)["boxes"]) == ((), len(tour.plan.trips))
+    tour.send({"order": "undo"})
+    assert (tour.plan.trips, report(tour)["boxes"]) == (made, 2)
