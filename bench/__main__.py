@@ -9,6 +9,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 SECTIONS = (
     "targets",
     "release",
+    "startup",
+    "stopping",
+    "sooner",
+    "shift_days",
     "scaling",
     "peers",
     "stages",

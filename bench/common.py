@@ -10,6 +10,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 REFERENCE = json.loads((Path(__file__).parent / "reference.json").read_text())
+SEEDS = range(5)
+"""Where a figure is a median."""
 LIMIT_SHARE = 0.9
 """The search leaves its last aim shortly before the limit, so a solve this close to it was cut short."""
 

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -37,12 +38,19 @@ print(json.dumps(figures | {"boxes": len(plan.trips), "trucks": plan.trucks, "co
 """It uses only names that both versions have."""
 
 
-def main(args):
-    header("Day", "Seeds", "Boxes", "Trucks", "CO2, kg", "CPU time, s", "Solve, s", "Memory, MB")
+@contextmanager
+def released_code():
+    """A folder with the first release in it."""
     with TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder)
+        yield folder
+
+
+def main(args):
+    header("Day", "Seeds", "Boxes", "Trucks", "CO2, kg", "CPU time, s", "Solve, s", "Memory, MB")
+    with released_code() as folder:
         released = {path.stem for path in Path(folder).rglob("*.json")}
         for name, path in ((name, path) for name, path in examples().items() if name in released):
             if name in TWO_WAY_KINDS:  # The release knows no imports.

@@ -24,7 +24,9 @@ def less_co2(neighbourhood: Neighbourhood, moves: int, heat_kg: float, budget: B
 
 
 def less_waiting(neighbourhood: Neighbourhood, moves: int, heat_min: float, budget: Budget) -> Draft:
+    """Each move is drawn for a truck that waits."""
     waiting = [sequence.waiting_min for sequence in neighbourhood.sequences]
+    idle = [index for index, minutes in enumerate(waiting) if minutes]
 
     def attempt(move: Move, allowed: float) -> int:
         if _co2_rise_mg(neighbourhood, move) > 0:
@@ -35,10 +37,12 @@ def less_waiting(neighbourhood: Neighbourhood, moves: int, heat_min: float, budg
         if rise > allowed or not neighbourhood.apply(move, sequences):
             return 0
         for index, minutes in after.items():
+            if bool(minutes) != bool(waiting[index]):
+                (idle.append if minutes else idle.remove)(index)
             waiting[index] = minutes
         return rise
 
-    return _anneal(neighbourhood, attempt, moves, heat_min, budget, -sum(waiting))
+    return _anneal(neighbourhood, attempt, moves, heat_min, budget, -sum(waiting), idle)
 
 
 def _anneal(
@@ -48,8 +52,9 @@ def _anneal(
     heat: float,
     budget: Budget,
     floor: float,
+    among: list[int] | None = None,
 ) -> Draft:
-    """`attempt` makes a move if it raises the cost by no more than allowed, and returns the rise."""
+    """`attempt` makes a move if it raises the cost by no more than allowed, and returns the rise. It may change `among`."""
     cost, least, best = 0, 0, list(neighbourhood.sequences)
     looks = moves // MOVES_PER_LOOK if neighbourhood.sequences else 0
     for look in range(looks):
@@ -57,7 +62,7 @@ def _anneal(
             break
         temperature = heat * (1 - (look + 1) / looks)
         for _ in range(MOVES_PER_LOOK):
-            if move := neighbourhood.draw_move():
+            if move := neighbourhood.draw_move(among):
                 cost += attempt(move, -temperature * math.log(1 - neighbourhood.random()))
                 if cost < least:
                     least, best = cost, list(neighbourhood.sequences)

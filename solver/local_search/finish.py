@@ -18,6 +18,8 @@ FEWEST_EJECTIONS, MOST_EJECTIONS = 20, 180
 """Past these another dive is the better bet. A dive costs more with each timeline, and most with loading bays."""
 SMALL_FLEET_EJECTIONS_A_RUN = 6
 """A fleet that is opened as a whole gets more, because success there saves every dive."""
+REMAINDER_SHARE = 0.4
+"""Of the busiest truck's runs, the most that a truck has which is likely to be spare."""
 CO2_MOVES_A_RUN, WAITING_MOVES_A_RUN = 30, 60
 """CO2 is annealed after every dive, and waiting only once."""
 MOST_WAITING_MOVES = 24_000
@@ -59,6 +61,13 @@ class LocalSearch:
             moves = CO2_MOVES_A_RUN * sum(len(sequence.tasks) for sequence in neighbourhood.sequences)
             return _better(draft, less_co2(neighbourhood, moves, CO2_HEAT * draft.network.run_co2_kg, self._budget))
         return draft
+
+    def without_a_remainder(self, draft: Draft) -> Draft:
+        """A small fleet's last truck often has only what the ant left over. A short try takes less than a bound."""
+        runs = [len(timeline.runs) for timeline in draft.timelines.values()]
+        if not 1 < len(runs) <= MOST_OPENED or min(runs) > REMAINDER_SHARE * max(runs):
+            return draft
+        return self._one_truck_less(draft, sum(runs)) or draft
 
     def with_fewer_trucks(self, draft: Draft, bound: float) -> Draft:
         """A small fleet can be opened as a whole. Then a long chain of ejections is quicker than a dive."""

@@ -88,10 +88,14 @@ class Neighbourhood:
             booked += runs
         return True
 
-    def draw_move(self) -> Move:
-        """A move that keeps every box on a truck and fits in time. Often there is none, and the move is empty."""
+    def draw_move(self, among: list[int] | None = None) -> Move:
+        """A move that keeps every box on a truck and fits in time. Often there is none, and the move is empty.
+
+        It changes one of the sequences `among`, if there are any.
+        """
         random, count = self.random, len(self.sequences)
-        one, other, kind = int(random() * count), int(random() * count), random()
+        one = among[int(random() * len(among))] if among else int(random() * count)
+        other, kind = int(random() * count), random()
         if not self.sequences[one].tasks:
             return ()
         at = int(random() * len(self.sequences[one].tasks))

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from solver.lp.relaxation import Relaxation, Relaxed
 from solver.lp.rows import Prices
 from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft
-from solver.network.network import Timeline
+from solver.network.network import Network, Timeline
 
 ANTS, GENERATIONS = 4, 2
 """Few, because the time is better spent on the next dive. One sweep serves four ants almost as fast as one."""
@@ -24,7 +25,7 @@ Earlier they would lose more to greed than the relaxation has to spare."""
 LATE_ANTS_FROM_TRUCKS = 4
 """With shared runs they set out later, since careful steps lose less than they do."""
 CAREFUL_FROM_TRUCKS, CANDIDATES = 12, 6
-"""With shared runs, nearly all of a dive's loss comes with its last trucks. So many timelines are tried for each."""
+"""With shared runs or bays, nearly all of a dive's loss comes with its last trucks. Each gets so many tries."""
 STEP_SHARE = 1 / 16
 """Of the trucks left, how many to place before the relaxation is solved again, so that large fleets take few steps."""
 HASTY_STEP_SHARE, HASTY_TOLERANCE_FACTOR, TIME_MARGIN = 1 / 3, 5, 1.5
@@ -36,7 +37,8 @@ FIRST_SLACK_SHARE, STEPS_SLACK_SHARE = 1 / 4, 1 / 2
 start, and over all steps. The rest is for rounding."""
 LEAST_STEP_SHARE = 0.1
 """Of the tolerance, what a step may lose where there is no slack."""
-CARE = False
+LAST_WITHOUT_RESERVE = 2
+"""With bays, the careful steps use the reserve up, so that none is kept when only so many trucks are left."""
 ROOM_TO_DIVE = 0.3
 """A relaxation that needs this part of a truck less than the target is good enough to dive on, solved or not."""
 BOLD_STEP_SHARE, BOLD_FROM_TRUCKS = 1 / 5, 16
@@ -74,8 +76,9 @@ class Dive:
     def run(self, base: Draft, target: Target) -> Draft | None:
         """The best completion found."""
         goal, wanted, limit, tolerance = target
-        careful = (CARE or not base.network.seating.plain) and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
-        kept_back = 0 if base.network.seating.plain else goal.reserve
+        tight = is_bound_by_bays(base.network)
+        careful = (tight or not base.network.seating.plain) and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
+        kept_back = 0 if base.network.seating.plain and not tight else goal.reserve
 
         def least(relaxed: Relaxed) -> float:
             """The bound, were the reserve free for use. Shared runs need a reserve too large to overlook."""
@@ -100,6 +103,11 @@ class Dive:
                 steps + 1,
             )
             hasty = not base.network.seating.plain and needed_s > self._budget.left_s
+            if tight and least(relaxed) > limit:
+                break
+            if tight and solution.trucks < CAREFUL_FROM_TRUCKS:
+                reserve = goal.reserve * max(0, solution.trucks - LAST_WITHOUT_RESERVE) / CAREFUL_FROM_TRUCKS
+                target = target._replace(goal=replace(goal, reserve=reserve))
             if 0 < solution.trucks <= ants_at and not solution.is_whole:
                 ants_at = int(solution.trucks * ANTS_AGAIN_SHARE)
                 found.append(self._complete(draft, target, relaxed, ANTS, GENERATIONS))
@@ -126,7 +134,7 @@ class Dive:
                 and relaxed.solution.value <= harmless
                 and relaxed.solution.trucks > BOLD_FROM_TRUCKS
             )
-        return min(found, key=lambda draft: goal.value(draft.score))
+        return min(found, key=lambda draft: goal.value(draft.score), default=None)
 
     def round_off(self) -> Draft | None:
         """When the time is up: the whole timelines of the master's last solution, and one ant for the rest."""
@@ -203,6 +211,11 @@ class Dive:
             one for one, count in parts.items() for _ in range(int(count / PARTS_A_TRUCK + self._random.random()))
         ]
         return [models[index] for index in self._random.permutation(len(models))]
+
+
+def is_bound_by_bays(network: Network) -> bool:
+    """Whether it is a plan from scratch of single boxes at few bays. Little then fits the gaps that a dive leaves."""
+    return network.seating.plain and bool(len(network.resources.bays)) and not network.problem.standing
 
 
 def _needs_care(solution: Solution) -> bool:

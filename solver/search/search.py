@@ -22,7 +22,8 @@ from solver.network.draft import Draft, PoolTruck, draft_of
 from solver.network.network import Network
 from solver.options import Options
 from solver.search import tuning
-from solver.search.dive import ANTS, Dive, Target
+from solver.search.dive import ANTS, Dive, Target, is_bound_by_bays
+from solver.search.patience import Patience
 
 
 class Search:
@@ -49,6 +50,7 @@ class Search:
         self._start, began_s = start, budget.elapsed_s
         self.best = self._calmest = self._colony.generation(start, plain_prices(network), [], 1)[0]
         self._first_ant_s = budget.elapsed_s - began_s
+        self._patience = Patience(budget, self.best.score, options.co2_gap)
 
     def run(self, last: Aim | None = Aim.WAITING) -> None:
         """Pursue the aims up to `last`. With None the first ant's plan stays."""
@@ -100,6 +102,7 @@ class Search:
         self._calmest = min(self._calmest, draft, key=self._upheaval)
         if self._rank(draft) < self._rank(self.best):
             self.best = draft
+            self._patience.note(draft.score)
             self._report(self, stage)
 
     def _finish(self, draft: Draft, target: Target) -> Draft:
@@ -127,6 +130,9 @@ class Search:
     def _is_settled(self, aim: Aim) -> bool:
         return self._have(aim) <= self._wanted(aim) + self._gap(aim)
 
+    def _is_stale(self, aim: Aim) -> bool:
+        return self._patience.is_over(aim, 1 - self.bounds[aim] / (self._have(aim) or 1))
+
     def _wanted(self, aim: Aim) -> float:
         return max(self.bounds[aim], self._enough_trucks) if aim == Aim.TRUCKS else self.bounds[aim]
 
@@ -151,11 +157,15 @@ class Search:
         if "relaxation" in self._without:
             self._iterate(aim, None, until_s)
             return
+        tries_first = aim == Aim.TRUCKS and not self._standing.timelines and "local search" not in self._without
+        if tries_first and self.network.seating.plain:
+            self._offer(self._local_search.without_a_remainder(self.best), "local search")
         relaxed = self._relax(aim)
+        self._patience.renew()
         if aim == Aim.TRUCKS:
             self._fractional_trucks = relaxed.solution.value
         self._report(self, "bound")
-        if aim == Aim.TRUCKS and not self._standing.timelines and "local search" not in self._without:
+        if tries_first:
             self._offer(self._local_search.with_fewer_trucks(self.best, self.bounds[aim]), "local search")
         if self._have(aim) > self.bounds[aim] + ROUNDING:
             self._solve_exactly(aim)
@@ -221,7 +231,7 @@ class Search:
         reserve = min(tuning.FIRST_RESERVE, self._spare_truck / 2) if is_co2 else 0.0
         tolerance = self._gap(aim) * tuning.CO2_TOLERANCE_SHARE if is_co2 else tuning.WHOLE_TOLERANCE
         while not (self._is_settled(aim) or stalled >= tuning.PATIENCE[aim] or budget.spent):
-            if budget.elapsed_s > until_s:
+            if budget.elapsed_s > until_s or self._is_stale(aim):
                 break
             budget.iteration += 1
             goal, before = replace(self._goal(aim, pure=False), reserve=reserve), self.best.score.up_to(aim)
@@ -233,7 +243,11 @@ class Search:
                 size = tuning.FIRST_RELEASED
             else:
                 limit = goal.value(current.score) - (tolerance if is_co2 else tuning.WHOLE_GAIN)
-                base = current.without(self._draw_released(current, relaxed, size))
+                released = self._draw_released(current, relaxed, size)
+                if aim == Aim.TRUCKS and is_bound_by_bays(self.network):
+                    # The relaxation was within the target until the dive's last steps, so those are taken back.
+                    limit, released = self.best.score.trucks - 1 + tolerance, list(current.timelines)[-int(size) :]
+                base = current.without(released)
                 found = self._dive.run(base, target._replace(limit=limit))
                 size *= tuning.GROWTH if found else tuning.GROWTH_IF_HOPELESS
                 if found and goal.value(found.score) <= goal.value(current.score):

@@ -121,7 +121,7 @@ class SharedRunsSearch(Search):
             if self.best is not best:
                 best, gained_at = self.best, self._budget.iteration
             stalled = self._budget.iteration - gained_at >= tuning.PATIENCE[Aim.CO2]
-            return stalled or self._is_settled(Aim.CO2) or self._budget.elapsed_s > until_s
+            return stalled or self._is_settled(Aim.CO2) or self._is_stale(Aim.CO2) or self._budget.elapsed_s > until_s
 
         self._dives(self._rank(self.best).trucks, relaxed, done, afresh=not self._is_clean(self.best, math.inf))
 

@@ -1,0 +1,37 @@
+"""When a search has stopped improving: it has gone without a gain worth having for a share of its time."""
+
+from solver.budget import Budget
+from solver.network.aims import Aim, Score
+
+WHOLE_SHARE, LEAST_WHOLE_S = 0.3, 2.5
+"""For a box, a truck or an instruction: the share of the time limit, and the least time. That is some five dives."""
+CO2_SHARE, LEAST_CO2_S = 0.13, 1.1
+"""The same for CO2, whose gains come in small steps, and ever more slowly."""
+FAR_SHARE, FAR_FACTOR = 0.01, 2
+"""While CO2 is more than this share above its bound, the search waits so many times as long."""
+
+
+class Patience:
+    """A gain in CO2 counts once it adds up to `co2_gap`. Without a time limit, patience never runs out."""
+
+    def __init__(self, budget: Budget, first: Score, co2_gap: float) -> None:
+        self._budget, self._co2_gap, self._mark = budget, co2_gap, first
+        self.renew()
+
+    def renew(self) -> None:
+        self._since_s, self._since_iteration = self._budget.elapsed_s, self._budget.iteration
+
+    def note(self, best: Score) -> None:
+        mark = self._mark
+        if best.before(Aim.CO2) != mark.before(Aim.CO2) or best.co2_mg < mark.co2_mg * (1 - self._co2_gap):
+            self._mark = best
+            self.renew()
+
+    def is_over(self, aim: Aim, gap_share: float) -> bool:
+        """Never before two further iterations have been tried, since one may take longer than all the patience."""
+        budget = self._budget
+        if aim == Aim.CO2:
+            wait_s = max(LEAST_CO2_S, CO2_SHARE * budget.seconds) * (FAR_FACTOR if gap_share > FAR_SHARE else 1)
+        else:
+            wait_s = max(LEAST_WHOLE_S, WHOLE_SHARE * budget.seconds)
+        return budget.iteration > self._since_iteration + 1 and budget.elapsed_s - self._since_s > wait_s
