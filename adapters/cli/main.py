@@ -22,6 +22,7 @@ def main(args: list[str] | None = None) -> None:
         with suppress(ValueError):  # Only the main thread can.
             signal.signal(signal.SIGHUP, signal.SIG_IGN)  # A reload while the daemon is starting must not end it.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # The solver's arrays are small, and threads get in each other's way.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every installed package.
     gc.disable()  # Importing makes many objects that last, and no garbage.
     from adapters.cli.app import application
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
 from pydantic_core import ErrorDetails
 
+from adapters.formats.descriptions import descriptions
 from adapters.formats.numbers import quoted, read_minutes, read_number, read_whole
 from adapters.formats.times import read_clock, read_moment
 from daemon.intake import limits
@@ -93,10 +94,21 @@ def _annotations(model: type[BaseModel]) -> dict[str, Any]:
     return {field.alias or name: field.annotation for name, field in model.model_fields.items()}
 
 
+def _describe(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    texts = descriptions(model)
+    for name, field in model.model_fields.items():
+        if (
+            name in texts
+            and not field.description
+            and (described := schema["properties"].get(field.alias or name)) is not None
+        ):
+            described["description"] = texts[name]
+
+
 class Lenient(BaseModel):
     """Keys count in any letter case, and null or blank is the same as left out. Unknown keys are kept apart."""
 
-    model_config = ConfigDict(extra="allow", use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="allow", json_schema_extra=_describe, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

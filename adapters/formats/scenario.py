@@ -16,7 +16,6 @@ from adapters.formats.settings import ConfigModel
 from adapters.formats.sheet_styles import SheetStyle
 from adapters.formats.site import site_document
 from adapters.formats.times import read_moment
-from adapters.formats.track_and_trace import read_events
 from daemon.inputs import Refused
 from daemon.intake.intake import Intake
 from daemon.planning.task import problem_from
@@ -79,6 +78,8 @@ class Scenario:
 
     def _take_events(self, intake: Intake, start: Minute, problems: list[str]) -> None:
         """One that lies after the start has not happened yet, and a plan cannot count on it."""
+        from adapters.formats.track_and_trace import read_events  # Few scenarios have events, and it is slow to load.
+
         try:
             _, tracking = read_events(self.site, {"events": self.events})
         except Invalid as error:

@@ -49,7 +49,7 @@ def as_flow(peer, problem, bounds, limit_s):
     return as_run(plans, memory_mb)
 
 
-def as_routes(problem, bounds, limit_s):
+def as_routes(problem, bounds, limit_s, seed=0):
     """A vehicle router knows no quotas, so each box first gets its slot from the flow's relaxation, rounded."""
     began, site = perf_counter(), problem.site
     if len(site.fleet) > 1 or site.loading_bays or bounds.boxes < sum(call.boxes for call in problem.calls):
@@ -75,7 +75,7 @@ def as_routes(problem, bounds, limit_s):
         for lane in map(network.lanes.__getitem__, lanes)
     ]
     built_s = perf_counter() - began
-    found, memory_mb = alone(routes.solve, jobs, len(pool.trucks), bounds.trucks, limit_s)
+    found, memory_mb = alone(routes.solve, jobs, len(pool.trucks), bounds.trucks, limit_s, seed)
     plans = []
     for seconds, duties in found:
         draft = base.copy()

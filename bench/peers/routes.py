@@ -9,7 +9,7 @@ from time import perf_counter
 import numpy as np
 
 
-def solve(jobs, trucks, target, limit_s):
+def solve(jobs, trucks, target, limit_s, seed=0):
     """`jobs` are the first and last loading minute, and the round trip. Returns the seconds and duties of each plan."""
     import pyvrp
     from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
@@ -22,7 +22,9 @@ def solve(jobs, trucks, target, limit_s):
         data = pyvrp.ProblemData(
             [pyvrp.Location(0, 0)], clients, [pyvrp.Depot(0)], [pyvrp.VehicleType(trucks)], nothing, nothing
         )
-        best = pyvrp.solve(data, MultipleCriteria([FirstFeasible(), MaxRuntime(left_s)]), collect_stats=False).best
+        best = pyvrp.solve(
+            data, MultipleCriteria([FirstFeasible(), MaxRuntime(left_s)]), seed=seed, collect_stats=False
+        ).best
         if not best.is_feasible():
             break
         duties = [

@@ -54,7 +54,10 @@ def _anneal(
     floor: float,
     among: list[int] | None = None,
 ) -> Draft:
-    """`attempt` makes a move if it raises the cost by no more than allowed, and returns the rise. It may change `among`."""
+    """`attempt` makes a move if it raises the cost by no more than allowed, and returns the rise.
+
+    It may change `among`, the sequences for which moves are drawn.
+    """
     cost, least, best = 0, 0, list(neighbourhood.sequences)
     looks = moves // MOVES_PER_LOOK if neighbourhood.sequences else 0
     for look in range(looks):

@@ -37,7 +37,7 @@ SLACK_SHARE = 0.01
 SMOOTHING, SMOOTHING_WITH_BAYS = 0.5, 0.8
 """How far the second set of duals leans towards the best so far. The prices of single minutes swing the most."""
 BAY_NOISE = 0.01
-"""Of the best run's value, the most that a perturbed request pays on top for a bay. Else all load in the same minutes."""
+"""Of the best run's value, the most that a perturbed request pays on top for a bay. It spreads the loadings."""
 LEAST_FACTOR = 0.01
 """A perturbation never turns a value's sign."""
 ROUNDING = 1e-5

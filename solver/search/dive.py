@@ -39,6 +39,8 @@ LEAST_STEP_SHARE = 0.1
 """Of the tolerance, what a step may lose where there is no slack."""
 LAST_WITHOUT_RESERVE = 2
 """With bays, the careful steps use the reserve up, so that none is kept when only so many trucks are left."""
+LOST_TRUCKS = 0.05
+"""A relaxation that exceeds the trucks wanted by more than this part of one does not come back within them."""
 ROOM_TO_DIVE = 0.3
 """A relaxation that needs this part of a truck less than the target is good enough to dive on, solved or not."""
 BOLD_STEP_SHARE, BOLD_FROM_TRUCKS = 1 / 5, 16
@@ -71,6 +73,8 @@ class Dive:
         budget: Budget,
     ) -> None:
         self._budget = budget
+        self.first_value = math.inf
+        """Of the relaxation with which the last dive set out."""
         self._relaxation, self._colony, self._random, self._finish = relaxation, colony, random, finish
 
     def run(self, base: Draft, target: Target) -> Draft | None:
@@ -92,6 +96,7 @@ class Dive:
             )
 
         relaxed = self._relaxation.solve(base, goal, enough)
+        self.first_value = relaxed.solution.value
         if least(relaxed) > limit:
             return None
         draft, found, ants_at = base.copy(), [], LATE_ANTS_FROM_TRUCKS if careful else ANTS_FROM_TRUCKS
@@ -116,6 +121,7 @@ class Dive:
             if (
                 careful
                 and not hasty
+                and not (tight and _is_lost(draft, solution, target))
                 and _needs_care(solution)
                 and (best := self._careful_step(draft, target, solution))
             ):
@@ -216,6 +222,13 @@ class Dive:
 def is_bound_by_bays(network: Network) -> bool:
     """Whether it is a plan from scratch of single boxes at few bays. Little then fits the gaps that a dive leaves."""
     return network.seating.plain and bool(len(network.resources.bays)) and not network.problem.standing
+
+
+def _is_lost(draft: Draft, solution: Solution, target: Target) -> bool:
+    """Whether the dive will end with a truck too many, whatever care it takes."""
+    trucks = target.value if target.goal.aim == Aim.TRUCKS else target.goal.best.trucks
+    paid = sum(share * timeline.score.trucks for share, timeline in solution.shares)
+    return target.goal.aim >= Aim.TRUCKS and draft.totals.trucks + paid > trucks + LOST_TRUCKS
 
 
 def _needs_care(solution: Solution) -> bool:

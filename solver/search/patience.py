@@ -7,7 +7,7 @@ WHOLE_SHARE, LEAST_WHOLE_S = 0.3, 2.5
 """For a box, a truck or an instruction: the share of the time limit, and the least time. That is some five dives."""
 CO2_SHARE, LEAST_CO2_S = 0.13, 1.1
 """The same for CO2, whose gains come in small steps, and ever more slowly."""
-FAR_SHARE, FAR_FACTOR = 0.01, 2
+FAR_SHARE, FAR_FACTOR = 0.01, 3
 """While CO2 is more than this share above its bound, the search waits so many times as long."""
 
 

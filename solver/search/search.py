@@ -22,7 +22,7 @@ from solver.network.draft import Draft, PoolTruck, draft_of
 from solver.network.network import Network
 from solver.options import Options
 from solver.search import tuning
-from solver.search.dive import ANTS, Dive, Target, is_bound_by_bays
+from solver.search.dive import ANTS, Dive, Target
 from solver.search.patience import Patience
 
 
@@ -243,11 +243,7 @@ class Search:
                 size = tuning.FIRST_RELEASED
             else:
                 limit = goal.value(current.score) - (tolerance if is_co2 else tuning.WHOLE_GAIN)
-                released = self._draw_released(current, relaxed, size)
-                if aim == Aim.TRUCKS and is_bound_by_bays(self.network):
-                    # The relaxation was within the target until the dive's last steps, so those are taken back.
-                    limit, released = self.best.score.trucks - 1 + tolerance, list(current.timelines)[-int(size) :]
-                base = current.without(released)
+                base = current.without(self._draw_released(current, relaxed, size))
                 found = self._dive.run(base, target._replace(limit=limit))
                 size *= tuning.GROWTH if found else tuning.GROWTH_IF_HOPELESS
                 if found and goal.value(found.score) <= goal.value(current.score):

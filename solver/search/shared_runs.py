@@ -21,7 +21,8 @@ from solver.network.draft import Draft
 from solver.network.network import Network
 from solver.options import Options
 from solver.search import tuning
-from solver.search.dive import Target
+from solver.search.dive import Target, is_bound_by_bays
+from solver.search.few_bays import FewBaysSearch
 from solver.search.search import Search
 
 LARGE_FLEET = 15
@@ -191,4 +192,6 @@ def _with_trucks(score: Score, at_least: int) -> Score:
 
 
 def search_for(network: Network, options: Options, budget: Budget, report: Callable[[Search, str], None]) -> Search:
+    if is_bound_by_bays(network):
+        return FewBaysSearch(network, options, budget, report)
     return (Search if network.seating.plain else SharedRunsSearch)(network, options, budget, report)
