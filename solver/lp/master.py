@@ -114,14 +114,13 @@ class Master:
             self._place[self._active] = np.arange(len(self._active))
 
     def _add_broken_bays(self, shares: Floats) -> bool:
-        """Of neighbouring minutes, the one that is most over its limit. False if none is."""
+        """Add the minutes that these shares take over their limit. False if there are none."""
         (numbers, used, amounts), bays = self._entries, self.rows.bays
         if bays.start == bays.stop:
             return False
-        excess = (np.bincount(used, shares[numbers] * amounts, self.rows.count) - self._upper)[bays]
-        excess[self._place[bays] >= 0] = 0
-        padded = np.pad(excess, 1)
-        fresh = bays.start + np.flatnonzero((excess > NO_SHARE) & (excess > padded[:-2]) & (excess >= padded[2:]))
+        taken = np.flatnonzero((shares > 0).take(numbers))
+        load = np.bincount(used[taken], shares[numbers[taken]] * amounts[taken], self.rows.count)
+        fresh = bays.start + np.flatnonzero((load[bays] > self._upper[bays] + NO_SHARE) & (self._place[bays] < 0))
         if not len(fresh):
             return False
         self._place[fresh] = len(self._active) + np.arange(len(fresh))

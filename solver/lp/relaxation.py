@@ -110,10 +110,11 @@ class Relaxation:
             for (request, cost), best in zip(own, results, strict=False):
                 gains[request.pool] = max(gains[request.pool], best.value - cost)
             bounds.append(self._bound(base, goal, duals, price, gains))
+        distinct = dict.fromkeys((request.pool, best.runs) for request, best in zip(requests, found, strict=True))
         timelines = [
-            self.network.timeline(request.pool, runs)
-            for request, best in zip(requests, found, strict=True)
-            if (runs := base.stock.fitting(best.runs) if whole else best.runs)
+            self.network.timeline(pool, runs)
+            for pool, best in distinct
+            if (runs := base.stock.fitting(best, bays=False) if whole else best)
         ]
         costs = self._reduced_costs(timelines, prices[0], base.stock.bay_costs(prices[0].bays), points[0])
         return bounds, [timeline for timeline, cost in zip(timelines, costs, strict=True) if cost < IMPROVING]

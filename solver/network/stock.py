@@ -55,8 +55,11 @@ class Stock:
     def fits(self, run: Run) -> bool:
         return self.has(self._lanes[run[0]].uses) and self.has_bay(run)
 
-    def fitting(self, runs: Iterable[Run]) -> tuple[Run, ...]:
-        """As many of one truck's runs as can be had together. They never compete for a bay."""
+    def fitting(self, runs: Iterable[Run], *, bays: bool = True) -> tuple[Run, ...]:
+        """As many of one truck's runs as can be had together. They never compete for a bay.
+
+        Without `bays`, each is known to have one.
+        """
         lanes, counted, taken, found = self._lanes, self.counted, dict[int, int](), []
         for run in runs:
             uses = lanes[run[0]].uses
@@ -64,7 +67,7 @@ class Stock:
                 if counted[resource] < taken.get(resource, 0) + amount:
                     break
             else:
-                if self.has_bay(run):
+                if not bays or self.has_bay(run):
                     found.append(run)
                     for resource, amount in uses:
                         taken[resource] = taken.get(resource, 0) + amount
