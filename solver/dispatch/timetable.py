@@ -182,10 +182,9 @@ class Timetable:
         first, last = minutes[0], minutes[-1]
         (arrives,), (leaves,), returns = timing(site, (visit,), last)
         drive, stay = float(arrives - last - loading_min), float(leaves - arrives)
-        planned, after_min = (
-            max(returns - last, timing(site, (visit,), first).return_at - first),
-            returns - leaves - drive,
-        )
+        planned, after_min = returns - last, returns - leaves - drive
+        if site.traffic:
+            planned = max(planned, timing(site, (visit,), first).return_at - first)
         if times.learned:
             slower = corrected_drive_min(terminal, times, now) - terminal.drive_min
             first, last = min(last, first - min(0, slower)), max(first, last - max(0, slower))

@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from solver.check import verify
+from tests.daemon.test_previews import Dispatcher
 from tests.support.days import at, event, forecast, iso, make_site, quota
 from tests.support.desk import Desk, minutes
 from tests.support.drivers import Drivers, truck_topic
@@ -268,3 +269,33 @@ def test_on_a_day_that_has_begun_a_box_of_a_higher_priority_takes_the_place_of_a
     pair.send(forecast(7, cutoff=cutoff, id="new"), only(12, priority=1))
     minutes(pair, "16:00")
     assert (in_slot(pair, "12:00").call.vessel, pair.plan.boxes_left) == ("V12", left)
+
+
+def test_a_preview_shows_a_move_within_a_slot_and_the_boxes_that_a_roster_leaves(make):
+    desk = make(forecast(16), quota(2))
+    minutes(desk, "08:00")
+    trip = desk.plan.trips[-1]
+    [moved], [cut] = (Dispatcher(desk).ask(order) for order in (pin(trip, time="15:10"), roster(ONE)))
+    assert [(one["trip"], one["after"]["load_at"]) for one in moved["effect"]["changes"]] == [(trip.id, iso("15:10"))]
+    assert cut["effect"]["after"]["undelivered"] > cut["effect"]["before"]["undelivered"] == 0
+
+
+def test_the_crew_stays_at_work_when_its_fleet_group_is_renamed(make):
+    desk = make(forecast(8), quota(1))
+    minutes(desk, "08:30")
+    before = crew(desk)
+    desk.restart(
+        make_site([{"name": "own", "trucks": [f"truck-0{number}" for number in range(1, 7)]}], dispatch="queue")
+    )
+    minutes(desk, "08:40")
+    assert (crew(desk), in_slot(desk, "09:00").firm, desk.alerts) == (before, True, [])
+
+
+def test_a_truck_is_not_sent_off_before_midnight_so_that_it_misses_a_pin_after_it(make):
+    late = forecast(1, "23:00", "03-03 00:00", "B", "LATE"), forecast(1, "03-03 00:00", "03-03 02:00")
+    slots = {"terminal": "B", "slots": [{"start": iso("23:55"), "end": iso("03-03 00:00"), "quota": 1}]}
+    desk = make(roster(ONE, TWO), *late, slots, quota(1, [0, 1], day="03-03"), now="21:00")
+    [trip] = (one for one in desk.plan.trips if one.call.terminal == "A")
+    desk.send(pin(trip, ONE, "03-03 00:30"))
+    minutes(desk, "03-03 00:35")
+    assert [(one.truck, one.load_at) for one in desk.plan.trips] == [(TWO, at("23:22")), (ONE, at("03-03 00:30"))]
