@@ -296,6 +296,15 @@ def test_a_truck_is_not_sent_off_before_midnight_so_that_it_misses_a_pin_after_i
     slots = {"terminal": "B", "slots": [{"start": iso("23:55"), "end": iso("03-03 00:00"), "quota": 1}]}
     desk = make(roster(ONE, TWO), *late, slots, quota(1, [0, 1], day="03-03"), now="21:00")
     [trip] = (one for one in desk.plan.trips if one.call.terminal == "A")
-    desk.send(pin(trip, ONE, "03-03 00:30"))
-    minutes(desk, "03-03 00:35")
-    assert [(one.truck, one.load_at) for one in desk.plan.trips] == [(TWO, at("23:22")), (ONE, at("03-03 00:30"))]
+    desk.send(pin(trip, ONE, "03-03 00:37"))
+    minutes(desk, "03-03 00:40")
+    assert [(one.truck, one.load_at) for one in desk.plan.trips] == [(TWO, at("23:22")), (ONE, at("03-03 00:37"))]
+
+
+@pytest.mark.parametrize("higher", ["ANNA", "BEA"])
+def test_where_a_quota_is_cut_the_higher_priority_keeps_its_slot(make, higher):
+    calls = (forecast(1, "12:00", vessel=name, priority=int(name == higher)) for name in ("ANNA", "BEA"))
+    desk = make(only(8), *calls, quota(2, [8, 12]))
+    minutes(desk, "08:00")
+    desk.send(quota(1, [12, 13]))
+    assert (in_slot(desk, "12:00").call.vessel, desk.left) == (higher, {})
