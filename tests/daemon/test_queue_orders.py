@@ -1,11 +1,14 @@
 """A dispatcher's orders under `queue`. A box for the slot of 10:00 can load from 09:37, and is back after 53 min."""
 
+import json
 from collections import Counter
+from functools import partial
 
 import pytest
 
+from adapters.formats.inputs import read_payload
+from daemon.desk.trial import Parcel, Trial
 from solver.check import verify
-from tests.daemon.test_previews import Dispatcher
 from tests.support.days import at, event, forecast, iso, make_site, quota
 from tests.support.desk import Desk, minutes
 from tests.support.drivers import Drivers, truck_topic
@@ -271,13 +274,19 @@ def test_on_a_day_that_has_begun_a_box_of_a_higher_priority_takes_the_place_of_a
     assert (in_slot(pair, "12:00").call.vessel, pair.plan.boxes_left) == ("V12", left)
 
 
+def effect(desk, order):
+    yard, payload = desk.yard, json.dumps(order).encode()
+    parcel = Parcel("in/order", payload, partial(read_payload, yard.site, "order", "", payload))
+    return Trial(yard.configured, yard.policy, yard.state.copy(), {}, yard.clock(), {}, [parcel]).run().effect
+
+
 def test_a_preview_shows_a_move_within_a_slot_and_the_boxes_that_a_roster_leaves(make):
     desk = make(forecast(16), quota(2))
     minutes(desk, "08:00")
     trip = desk.plan.trips[-1]
-    [moved], [cut] = (Dispatcher(desk).ask(order) for order in (pin(trip, time="15:10"), roster(ONE)))
-    assert [(one["trip"], one["after"]["load_at"]) for one in moved["effect"]["changes"]] == [(trip.id, iso("15:10"))]
-    assert cut["effect"]["after"]["undelivered"] > cut["effect"]["before"]["undelivered"] == 0
+    moved, cut = (effect(desk, order) for order in (pin(trip, time="15:10"), roster(ONE)))
+    assert [(one["trip"], one["after"]["load_at"]) for one in moved["changes"]] == [(trip.id, iso("15:10"))]
+    assert cut["after"]["undelivered"] > cut["before"]["undelivered"] == 0
 
 
 def test_the_crew_stays_at_work_when_its_fleet_group_is_renamed(make):
