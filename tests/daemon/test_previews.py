@@ -23,7 +23,7 @@ class Dispatcher:
 
     def __init__(self, desk):
         self.desk, self.steady_s = desk, 0.0
-        errands = Errands(self, lambda call: call(), desk.policy, lambda: self.steady_s)
+        errands = Errands(self, lambda call: call(), desk.yard, lambda: self.steady_s)
         self.previews = Previews(desk.yard, errands, desk.store.first_seen, lambda *_: None, lambda: self.steady_s)
 
     def run(self, work, deadline_s, done):
