@@ -77,6 +77,7 @@ class Days(World):
             self._next_call += CALL_EVERY_MIN
             self.announce(self._next_call, WINDOW_H, BOXES_A_LOT, PLACES)
             self.work_the_desk(now, self._next_call // CALL_EVERY_MIN)
+            self.answer_the_board(self._next_call // CALL_EVERY_MIN)
         self.turn(now)
 
     def hear(self, payload):

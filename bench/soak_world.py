@@ -88,7 +88,7 @@ class World:
 
     def work_the_desk(self, now, number):
         """A box that cannot go raises an alert, until the next time that this is called."""
-        day, latest = local(now, ZONE).date(), self.live.watcher.latest
+        day = local(now, ZONE).date()
         for vessel, boxes in ((number, 1), (number - 1, 0)):
             call = {"terminal": "A", "vessel": f"LATE {vessel}", "voyage": "1E", "boxes": boxes}
             self.send({"id": f"late {number} {boxes}", "opens": stamp(now), "cutoff": stamp(now + 10)} | call)
@@ -96,6 +96,9 @@ class World:
         self.send({"id": f"roster {number}"} | roster)
         fuel = {"truck": TRUCKS[number % 30], "from": str(day), "to": str(day), "amount": 100}
         self.send({"id": f"fuel {number}"} | fuel)
+
+    def answer_the_board(self, number):
+        latest = self.live.watcher.latest
         for trip in [trip for trip in (latest.get("plan") or {}).get("trips", ()) if not trip["firm"]][-1:]:
             self.send({"id": f"pin {number}", "order": "pin", "trip": trip["id"], "truck": trip["truck"]})
         for alert in (latest.get("alerts") or {}).get("alerts", ())[: number % 2]:

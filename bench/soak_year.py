@@ -94,10 +94,10 @@ class Year(World):
         opens, drives = at(OPENS) + 1440 * day, len(self.drivers.drives)
         self.go_to(opens - 2 * STEP_MIN)
         self.announce(opens, HOURS, BOXES_A_LOT, PLACES)
-        self.go_to(self.now)
-        self._catch_up()
         self.work_the_desk(self.now, day)
         self.go_to(self.now)
+        self.go_to(self.now + STEP_MIN)
+        self.answer_the_board(day)
         while self.now <= max([opens + 60 * HOURS, *(one.journey.returns for one in self.drivers.drives[drives:])]):
             self.go_to(self.now + STEP_MIN)
         self.hold_the_state_to_its_orders()
