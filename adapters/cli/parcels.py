@@ -16,7 +16,7 @@ from adapters.formats.track_and_trace import has_events, with_envelope
 from adapters.mqtt.sender import Parcel
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
-from daemon.inputs import Body, Forecast, Fuel, QuotaRelease, Schedule, Tracking, TruckEvent
+from daemon.inputs import Body, FenceEvent, Forecast, Fuel, QuotaRelease, Schedule, Tracking, TruckEvent
 from daemon.intake import limits
 from daemon.orders import Order, ResetTimes
 from daemon.publishing.topics import encode, level
@@ -146,6 +146,8 @@ def _about(site: Site, body: Body) -> tuple[str, str]:
             return truck, f"fuel {truck}: {amount:,g} from {first_day} to {last_day}"
         case TruckEvent(truck, event, at):
             return truck, f"truck {truck}: {event} at {shown(site, at)}"
+        case FenceEvent(truck):
+            return truck, f"geofence of {truck}"
         case Schedule(updates, unused):
             terminals = {update.terminal for update in updates}
             label = f"dcsa: {len(updates)} calls at this yard's terminals, {len(unused)} elsewhere or unclear"

@@ -237,12 +237,12 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
     expect(phone.locator(".instruction")).to_contain_text("暂无派车指令")
     driver.press("车辆故障")
     driver.press("车辆故障", "#dialog")
-    expect(phone.locator(".reports")).to_contain_text("已停运")
+    expect(phone.locator("main .reports")).to_contain_text("已停运")
 
     card.get_by_role("button").click()
     ann.press("作废链接", "#dialog")
     expect(phone.locator("#trouble")).to_contain_text("此链接无效")
-    expect(phone.locator(".reports")).to_have_count(0)
+    expect(phone.locator("main .reports")).to_have_count(0)
     for view in ("timeline", "overview", "drivers", "wall"):
         ann.go(view)
         ann.look()

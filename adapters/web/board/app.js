@@ -194,7 +194,11 @@ addEventListener("pointerup", () => press(0));
 addEventListener("compositionstart", () => (board.isComposing = true), true);
 addEventListener("compositionend", () => (board.isComposing = false), true);
 addEventListener("hashchange", () => board.set({ links: null }));
-element("dialog").onclose = () => document.activeElement.matches("body, dialog *") && element(`bar-${board.pointed}`)?.focus({ preventScroll: true });
+element("dialog").onclose = ({ target: dialog }) => {
+  if (dialog.open) return;
+  dialog.replaceChildren();
+  if (document.activeElement === document.body) element(`bar-${board.pointed}`)?.focus({ preventScroll: true }); // It was drawn afresh.
+};
 setInterval(tick, 200);
 if (snapshot) board.model = new Model(JSON.parse(snapshot));
 else if (board.isPhone) startPhone();

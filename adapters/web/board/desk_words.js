@@ -2,7 +2,7 @@
 
 Object.assign(WORDS, {
   signIn: ["Sign in", "登录"],
-  slowed: ["Slowed for you", "已放慢"],
+  slowed: ["Slowed", "已放慢"],
   signOut: ["Sign out", "退出"],
   signInNote: ["Enter the token that your administrator gave you.", "请输入管理员提供的口令。"],
   signInFirst: ["Sign in as a dispatcher first.", "请先以调度员身份登录。"],
@@ -75,7 +75,8 @@ Object.assign(WORDS, {
   pinned: ["Pinned", "已固定"],
   void: ["Void", "作废"],
   voidNote: ["The trip did not take place. Its box is planned again.", "该任务并未执行，其箱将重新计划。"],
-  loadAtOrAny: ["Load at (blank: drayd chooses)", "装箱时间（留空则自动选择）"],
+  whichBoxes: ["The boxes that did not go", "未运送的箱"],
+  anyTime: ["Let drayd choose the time", "由 drayd 选择时间"],
   howToMove: [
     "Click a trip to open it, or drag it to another truck or time. Keys: arrows choose, Shift and arrows move, Enter shows the effect.",
     "点击任务可打开，拖动可改派车辆或时间。键盘：方向键选择，Shift 加方向键移动，回车查看影响。",

@@ -9,6 +9,7 @@ function openDialog(title, ...children) {
   const dialog = element("dialog");
   const close = h("button.close", { type: "button", ariaLabel: say("close"), onclick: closeDialog }, "✕");
   dialog.replaceChildren(h("h2", { id: "dialog-title" }, title), ...children.flat().filter(Boolean), close);
+  element("toast").replaceChildren();
   if (!dialog.open) dialog.showModal();
   const first = dialog.querySelector("[autofocus]") ?? [...dialog.querySelectorAll("input, select, button:enabled")].find((one) => !one.closest("details"));
   first.focus();
@@ -39,13 +40,18 @@ const terminalField = (chosen) => choiceField("terminal", "terminal", board.mode
 const truckField = (chosen) => choiceField("truck", "truck", board.model.trucks.map((truck) => [truck, truck]), chosen);
 const priorityField = (chosen) => choiceField("priority", "priority", [0, 1, 2, 3].map((level) => [level, say(`priority${level}`)]), chosen);
 
-// Buttons that fill in a time field.
-function inMinutes(name, from, choices) {
-  const choose = (minutes) => ({ target: { form } }) => {
-    form.elements[name].value = board.model.local(from + minutes);
+const tickBox = (name, value, checked, text = value) => h("label.tick", {}, h("input", { type: "checkbox", name, value, checked }), text);
+
+// What a button does that fills in a field.
+function fillIn(name, value) {
+  return ({ target: { form } }) => {
+    form.elements[name].value = value;
     form.dispatchEvent(new Event("input"));
   };
-  return buttons(choices.map((minutes) => h("button", { type: "button", onclick: choose(minutes) }, `+${duration(minutes)}`)));
+}
+
+function inMinutes(name, from, choices) {
+  return buttons(choices.map((minutes) => h("button", { type: "button", onclick: fillIn(name, board.model.local(from + minutes)) }, `+${duration(minutes)}`)));
 }
 
 // A form's values by name. Blank ones are left out, and numbers are numbers.

@@ -98,10 +98,11 @@ function advisedTrucks(day, fleet) {
 function setCrew(day) {
   const { fleet } = board.model.yard;
   const hasAdvice = fleet.some(({ name }) => advisedTrucks(day, name).length);
-  const group = ({ name, trucks, days }, index) => {
-    const advised = advisedTrucks(day, name);
-    const ticked = new Set(rosterOf(day, name)?.trucks ?? (hasAdvice ? advised : (days[day] ?? trucks)));
-    const box = (truck) => h("label.tick", {}, h("input", { type: "checkbox", name: `truck-${index}`, value: truck, checked: ticked.has(truck) }), truck);
+  const atFirst = ({ name, trucks, days }) => rosterOf(day, name)?.trucks ?? (hasAdvice ? advisedTrucks(day, name) : (days[day] ?? trucks));
+  const before = fleet.map(atFirst);
+  const group = ({ name, trucks }, index) => {
+    const [advised, ticked] = [advisedTrucks(day, name), new Set(before[index])];
+    const box = (truck) => tickBox(`truck-${index}`, truck, ticked.has(truck));
     const title = h("legend", {}, h("b", {}, name), hasAdvice && h("small", {}, ` ${say("advised", { count: advised.length })}`));
     return h("fieldset", {}, title, h(".ticks", {}, distinct([...trucks, ...ticked, ...advised]).map(box)), field(`more-${index}`, "moreTrucks"));
   };
@@ -111,7 +112,8 @@ function setCrew(day) {
   const inputs = (values, form) =>
     fleet.map(({ name }, index) => {
       const trucks = distinct([...new FormData(form).getAll(`truck-${index}`), ...listIn(values[`more-${index}`])]);
-      return String(rosterOf(day, name)?.trucks.toSorted()) !== String(trucks.toSorted()) && order("roster", { day, fleet: name, trucks });
+      const takesAdvice = day > today() && !rosterOf(day, name); // Today, an untouched group keeps its trucks on call.
+      return (takesAdvice || String(before[index].toSorted()) !== String(trucks.toSorted())) && order("roster", { day, fleet: name, trucks });
     });
   act(say("setCrew"), { about: quiet(hasAdvice ? "crewNote" : "crewNoAdvice"), fields: [picker, fleet.map(group)], inputs });
 }

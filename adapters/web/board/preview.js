@@ -1,7 +1,7 @@
 // Every action shows its effect while it is typed, and changes nothing until it is confirmed.
 
 const TYPING_MS = 250;
-const CHANGES_SHOWN = 12;
+const CHANGES_SHOWN = 40;
 
 const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fields } });
 
@@ -70,7 +70,7 @@ function previewed(title, { about, fields, ask, isReady }) {
 function confirmed(form, causes, receipts) {
   if (form.isConnected) closeDialog();
   const isOrder = receipts.length === 1 && receipts[0].topic.includes("in/order") && causes.length === 1;
-  toast(h("b", {}, say("applied")), causes.length === 1 && h("span", {}, sentence(causes[0])), isOrder && causes[0].code !== "undone" && action("undo", undoLast));
+  toast(h("b", {}, say("applied")), causes.length > 0 && h("span", {}, sentence(causes[0]), causes.length > 1 && ` (${say("andMore", { count: causes.length - 1 })})`), isOrder && causes[0].code !== "undone" && action("undo", undoLast));
 }
 
 const isRefusal = (receipt) => receipt.status === "rejected";
@@ -80,7 +80,7 @@ const problem = (text) => h("p.alert", {}, text);
 // A reason may name its rule in brackets. The rest of it is in English only.
 function brokenRule(reason) {
   const [, rule, detail] = reason.match(/^(?:\w+: )?\[(\w+)\] (.*)/s) ?? [];
-  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`)), " ", detail] : reason);
+  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`)), " ", brief(detail)] : reason);
 }
 
 function effectOf({ hint, problems, error, effect }, again) {
@@ -95,10 +95,10 @@ function effectOf({ hint, problems, error, effect }, again) {
   return [
     h("h3", {}, say("ifConfirmed")),
     figures(effect),
-    effect.causes.slice(0, 3).map((cause) => h("p", {}, sentence(cause))),
-    more(effect.causes.length - 3),
-    warnings.map((text) => h("p.notice", {}, text)),
     effect.alerts.map((alert) => problem(sentence(alert))),
+    warnings.map((text) => h("p.notice", {}, text)),
+    effect.causes.slice(0, CHANGES_SHOWN).map((cause) => h("p", {}, sentence(cause))),
+    more(effect.causes.length - CHANGES_SHOWN),
     changes.map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change, board.now())),
     more(effect.changes.length - changes.length),
   ];

@@ -17,8 +17,18 @@ function openTrip(id) {
   openDialog(run.boxes.map((box) => box.id).join(" + "), aboutRun(run), buttons(canAct() && orders, h("button", { onclick: () => openTruck(run.truck) }, `${run.truck} …`), vessels));
 }
 
-const orderFor = (name, run, note) => act(`${say(name)} ${run.id}`, { about: [aboutRun(run), note], inputs: () => order(name, { trip: run.id }) });
-const voidTrip = (run) => orderFor("void", run, quiet("voidNote"));
+const orderFor = (name, run) => act(`${say(name)} ${run.id}`, { about: aboutRun(run), inputs: () => order(name, { trip: run.id }) });
+
+// An order voids one box. Usually none of the run went.
+function voidTrip(run) {
+  const boxes = run.boxes.map((box) => tickBox("box", box.id, true, `${arrow(box)} ${boxName(box)}`));
+  act(`${say("void")} ${run.id}`, {
+    about: [aboutRun(run), quiet("voidNote")],
+    isReady: true,
+    fields: h("fieldset", { hidden: boxes.length === 1 }, h("legend", {}, say("whichBoxes")), boxes),
+    inputs: (_, form) => new FormData(form).getAll("box").map((trip) => order("void", { trip })),
+  });
+}
 
 // Without a time, the planner chooses one.
 function moveTrip(run, truck = run.truck, load = run.load) {
@@ -26,7 +36,7 @@ function moveTrip(run, truck = run.truck, load = run.load) {
   act(`${say("move")} ${run.id}`, {
     about: aboutRun(run),
     isReady: truck !== run.truck || load !== run.load,
-    fields: [truckField(truck), timeField("load_at", "loadAtOrAny", board.model.local(load), { required: false })],
+    fields: [truckField(truck), timeField("load_at", "load", board.model.local(load), { required: false }), h("span"), buttons(action("anyTime", fillIn("load_at", "")))],
     inputs: (values) => (values.truck !== run.truck || values.load_at !== before) && order("pin", { trip: run.id, ...values }),
   });
 }

@@ -71,7 +71,7 @@ const WORDS = {
   atTerminal: ["At the terminal", "码头作业"],
   pause: ["Break", "休息"],
   frozen: ["Frozen", "已锁定"],
-  search: ["Filter by truck, vessel or box", "按车辆、船名或箱号筛选"],
+  search: ["Filter: truck, vessel or box", "按车辆、船名或箱号筛选"],
   allTerminals: ["All terminals", "全部码头"],
   zoom: ["Zoom", "缩放"],
   showing: ["{trucks} trucks, {trips} trips", "{trucks} 辆车，{trips} 车次"],
@@ -297,5 +297,9 @@ const voyageWithLot = ({ voyage, direction, size, lot }) => {
   const marks = [direction === "import" && "进口", size === 20 && "20 尺", lot && `批次 ${lot}`].filter(Boolean);
   return marks.length ? `${voyage}（${marks.join("，")}）` : voyage;
 };
-const sentence = ({ code, facts, text }) =>
+const fullSentence = ({ code, facts, text }) =>
   board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, voyage: voyageWithLot(facts), why: chineseWhy(facts.reason ?? code.replace("boxes_", ""), facts.detail) }) : text;
+
+// At the desk, today's times go without their date.
+const brief = (text) => (canAct() && board.model ? text.replaceAll(new RegExp(`${board.model.local(board.now()).slice(0, 10)} (?=\\d\\d:)`, "g"), "") : text);
+const sentence = (remark) => brief(fullSentence(remark));
