@@ -71,7 +71,9 @@ class Phones:
             raise HTTPException(503, "The daemon is starting")
         if not self._parsed or self._parsed.topics is not topics:
             self._parsed = _ByTruck(topics)
-        return answer({"truck": truck, "topics": self._parsed.of(truck), "pulse": self._pulse()})
+        response = answer({"truck": truck, "topics": self._parsed.of(truck), "pulse": self._pulse()})
+        response.headers["Connection"] = "close"  # Or a large fleet's phones would hold all of the server's.
+        return response
 
     async def report(self, request: Request) -> Response:
         self._reports.hold(truck := self._truck(request))

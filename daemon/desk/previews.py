@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from secrets import token_urlsafe
 from time import monotonic
@@ -13,10 +14,11 @@ from typing_extensions import TypedDict
 
 from daemon.desk.trial import Effect, Parcel, Trial, Tried, warm_up
 from daemon.inputs import Seconds, TruckEvent
-from daemon.orders import Order
+from daemon.orders import Order, Roster
 from daemon.planning.job import Job
 from daemon.scheduler.errands import Errands
 from daemon.state import Revision
+from daemon.state.orders import Rostered
 from daemon.yard import Yard
 from solver.options import DEFAULT_LIMIT_S
 from solver.problem import Trip
@@ -100,11 +102,24 @@ class Previews:
         if self._is_overtaken(held):
             return "overtaken"
         is_settled, old = not yard.state.marks.pending, yard.state.revision
-        receive(held.parcels)
+        self._receive(held.parcels, receive)
         if held.tried.plan and is_settled and all(map(_is_of_the_day, held.parcels)):
             yard.adopt(job := yard.job(), held.tried.plan, 0)
             self._follow_up(job, old)
         return None
+
+    def _receive(self, parcels: Sequence[Parcel], receive: Callable[[Sequence[Parcel]], None]) -> None:
+        """A crew takes a roster for each fleet group. They are confirmed as one, so they are undone as one."""
+        state, rosters = self._yard.state, dict[str, Rostered | None]()
+        if not all(isinstance(getattr(parcel.read().body, "command", None), Roster) for parcel in parcels):
+            receive(parcels)
+            return
+        for parcel in parcels:
+            before = state.last_order
+            receive([parcel])
+            if (last := state.last_order) and last is not before:
+                rosters = last.rosters | rosters
+                state.last_order = replace(last, rosters=rosters)
 
     def _is_overtaken(self, held: _Held) -> bool:
         """Under `queue` the forecast changes with every truck event, which is no reason to ask again."""

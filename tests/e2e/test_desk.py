@@ -162,6 +162,9 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     (roster,) = until(lambda: (live.watcher.latest.get("orders") or {}).get("rosters"))
     assert (roster["day"], roster["trucks"][1:], roster["by"]) == ("2027-03-03", ["hired"], NAME)
     assert "board/Ann" in history(live)
+    page.click("#language")
+    ann.look()
+    page.click("#language")
 
     page.click("#who")
     ann.press("Sign out")
@@ -237,11 +240,13 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
     expect(phone.locator(".instruction")).to_contain_text("暂无派车指令")
     driver.press("车辆故障")
     driver.press("车辆故障", "#dialog")
-    expect(phone.locator("main .reports")).to_contain_text("已停运")
+    phone.click("#language")
+    expect(phone.locator("main .reports")).to_contain_text("is out of service")
+    driver.look()
 
     card.get_by_role("button").click()
     ann.press("作废链接", "#dialog")
-    expect(phone.locator("#trouble")).to_contain_text("此链接无效")
+    expect(phone.locator("#trouble")).to_contain_text("This link is not valid")
     expect(phone.locator("main .reports")).to_have_count(0)
     for view in ("timeline", "overview", "drivers", "wall"):
         ann.go(view)

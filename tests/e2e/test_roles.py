@@ -25,6 +25,7 @@ WRITES = {
     "api/sheet": (b"no table", 200),
     "api/confirm": ({"id": "none"}, 409),
     "api/links": ({}, 200),
+    "api/wait": ({}, 404),
     "api/forecast": ({"terminal": "A", "vessel": "ANNA", "voyage": "1E"}, 200),
 }
 DRIVES = {"api/driver": None, "api/driver/report": {"id": "1", "event": "up", "at": "2027-03-02T06:00"}}

@@ -27,6 +27,7 @@ Object.assign(WORDS, {
   fillIn: ["Fill in the fields to see the effect.", "填写后即可查看影响。"],
   changeSomething: ["Change something to see the effect.", "修改后即可查看影响。"],
   ifConfirmed: ["If you confirm", "确认后的结果"],
+  queueGoesOn: ["Afterwards the queue may still call in a truck or rebook a box.", "此后排队派车仍可能增派车辆或改约。"],
   notAllowed: ["This cannot be done", "无法执行"],
   rule_start: ["What has begun or passed cannot be changed.", "已开始或已过去的事项不能更改。"],
   rule_timing: ["The times must allow for the drive and the stay.", "时间须满足行驶和码头作业所需。"],
@@ -75,7 +76,8 @@ Object.assign(WORDS, {
   pinned: ["Pinned", "已固定"],
   void: ["Void", "作废"],
   voidNote: ["The trip did not take place. Its box is planned again.", "该任务并未执行，其箱将重新计划。"],
-  whichBoxes: ["The boxes that did not go", "未运送的箱"],
+  whichBoxes: ["The boxes that did not go (Undo brings back only the last)", "未运送的箱（撤销只能恢复最后一个）"],
+  allReleased: ["The terminal has released all of them", "码头已全部放行"],
   anyTime: ["Let drayd choose the time", "由 drayd 选择时间"],
   howToMove: [
     "Click a trip to open it, or drag it to another truck or time. Keys: arrows choose, Shift and arrows move, Enter shows the effect.",

@@ -14,11 +14,11 @@ function openCall(of) {
   const about = callRow(call, board.model.trips.filter((trip) => callKey(trip) === callKey(call)));
   if (!canAct()) return openDialog(callTitle(call), about);
   const before = { boxes: call.boxes, priority: call.priority ?? 0, cutoff: call.cutoff.slice(0, 16), ready_at: call.ready_at?.slice(0, 16) };
-  // No order moves a cut-off, so that takes the whole forecast again.
+  // No order moves a cut-off or ends the wait for a release, so that takes the whole forecast again.
   const inputs = async (values) => {
     const after = { ...values, priority: Number(values.priority), ready_at: values.ready_at ?? (before.ready_at && board.model.local(board.now())) };
-    const { cutoff, ...changed } = Object.fromEntries(Object.entries(after).filter(([name, value]) => value !== before[name]));
-    const moved = cutoff && { kind: "forecast", payload: { ...(await request("forecast", callRef(call))).forecast, cutoff } };
+    const { cutoff, released, ...changed } = Object.fromEntries(Object.entries(after).filter(([name, value]) => value !== before[name]));
+    const moved = (cutoff || released) && { kind: "forecast", payload: { ...(await request("forecast", callRef(call))).forecast, cutoff: cutoff ?? call.cutoff, ...(released && { awaits: undefined }) } };
     return [moved, Object.keys(changed).length > 0 && order("call", { ...callRef(call), ...changed })];
   };
   const fields = [
@@ -26,6 +26,7 @@ function openCall(of) {
     priorityField(before.priority),
     timeField("cutoff", isImport(call) ? "freeTimeEnds" : "cutoffAt", call.cutoff),
     !isImport(call) && timeField("ready_at", "readyAt", call.ready_at, { required: false }),
+    board.model.left.get(callKey(call))?.some((row) => row.reason === "awaiting_release") && tickBox("released", "yes", false, say("allReleased")),
   ];
   act(callTitle(call), { about, fields, inputs });
 }

@@ -95,12 +95,13 @@ function effectOf({ hint, problems, error, effect }, again) {
   return [
     h("h3", {}, say("ifConfirmed")),
     figures(effect),
-    effect.alerts.map((alert) => problem(sentence(alert))),
+    effect.alerts.map((alert) => problem(remarked(alert))),
     warnings.map((text) => h("p.notice", {}, text)),
     effect.causes.slice(0, CHANGES_SHOWN).map((cause) => h("p", {}, sentence(cause))),
     more(effect.causes.length - CHANGES_SHOWN),
     changes.map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change, board.now())),
-    more(effect.changes.length - changes.length),
+    more(effect.changed - changes.length),
+    board.model.isQueue && effect.causes.some(({ code }) => code !== "acknowledged") && h("small", {}, say("queueGoesOn")),
   ];
 }
 
