@@ -16,6 +16,7 @@ from daemon.publishing.changes import changes
 from daemon.publishing.learned import learned
 from daemon.publishing.topics import encode, retained
 from daemon.state.wording import ALERTS, CAUSES, WHY
+from tests.support.board import ask
 from tests.support.browser import chromium
 from tests.support.days import SITE, at, event, forecast, iso, make_site, quota
 from tests.support.desk import Desk
@@ -78,6 +79,12 @@ def test_the_board_says_when_the_broker_or_the_daemon_is_lost_and_recovers(live,
     page.goto(live.url)
     trouble = page.locator("#trouble")
     expect(page.locator("#state")).to_have_text("Live")
+    page.get_by_role("button", name="Read-only").click()
+    expect(page.locator("#dialog")).to_contain_text("[http.dispatchers]")
+    assert ask(live, "api/links", {}, "any")[:2] == (
+        403,
+        {"error": "Writing is off; set http.dispatchers in the configuration"},
+    )
     live.broker.stop()
     expect(trouble).to_contain_text("The broker is not connected")
     live.broker.start()

@@ -51,7 +51,7 @@ function fillIn(name, value) {
 }
 
 function inMinutes(name, from, choices) {
-  return buttons(choices.map((minutes) => h("button", { type: "button", onclick: fillIn(name, board.model.local(from + minutes)) }, `+${duration(minutes)}`)));
+  return buttons(choices.map((minutes) => h("button", { type: "button", onclick: fillIn(name, board.model.local(from + minutes)) }, `+${roundDuration(minutes)}`)));
 }
 
 // A form's values by name. Blank ones are left out, and numbers are numbers.

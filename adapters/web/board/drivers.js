@@ -64,7 +64,7 @@ function driverPage(truck, reports) {
     ".driver",
     { style: { "--fit": Math.min(1, (ROWS_A_SHEET - instructionRows) / Math.max(1, rows)) } },
     h(".tools", {}, h("h1", {}, truck), (!board.isPhone || model.days.length > 1) && dayPicker(day), !board.isPhone && action("print", () => print())),
-    h("p.quiet", {}, about.join(" · "), model.isQueue && ` · ${say("asOf", { time: model.clock(now) })}`),
+    !board.isPhone && h("p.quiet", {}, about.join(" · "), model.isQueue && ` · ${say("asOf", { time: model.clock(now) })}`),
     hasCard && instructionCard(next, open.find((trip) => !trip.firm), pauseAt(duty?.pauses, now), now),
     reports,
     stops.length ? h("ol", {}, stops) : quiet("noTrips"),

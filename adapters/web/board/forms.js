@@ -71,7 +71,7 @@ function addSlots(terminal, day = board.model.chosenDay()) {
     field("day", "day", { type: "date", required: true, value: day }),
     field("from", "from", { type: "time", required: true, value: "06:00" }),
     field("until", "until", { type: "time", required: true, value: "18:00" }),
-    choiceField("length", "slotLength", SLOT_LENGTHS_MIN.map((minutes) => [minutes, duration(minutes)]), 60),
+    choiceField("length", "slotLength", SLOT_LENGTHS_MIN.map((minutes) => [minutes, roundDuration(minutes)]), 60),
     countField("quota", "placesEach", ""),
     countField("import_quota", "importPlacesIfOwn", "", { required: false }),
   ];

@@ -32,6 +32,8 @@ function duration(exactMinutes) {
   return hours ? say("inHours", { hours, minutes: String(minutes).padStart(2, "0") }) : say("inMinutes", { minutes });
 }
 
+const roundDuration = (minutes) => (minutes % 60 ? duration(minutes) : say("wholeHours", { hours: minutes / 60 }));
+
 function chip(terminal) {
   const { name, colour } = board.model.terminal(terminal);
   return h("span.chip", { style: { "--colour": colour }, title: name }, name);

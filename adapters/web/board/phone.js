@@ -5,6 +5,7 @@ const POLL_MS = 2000;
 const PHONE_WAIT_MS = 10000;
 const DOUBLE_TAP_MS = 800;
 const PRESSES_KEPT = 12;
+const PRESS_SHOWN_MIN = 240;
 // These say that the daemon has not judged the press: no signal, a revoked link, too many at once, or a fault.
 const isUnanswered = (status) => [0, 401, 404, 408, 429].includes(status) || status >= 500;
 
@@ -92,7 +93,7 @@ const onThePhone = {
     const run = currentRun(phone.truck);
     const isOut = run && (stepsDone(run) > 0 || hasStarted(run));
     const from = Math.max(board.now(), isOut ? run.back : 0);
-    const choice = (minutes) => ({ event: "delayed", trip: isOut ? run.id : undefined, expected_return_at: isoOf(from + minutes), label: duration(minutes), text: `${say("reportLate")} ${duration(minutes)}` });
+    const choice = (minutes) => ({ event: "delayed", trip: isOut ? run.id : undefined, expected_return_at: isoOf(from + minutes), label: roundDuration(minutes), text: `${say("reportLate")} ${roundDuration(minutes)}` });
     askDriver(say("howLate"), DELAYS_MIN.map(choice));
   },
 };
@@ -102,11 +103,12 @@ function pressesList() {
     const state = press.refused ? h("span.bad", {}, `${say("notTaken")} ${press.refused}`) : h(press.isSent ? "span.good" : "span.flag", {}, say(press.isSent ? "sent" : "waitsForSignal"));
     return h(".line.press", {}, board.model.clock(minuteOf(press.at)), h("b", {}, press.text), state);
   };
-  const shown = board.presses.filter((press, index) => isWaiting(press) || index >= board.presses.length - 3);
+  const isNews = (press) => (press.refused || press === board.presses.at(-1)) && board.now() < minuteOf(press.at) + PRESS_SHOWN_MIN;
+  const shown = board.presses.filter((press) => isWaiting(press) || isNews(press));
   return h(".presses", { role: "status" }, shown.toReversed().map(row));
 }
 
-const phoneView = () => (phone.isRevoked ? h("h1", {}, phone.truck) : driverPage(phone.truck, [reportButtons(phone.truck, onThePhone), pressesList()]));
+const phoneView = () => (phone.isRevoked ? h("h1", {}, phone.truck) : driverPage(phone.truck, reportButtons(phone.truck, onThePhone, pressesList())));
 
 // The worker keeps the page itself for a reload without a signal. Browsers allow that only with HTTPS.
 function startPhone() {

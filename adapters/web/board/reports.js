@@ -42,8 +42,8 @@ function nextReports(run) {
   return [next, turnedAway, ...(next.event === "left" ? notThere : []), next !== home && (done > 0 || hasStarted(run)) && home].filter(Boolean);
 }
 
-// `by` has what each button does: report(one), late(), down() and up().
-function reportButtons(truck, by) {
+// `by` has what each button does: report(one), late(), down() and up(). `status` goes under the large one.
+function reportButtons(truck, by, status) {
   const run = currentRun(truck);
   const [next, ...others] = run ? nextReports(run) : [];
   const isDown = board.presses.findLast((press) => !press.isKnown && !press.refused && ["down", "up"].includes(press.event))?.event ?? (board.model.down.has(truck) ? "down" : "up");
@@ -52,6 +52,7 @@ function reportButtons(truck, by) {
     {},
     isDown === "down" && [problem(downText(truck)), action("reportUp", by.up, "primary.large")],
     next && h(`button.large.${isDown === "down" ? "" : "primary"}`, { id: "next", onclick: () => by.report(next, run.load > board.now() + EARLY_MIN && !stepsDone(run)) }, next.text),
+    status,
     action("reportLate", by.late),
     isDown === "up" && action("breakdown", by.down),
     others.map((one) => h("button", { onclick: () => by.report(one, true) }, one.text)),

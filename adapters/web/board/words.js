@@ -25,6 +25,7 @@ const WORDS = {
   loadsNow: ["Loading", "装箱中"],
   inMinutes: ["{minutes} min", "{minutes} 分钟"],
   inHours: ["{hours} h {minutes}", "{hours} 时 {minutes} 分"],
+  wholeHours: ["{hours} h", "{hours} 小时"],
   inDays: ["{days} d {hours} h", "{days} 天 {hours} 时"],
   nowAndNext: ["Loading now and next", "正在及即将装箱"],
   withinHour: ["{count} within the hour", "一小时内 {count} 车次"],
