@@ -26,13 +26,14 @@ def road(yard: Yard) -> dict[str, object]:
     timelines = yard.past().timelines.values()
     awaited = (timeline.awaited for timeline in timelines)
     latest = [one for timeline in timelines for one in timeline.started[-2:]]
+    reported = (one for timeline in timelines for one in [one for one in timeline.started if one.journey.seen][-2:])
     time = Views(yard.state.revision).time
     return {
         "out": {trip.id: stage_of(one.journey, trip) for one in awaited if one for trip in one.journey.trips},
         "back": {
             trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.journey.trips
         },
-        "steps": {trip.id: steps for one in latest if (steps := steps_of(one.journey)) for trip in one.journey.trips},
+        "steps": {trip.id: steps_of(one.journey) for one in reported for trip in one.journey.trips},
         "down": {
             truck: None if timeline.down_until == NEVER else time(timeline.down_until)
             for truck, timeline in yard.past().timelines.items()

@@ -1,5 +1,6 @@
 """Dispatchers' credentials in the configuration, and who is let in without any."""
 
+import asyncio
 import json
 
 import pytest
@@ -9,6 +10,7 @@ from starlette.requests import Request
 from adapters.errors import BadInput
 from adapters.formats.settings import load_settings
 from adapters.web.access import Access
+from adapters.web.feed import Feed
 from adapters.web.requests import Rate
 from tests.support.days import SITE
 
@@ -92,3 +94,11 @@ def test_an_allowance_comes_back_at_its_rate():
         rate.hold("ann")
     now = 11
     rate.hold("ann")
+
+
+def test_an_open_board_is_cut_off_once_it_may_no_longer_read():
+    async def heard():
+        verdicts = iter([True, False])
+        return [event async for event in Feed().events(dict, lambda: next(verdicts)) if b"pulse" in event]
+
+    assert len(asyncio.run(heard())) == 1

@@ -327,16 +327,17 @@ def test_the_overview_tells_imports_and_lots_apart_and_has_the_figures_of_runs(s
 
 
 def test_each_box_of_a_run_has_the_stage_at_its_own_terminal(shared, page):
-    for kind, when, stages in (
-        ("loaded", "08:00", ["loaded"] * 3),
-        ("left", "08:42", ["left", "left", "loaded"]),
-        ("arrived", "08:57", ["left", "left", "arrived"]),
-        ("missed", "09:00", ["left", "left", "missed"]),
+    for kind, when, stages, steps in (
+        ("loaded", "08:00", ["loaded"] * 3, 1),
+        ("left", "08:42", ["left", "left", "loaded"], 3),
+        ("arrived", "08:57", ["left", "left", "arrived"], 4),
+        ("missed", "09:00", ["left", "left", "missed"], 4),
     ):
         shared.go_to(when)
         shared.send(event("T", kind, when))
         journey = shared.yard.past().by_id["trip-0001"].journey
         assert [stage_of(journey, trip) for trip in journey.trips] == stages
+        assert road(shared.yard)["steps"]["trip-0001"] == steps
     show(page, shared, "drivers/T")
     assert texts(page, ".step .bad") == ["not fetched"]
     assert texts(page, ".step > div")[-1] == "empty"

@@ -91,7 +91,7 @@ const onThePhone = {
   down: () => askDriver(say("areYouSure"), [{ event: "down", text: say("breakdown") }]),
   late() {
     const run = currentRun(phone.truck);
-    const isOut = run && (stepsDone(run) > 0 || hasStarted(run));
+    const isOut = run && hasStarted(run);
     const from = Math.max(board.now(), isOut ? run.back : 0);
     const choice = (minutes) => ({ event: "delayed", trip: isOut ? run.id : undefined, expected_return_at: isoOf(from + minutes), label: roundDuration(minutes), text: `${say("reportLate")} ${roundDuration(minutes)}` });
     askDriver(say("howLate"), DELAYS_MIN.map(choice));

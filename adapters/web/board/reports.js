@@ -39,7 +39,7 @@ function nextReports(run) {
   const boxes = next.box ? run.boxes.filter((box) => box.terminal === next.box.terminal && !box.missed) : [];
   const turnedAway = boxes.some((box) => !isImport(box)) && { event: "missed", trip: run.id, run: run.id, steps: events.length - 1, text: say("event_missed") };
   const notThere = boxes.filter(isImport).map((box) => ({ event: "missed", trip: box.id, run: run.id, text: say("event_notFetched", { box: box.container ?? box.vessel }) }));
-  return [next, turnedAway, ...(next.event === "left" ? notThere : []), next !== home && (done > 0 || hasStarted(run)) && home].filter(Boolean);
+  return [next, turnedAway, ...(next.event === "left" ? notThere : []), next !== home && hasStarted(run) && home].filter(Boolean);
 }
 
 // `by` has what each button does: report(one), late(), down() and up(). `status` goes under the large one.

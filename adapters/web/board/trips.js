@@ -3,7 +3,7 @@
 const DELAYS_MIN = [15, 30, 60, 120];
 const REPAIRS_MIN = [60, 120, 240];
 
-const hasStarted = (run) => ["underWay", "done"].includes(stageOf(run, board.now()));
+const hasStarted = (run) => stepsDone(run) > 0 || ["underWay", "done"].includes(stageOf(run, board.now()));
 const aboutRun = (run) => h(".about", {}, h(".line", {}, h("b", {}, run.truck), stageMark(run, board.now()), pinMark(run)), steps(run, board.now()));
 
 function openTrip(id) {

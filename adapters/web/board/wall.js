@@ -11,7 +11,7 @@ function wallView() {
 
 function loadingPanel(now) {
   const { model } = board;
-  const waits = (trip) => ["expected", "firm"].includes(stageOf(trip, now)) || isLoading(trip, now);
+  const waits = (trip) => !hasStarted(trip) || isLoading(trip, now);
   const coming = model.runs.filter(waits).sort((a, b) => b.firm - a.firm);
   const [changed, today] = [model.changedRuns(), model.local(now).slice(0, 10)];
   const countdown = (trip) => {
