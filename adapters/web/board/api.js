@@ -36,9 +36,13 @@ async function request(route, body, { key = board.key, waitMs = ANSWER_MS } = {}
 
 const canAct = () => Boolean(board.me?.dispatcher);
 
+// An answer from before signing in may arrive after the one that followed it.
+const asking = { asked: 0, answered: 0 };
 async function askWhoIAm() {
+  const turn = ++asking.asked;
   const me = await request("session");
-  if (me.status !== 200) return;
+  if (me.status !== 200 || turn < asking.answered) return;
+  asking.answered = turn;
   const mustSignIn = !me.reads && board.me?.reads !== false;
   Object.assign(board, { key: me.key ?? board.key });
   if (JSON.stringify(me) !== JSON.stringify(board.me)) board.set({ me });

@@ -21,6 +21,7 @@ function mover(rows, place, minutes) {
     const { moving } = board;
     board.moving = null;
     outline.remove();
+    element("spoken").textContent = "";
     return moving;
   };
   const drop = () => {

@@ -84,7 +84,9 @@ function changesPanel() {
   );
 }
 
-const isOfInstructions = ({ before, after }) => [before, after].every((trip) => !trip || trip.firm);
+// A forecast that changes within its slot is news only because a dispatcher has moved it.
+const isOfInstructions = ({ before, after }) =>
+  [before, after].every((trip) => !trip || trip.firm) || (before && after && !before.firm && before.slot_start === after.slot_start);
 
 // Only its slot is promised to a box that is not firm, so no truck or time of a forecast is named.
 function bookingRow({ kind, before, after }, now) {
