@@ -139,6 +139,10 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     ann.find("xxxu 5195015")  # It is on no trip now.
     expect(ann.dialog).to_contain_text("priority 2")
     page.keyboard.press("Escape")
+    for remedy, title in (("Change the call", VESSEL), ("Change a quota", "Which slot?")):
+        ann.press(remedy, ".alerts")
+        expect(ann.dialog.locator("h2")).to_contain_text(title)
+        page.keyboard.press("Escape")
     ann.press("Acknowledge")
     ann.confirm()
     expect(page.locator(".alerts")).to_contain_text(re.compile("Nothing needs attention.*Acknowledged: 1"))

@@ -96,8 +96,8 @@ class Person:
         """What is on the screen is accessible, fits its width, and has made no markup of anyone's text."""
         found = Axe().run(self.page).response["violations"]
         grave = [one for one in found if one["impact"] in ("serious", "critical")]
-        assert [(one["id"], one["nodes"][0]["html"], one["nodes"][0]["failureSummary"]) for one in grave] == []
+        assert not grave, [(one["id"], one["nodes"][0]["html"], one["nodes"][0]["failureSummary"]) for one in grave]
         assert self.page.locator('img:not([src^="data:"])').count() == 0
         too_wide = "(parts) => parts.filter((one) => one.scrollWidth > one.clientWidth).map((one) => one.tagName)"
-        assert self.page.locator("html, main, dialog, .asking, .effect").evaluate_all(too_wide) == []
-        assert self.errors == []
+        assert not (wide := self.page.locator("html, main, dialog, .asking, .effect").evaluate_all(too_wide)), wide
+        assert not self.errors, self.errors

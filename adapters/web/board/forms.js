@@ -7,9 +7,9 @@ const callTitle = (call) => [call.vessel, call.voyage, ...lotMarks(call)].join("
 const today = () => board.model.dayOf(board.model.local(board.now()));
 const daysLater = (day, days) => new Date(Date.parse(day) + days * 86400000).toISOString().slice(0, 10);
 
-// `of` is a trip, a call or an alert's facts.
+// `of` is a trip, a call or an alert's facts. Those leave out what is usual.
 function openCall(of) {
-  const call = board.model.plan.calls.find((one) => callKey(one) === callKey({ ...of, lot: of.lot || null }));
+  const call = board.model.plan.calls.find((one) => callKey(one) === callKey({ direction: "export", size: 40, ...of, lot: of.lot || null }));
   if (!call) return toast(say("tripGone"));
   const about = callRow(call, board.model.trips.filter((trip) => callKey(trip) === callKey(call)));
   if (!canAct()) return openDialog(callTitle(call), about);

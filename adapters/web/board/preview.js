@@ -20,7 +20,7 @@ function previewed(title, { about, fields, ask, isReady }) {
   const notice = h("p.notice", { role: "alert" });
   const [reading, effect] = [h(".reading"), h(".effect", { role: "status", tabIndex: 0 })];
   const confirm = h("button.primary", { id: "confirm", disabled: true }, say("confirm"));
-  const form = h("form.previewed", {}, h(".asking", { tabIndex: fields ? -1 : 0 }, about, fields && h(".fields", {}, fields), reading), notice, effect, h("footer", {}, action("cancel", closeDialog), confirm));
+  const form = h("form.previewed", {}, h(".asking", { tabIndex: 0 }, about, fields && h(".fields", {}, fields), reading), notice, effect, h("footer", {}, action("cancel", closeDialog), confirm));
   let [edits, isAsking, shown, typing] = [0, false, null, 0];
 
   const outdate = () => {
