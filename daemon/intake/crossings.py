@@ -88,7 +88,7 @@ def unconfirmed(state: State, past: Past) -> Iterator[tuple[str, Remark]]:
     cutoffs = {call.key: call.cutoff for call in state.revision.calls}
     for truck, track in state.tracks.items():
         timeline = past.timelines.get(truck)
-        for started in timeline.started if timeline and track.elsewhere else ():
+        for started in timeline.started if timeline else ():
             trip = started.trip
             if (
                 all(report.by_fence and report.kind == "returned" for report in started.journey.reports)

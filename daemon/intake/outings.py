@@ -71,10 +71,18 @@ def read_track(site: Site, past: Past, truck: str, track: Track, voided: Iterabl
             runs = [run for run in runs if _may_follow(run, fit.run)]
         if outing.left and (not fit or fit.is_unproven):
             since = min(_minute(outing.left), fit.run.first.load_at if fit else NEVER)
-            until = _minute(outing.back) if outing.back else NEVER
-            reading.elsewhere.append((since, min(until, since + OVERDUE_MIN)))
+            reading.elsewhere.append(_span(since, outing.back))
+        if outing.left and at_yard_since:
+            reading.elsewhere.append(_span(at_yard_since, outing.left))
         at_yard_since = _minute(outing.back or 0)
+    if at_yard_since:
+        reading.elsewhere.append(_span(at_yard_since, None))
     return reading
+
+
+def _span(since: Minute, until: Seconds | None) -> tuple[Minute, Minute]:
+    """After hours without a crossing, the phone may as well be off."""
+    return since, min(_minute(until) if until else NEVER, since + OVERDUE_MIN)
 
 
 def _runs(past: Past, truck: str) -> Iterator[Run]:

@@ -33,7 +33,7 @@ class Track:
     fenced: tuple[str, ...] = ()
     """The terminals at which it would be seen."""
     elsewhere: tuple[tuple[Minute, Minute], ...] = ()
-    """From when until when it was away, with nothing to show that it was on a run."""
+    """From when until when it stood in the yard, or was away with nothing to show that it was on a run."""
 
 
 class Stay(NamedTuple):

@@ -139,6 +139,16 @@ def test_a_truck_that_was_away_when_it_was_to_load_raises_an_alert_and_confirms_
     assert (gate.reports, gate.alerts) == ([], ["unconfirmed"])
 
 
+def test_a_truck_that_has_not_left_the_yard_when_it_is_due_at_the_terminal_raises_an_alert(gate):
+    gate.cross((-20, "enter", "yard"))
+    gate.wait(22)
+    assert gate.alerts == []
+    gate.wait(23)
+    assert gate.alerts == ["unconfirmed"]
+    gate.cross((24, "leave", "yard"))
+    assert "unconfirmed" not in gate.alerts
+
+
 def test_a_driver_who_is_turned_back_is_free_on_return(gate):
     gate.cross(RUN[0])
     gate.press(8, "missed")
