@@ -236,7 +236,10 @@ class World:
             "Inputs rejected": self.rejected,
             "Boxes that went twice": self.gone_twice(),
             "Delivered, not in the ledger": sorted(delivered - booked.keys()),
-            "In the ledger, not delivered, and no alert": sorted({booked[box] for box in assumed} - doubted),
+            "In the ledger, not delivered, and no alert": [
+                f"{name}, {'which' if name in self._run_ids else 'of which no instruction'} reached its driver"
+                for name in sorted({booked[box] for box in assumed} - doubted)
+            ],
             "Boxes without a customer": [total.boxes for total in totals if total.boxes and not total.name],
             "Notifications repeated": repeated,
         }
