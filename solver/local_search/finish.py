@@ -120,7 +120,7 @@ class LocalSearch:
             return None
         neighbourhood = Neighbourhood(draft, self._last(draft), self._random)
         usual = min(max(len(draft.timelines), FEWEST_EJECTIONS), MOST_EJECTIONS)
-        steps = steps or (MOST_EJECTIONS if len(draft.stock.bays) else usual)
+        steps = steps or (MOST_EJECTIONS if len(draft.stock.bays) and not draft.network.few_bays else usual)
         if not insert_by_ejection(neighbourhood, cargoes, steps, self._budget):
             return None
         after = neighbourhood.draft()

@@ -167,6 +167,11 @@ class Network:
                 }
 
     @cached_property
+    def few_bays(self) -> bool:
+        """Whether it is a plan from scratch, of single boxes, with a limit on the bays: see `search.few_bays`."""
+        return self.seating.plain and bool(len(self.resources.bays)) and not self.problem.standing
+
+    @cached_property
     def shapes(self) -> list[Shape]:
         """By lane."""
         widest = self.seating.widest_of

@@ -15,7 +15,7 @@ from solver.lp.relaxation import Relaxation, Relaxed
 from solver.lp.rows import Prices
 from solver.network.aims import Aim, Goal
 from solver.network.draft import Draft
-from solver.network.network import Network, Timeline
+from solver.network.network import Timeline
 
 ANTS, GENERATIONS = 4, 2
 """Few, because the time is better spent on the next dive. One sweep serves four ants almost as fast as one."""
@@ -37,13 +37,15 @@ FIRST_SLACK_SHARE, STEPS_SLACK_SHARE = 1 / 4, 1 / 2
 start, and over all steps. The rest is for rounding."""
 LEAST_STEP_SHARE = 0.1
 """Of the tolerance, what a step may lose where there is no slack."""
+CAREFUL_AT_BAYS = 7
+"""With bays, care begins only with this many trucks left. Each try is dear, and earlier ones seldom differ."""
 LAST_WITHOUT_RESERVE = 2
 """With bays, the careful steps use the reserve up, so that none is kept when only so many trucks are left."""
 LOST_TRUCKS = 0.05
 """A relaxation that exceeds the trucks wanted by more than this part of one does not come back within them."""
 ROOM_TO_DIVE = 0.3
 """A relaxation that needs this part of a truck less than the target is good enough to dive on, solved or not."""
-BOLD_STEP_SHARE, BOLD_FROM_TRUCKS = 1 / 5, 16
+BOLD_STEP_SHARE, BOLD_FROM_TRUCKS = 1 / 5, 12
 """With bays, the share that follows a step which cost nothing, while more trucks than this are left to place."""
 PARTS_A_TRUCK = 1000
 """Shares are added up in whole parts, so that rounding errors cannot add a truck."""
@@ -73,14 +75,12 @@ class Dive:
         budget: Budget,
     ) -> None:
         self._budget = budget
-        self.first_value = math.inf
-        """Of the relaxation with which the last dive set out."""
         self._relaxation, self._colony, self._random, self._finish = relaxation, colony, random, finish
 
     def run(self, base: Draft, target: Target) -> Draft | None:
         """The best completion found."""
         goal, wanted, limit, tolerance = target
-        tight = is_bound_by_bays(base.network)
+        tight = base.network.few_bays
         careful = (tight or not base.network.seating.plain) and goal.aim != Aim.CHANGES  # A re-plan has no time for it.
         kept_back = 0 if base.network.seating.plain and not tight else goal.reserve
 
@@ -96,7 +96,6 @@ class Dive:
             )
 
         relaxed = self._relaxation.solve(base, goal, enough)
-        self.first_value = relaxed.solution.value
         if least(relaxed) > limit:
             return None
         draft, found, ants_at = base.copy(), [], LATE_ANTS_FROM_TRUCKS if careful else ANTS_FROM_TRUCKS
@@ -110,8 +109,8 @@ class Dive:
             hasty = not base.network.seating.plain and needed_s > self._budget.left_s
             if tight and least(relaxed) > limit:
                 break
-            if tight and solution.trucks < CAREFUL_FROM_TRUCKS:
-                reserve = goal.reserve * max(0, solution.trucks - LAST_WITHOUT_RESERVE) / CAREFUL_FROM_TRUCKS
+            if tight and solution.trucks < CAREFUL_AT_BAYS:
+                reserve = goal.reserve * max(0, solution.trucks - LAST_WITHOUT_RESERVE) / CAREFUL_AT_BAYS
                 target = target._replace(goal=replace(goal, reserve=reserve))
             if 0 < solution.trucks <= ants_at and not solution.is_whole:
                 ants_at = int(solution.trucks * ANTS_AGAIN_SHARE)
@@ -122,7 +121,7 @@ class Dive:
                 careful
                 and not hasty
                 and not (tight and _is_lost(draft, solution, target))
-                and _needs_care(solution)
+                and _needs_care(solution, CAREFUL_AT_BAYS if tight else CAREFUL_FROM_TRUCKS)
                 and (best := self._careful_step(draft, target, solution))
             ):
                 draft, relaxed = best
@@ -219,11 +218,6 @@ class Dive:
         return [models[index] for index in self._random.permutation(len(models))]
 
 
-def is_bound_by_bays(network: Network) -> bool:
-    """Whether it is a plan from scratch of single boxes at few bays. Little then fits the gaps that a dive leaves."""
-    return network.seating.plain and bool(len(network.resources.bays)) and not network.problem.standing
-
-
 def _is_lost(draft: Draft, solution: Solution, target: Target) -> bool:
     """Whether the dive will end with a truck too many, whatever care it takes."""
     trucks = target.value if target.goal.aim == Aim.TRUCKS else target.goal.best.trucks
@@ -231,5 +225,5 @@ def _is_lost(draft: Draft, solution: Solution, target: Target) -> bool:
     return target.goal.aim >= Aim.TRUCKS and draft.totals.trucks + paid > trucks + LOST_TRUCKS
 
 
-def _needs_care(solution: Solution) -> bool:
-    return 0 < solution.trucks <= CAREFUL_FROM_TRUCKS and all(share < 1 - NO_SHARE for share, _ in solution.shares)
+def _needs_care(solution: Solution, from_trucks: int) -> bool:
+    return 0 < solution.trucks <= from_trucks and all(share < 1 - NO_SHARE for share, _ in solution.shares)

@@ -7,8 +7,8 @@ WHOLE_SHARE, LEAST_WHOLE_S = 0.3, 2.5
 """For a box, a truck or an instruction: the share of the time limit, and the least time. That is some five dives."""
 CO2_SHARE, LEAST_CO2_S = 0.13, 1.1
 """The same for CO2, whose gains come in small steps, and ever more slowly."""
-FAR_SHARE, FAR_FACTOR = 0.01, 3
-"""While CO2 is more than this share above its bound, the search waits so many times as long."""
+NEAR_SHARE, MOST_FACTOR = 0.003, 3
+"""With CO2 more than this share above its bound, the search waits longer in proportion, up to so many times."""
 
 
 class Patience:
@@ -20,6 +20,7 @@ class Patience:
 
     def renew(self) -> None:
         self._since_s, self._since_iteration = self._budget.elapsed_s, self._budget.iteration
+        self._asked_s, self._asked_iteration, self._iteration_s = self._since_s, self._since_iteration, 0.0
 
     def note(self, best: Score) -> None:
         mark = self._mark
@@ -28,10 +29,14 @@ class Patience:
             self.renew()
 
     def is_over(self, aim: Aim, gap_share: float) -> bool:
-        """Never before two further iterations have been tried, since one may take longer than all the patience."""
-        budget = self._budget
+        """Whether another iteration like the last would outlast it. One is always tried, and two far from the bound."""
+        budget, now_s = self._budget, self._budget.elapsed_s
+        if budget.iteration != self._asked_iteration:
+            self._iteration_s, self._asked_s, self._asked_iteration = now_s - self._asked_s, now_s, budget.iteration
+        factor = min(MOST_FACTOR, max(1, gap_share / NEAR_SHARE)) if aim == Aim.CO2 else MOST_FACTOR
         if aim == Aim.CO2:
-            wait_s = max(LEAST_CO2_S, CO2_SHARE * budget.seconds) * (FAR_FACTOR if gap_share > FAR_SHARE else 1)
+            wait_s = factor * max(LEAST_CO2_S, CO2_SHARE * budget.seconds)
         else:
             wait_s = max(LEAST_WHOLE_S, WHOLE_SHARE * budget.seconds)
-        return budget.iteration > self._since_iteration + 1 and budget.elapsed_s - self._since_s > wait_s
+        tried = budget.iteration - self._since_iteration
+        return tried >= 1 + (factor == MOST_FACTOR) and now_s + self._iteration_s - self._since_s > wait_s

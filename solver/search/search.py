@@ -161,7 +161,7 @@ class Search:
         if tries_first and self.network.seating.plain:
             self._offer(self._local_search.without_a_remainder(self.best), "local search")
         relaxed = self._relax(aim)
-        self._patience.renew()
+        self._take_up(aim)
         if aim == Aim.TRUCKS:
             self._fractional_trucks = relaxed.solution.value
         self._report(self, "bound")
@@ -173,6 +173,10 @@ class Search:
             self._dive_calmly(aim, int(self._wanted(aim)))
         self._recombine(aim, relaxed)
         self._iterate(aim, relaxed, until_s)
+
+    def _take_up(self, aim: Aim) -> None:
+        """Each aim has its own share of patience."""
+        self._patience.renew()
 
     def _dive_calmly(self, aim: Aim, value: int) -> None:
         """Hope that the aim can have this value, and go straight for the fewest changes.

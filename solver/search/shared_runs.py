@@ -21,7 +21,7 @@ from solver.network.draft import Draft
 from solver.network.network import Network
 from solver.options import Options
 from solver.search import tuning
-from solver.search.dive import Target, is_bound_by_bays
+from solver.search.dive import Target
 from solver.search.few_bays import FewBaysSearch
 from solver.search.search import Search
 
@@ -95,6 +95,11 @@ class SharedRunsSearch(Search):
             self._shed_trucks(until_s)
             super()._iterate(aim, relaxed, until_s, self.best)
 
+    def _take_up(self, aim: Aim) -> None:
+        """The dives that gave a clean plan with few trucks were for CO2 already."""
+        if aim != Aim.CO2 or self._co2_bound_with_one_more is None or not self._is_clean(self.best, math.inf):
+            super()._take_up(aim)
+
     def _shed_trucks(self, until_s: float) -> None:
         fewest = int(self.bounds[Aim.TRUCKS])
         if self._may_keep_a_truck:
@@ -108,7 +113,11 @@ class SharedRunsSearch(Search):
         ):
             self._enough_trucks, self.best = fewest + 1, self._cleanest
         else:
-            self._dives(fewest, relaxed, self._until(until_s, lambda: self._is_settled(Aim.TRUCKS)))
+            self._dives(
+                fewest,
+                relaxed,
+                self._until(until_s, lambda: self._is_settled(Aim.TRUCKS) or self._is_stale(Aim.TRUCKS)),
+            )
 
     def _until(self, until_s: float, done: Callable[[], bool]) -> Callable[[], bool]:
         budget, last = self._budget, self._budget.iteration + DIVES_A_CAP
@@ -192,6 +201,6 @@ def _with_trucks(score: Score, at_least: int) -> Score:
 
 
 def search_for(network: Network, options: Options, budget: Budget, report: Callable[[Search, str], None]) -> Search:
-    if is_bound_by_bays(network):
+    if network.few_bays:
         return FewBaysSearch(network, options, budget, report)
     return (Search if network.seating.plain else SharedRunsSearch)(network, options, budget, report)
