@@ -88,8 +88,10 @@ function drawHeader() {
 // A control without an id is known again by its words, and by its place among those with the same.
 function refill(id, ...children) {
   const [part, focused] = [element(id), document.activeElement];
-  const twins = () => [...part.querySelectorAll("a, button")].filter((one) => one.textContent === focused.textContent);
-  const [hadFocus, place, { selectionStart, selectionEnd }] = [part !== focused && part.contains(focused), twins().indexOf(focused), focused];
+  const hadFocus = part !== focused && part.contains(focused);
+  const words = hadFocus && !focused.id && focused.textContent;
+  const twins = () => (words ? [...part.querySelectorAll("a, button")].filter((one) => one.textContent === words) : []);
+  const [place, { selectionStart, selectionEnd }] = [twins().indexOf(focused), focused];
   const scrolled = [...part.querySelectorAll(".scroll[id]")].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
   part.replaceChildren(...children.filter(Boolean));
   for (const { id: scroller, ...position } of scrolled) Object.assign(element(scroller) ?? {}, position);
