@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import pairwise
 
 from daemon.payloads import AlertPayload, AlertsPayload
 from daemon.state import Facts, Remark, Revision, State
@@ -21,6 +20,8 @@ OVERDUE_MIN = 60
 """A truck is long overdue after this, or after twice its planned stay. One stay in ten takes over twice as long."""
 UNCONFIRMED_MIN = 15
 """For a truck that reports its loadings to report this one."""
+REPORTING_SHARE = 1 / 3
+"""A truck that has reported loading this share of its runs is expected to report them all."""
 
 
 def troubles(state: State, past: Past) -> dict[str, Remark]:
@@ -124,8 +125,10 @@ def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute]) 
         if now >= trip.free_at + max(OVERDUE_MIN, 2 * trip.idle_min):
             facts: Facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.free_at)}
             yield f"truck/{truck}", Remark("overdue", facts)
-    for before, started in pairwise(timeline.started):
-        if not started.journey.reports and "loaded" in before.journey.seen:
+    loadings = ["loaded" in started.journey.seen for started in timeline.started]
+    mostly_reports = any(loadings) and sum(loadings) >= REPORTING_SHARE * len(loadings)
+    for follows_a_report, started in zip([False, *loadings], timeline.started, strict=False):
+        if not started.journey.reports and (follows_a_report or mostly_reports):
             trip = started.trip
             if trip.load_at + UNCONFIRMED_MIN <= now < cutoffs.get(trip.call, 0) and not started.doubtful:
                 facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)}
