@@ -38,13 +38,9 @@ log = structlog.get_logger()
 
 MOST_CONNECTIONS = 500
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-HEADERS = [
-    ("Cache-Control", "no-store"),
-    ("X-Content-Type-Options", "nosniff"),
-    ("Referrer-Policy", "no-referrer"),
-    ("X-Frame-Options", "DENY"),
-    ("Content-Security-Policy", "frame-ancestors 'none'"),
-]
+HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff"), ("Referrer-Policy", "no-referrer")]
+NOT_IN_A_FRAME = {"X-Frame-Options": "DENY", "Content-Security-Policy": "frame-ancestors 'none'"}
+"""For a page that can act, so that no other can trick a click out of it. One that only reads may be embedded."""
 
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
@@ -74,10 +70,10 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
 
     def front(request: Request) -> Response:
         """The page holds no data, so a browser that is not let in still gets it, to sign in with."""
-        refused = access.instead(request)
+        refused, headers = access.instead(request), NOT_IN_A_FRAME if access.has_dispatchers else {}
         if refused and refused.status_code == 401 and "text/html" in request.headers.get("accept", ""):
-            return HTMLResponse(board, 401, {"WWW-Authenticate": "Bearer"})
-        return refused or HTMLResponse(board)
+            return HTMLResponse(board, 401, headers | {"WWW-Authenticate": "Bearer"})
+        return refused or HTMLResponse(board, 200, headers)
 
     def events(request: Request) -> Response:
         stream = feed.events(pulse, lambda: not access.instead(request))
@@ -101,7 +97,7 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
     routes = [
         Route("/", front),
         Route("/healthz", health),
-        Route("/driver", lambda _: HTMLResponse(board)),
+        Route("/driver", lambda _: HTMLResponse(board, 200, NOT_IN_A_FRAME)),
         Route("/driver.js", lambda _: Response(worker, media_type="text/javascript")),
         *(Route(path, guarded(one)) for path, one in for_readers.items()),
         *_acting(access, service, clock, Phones(access, service, feed, pulse)),

@@ -76,7 +76,7 @@ Object.assign(WORDS, {
   pinned: ["Pinned", "已固定"],
   void: ["Void", "作废"],
   voidNote: ["The trip did not take place. Its box is planned again.", "该任务并未执行，其箱将重新计划。"],
-  whichBoxes: ["The boxes that did not go (Undo brings back only the last)", "未运送的箱（撤销只能恢复最后一个）"],
+  whichBoxes: ["The boxes that did not go", "未运出的箱"],
   allReleased: ["The terminal has released all of them", "码头已全部放行"],
   anyTime: ["Let drayd choose the time", "由 drayd 选择时间"],
   howToMove: [
