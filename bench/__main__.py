@@ -23,6 +23,7 @@ SECTIONS = (
     "disturbances",
     "queue_days",
     "two_way",
+    "footprints",
 )
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -12,6 +12,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from adapters.cli.schemas import reference_page
 from adapters.formats.fields import validate
 from adapters.formats.inputs import read_payload
 from adapters.formats.schemas import TOPICS, documents
@@ -114,13 +115,16 @@ def test_a_piece_of_configuration_is_valid(block):
 
 
 def test_the_commands_run_on_the_sheets_shown(live, tmp_path):
-    for number, (_, sheet) in enumerate(blocks("csv")):
-        (path := tmp_path / ("quotas.csv" if number else "forecasts.csv")).write_text(sheet, "utf-8")
+    """The pages are followed in the order in which a new yard would."""
+    for name, (_, sheet) in zip(("forecasts", "quotas", "imports"), blocks("csv"), strict=True):
+        (path := tmp_path / f"{name}.csv").write_text(sheet, "utf-8")
         assert read_sheets(path, load_settings(STARTER).site, Hints()).messages
     env = os.environ | {"DRAYD_MQTT__PORT": str(live.broker.port), "DRAYD_HTTP__PORT": "0"}
     env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
     assert live.watcher.ready
-    for line in (line for _, block in blocks("sh", ["commands"]) for line in block.splitlines()):
+    pages = ["administrator", "footprints", "integrator"]
+    assert len(blocks("sh", pages)) == len(blocks("sh"))
+    for line in (line for _, block in blocks("sh", pages) for line in block.splitlines()):
         if line.endswith("&"):
             live.process = subprocess.Popen(f"exec {line[:-1]}", shell=True, cwd=tmp_path, env=env)
             continue
@@ -129,7 +133,8 @@ def test_the_commands_run_on_the_sheets_shown(live, tmp_path):
         )
         assert ran.returncode == 0, f"{line}: {ran.stderr}"
         if line.startswith("drayd send"):
-            live.plan(lambda plan: plan["trips"])
+            live.plan(lambda plan: len(plan["trips"]) == 10)
+    assert len(json.loads((tmp_path / "shipments.json").read_text())) == 10
 
 
 def keys_of(schema):
@@ -139,16 +144,18 @@ def keys_of(schema):
             yield from keys_of(inner)
 
 
-def test_every_key_topic_alert_and_limit_is_in_the_manual():
-    assert [
-        key
-        for key in keys_of(SCHEMAS["configuration.schema.json"])
-        if not re.search(rf"`\[*{key}\]*`", text("configuration"))
-    ] == []
+def test_the_reference_is_current_and_has_every_key_topic_alert_and_limit():
+    assert text("reference") == reference_page(), "run the command at its top"
+    keys = keys_of(SCHEMAS["configuration.schema.json"])
+    assert [key for key in keys if not re.search(rf"`\[*{key}\]*[`=]", text("reference"))] == []
     names = [topic.address.partition("{")[0] for topic in TOPICS.values()] + list(ALERTS)
-    assert [name for name in names if f"`{name}" not in text("messages") + text("inputs")] == []
+    assert [name for name in names if f"`{name}" not in text("reference") + text("integrator")] == []
     numbers = {name: value for name, value in vars(limits).items() if isinstance(value, int)}
-    assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("inputs"))] == []
+    assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("reference"))] == []
+
+
+def test_the_manual_is_no_longer_than_that_of_the_first_release():
+    assert sum(len(text(page).split()) for page in PAGES if page != "README") <= 10_850
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -12,6 +12,22 @@ from adapters.formats.reference import reference
 from adapters.formats.schemas import documents
 
 
+def reference_page() -> str:
+    from adapters.web import phones, requests, sessions
+
+    rates = {
+        "A dispatcher's requests": sessions.REQUESTS,
+        "Sign-ins": sessions.SIGN_INS,
+        "A driver's reports": phones.REPORTS,
+    }
+    return reference(
+        [
+            f"The board: a sheet of {requests.SHEET_BYTES:,} bytes, or a report of {requests.SMALL_BYTES:,}.",
+            *(f"{what}: {burst} at once, then {a_minute} a minute." for what, (burst, a_minute) in rates.items()),
+        ]
+    )
+
+
 def schemas(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")],
     page: Annotated[
@@ -27,5 +43,5 @@ def schemas(
         write_bytes(folder / name, as_json(document))
         say(str(folder / name))
     if page:
-        write_bytes(page, reference().encode())
+        write_bytes(page, reference_page().encode())
         say(str(page))

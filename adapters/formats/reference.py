@@ -1,6 +1,7 @@
 """The manual's reference page, written from the schemas, so that it cannot drift from the product."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator
 
 from adapters.formats.asyncapi import TOPICS
@@ -8,12 +9,12 @@ from adapters.formats.documents import Document
 from adapters.formats.orders import FORMS
 from adapters.formats.schemas import documents
 from daemon.intake import limits
-from daemon.state.wording import ALERTS
+from daemon.state.wording import ALERTS, WHY
 
 _OF_EVERY_INPUT = ("id", "issued_at")
 
 
-def reference() -> str:
+def reference(other_limits: Iterable[str]) -> str:
     schemas = documents()
     lines = [
         "# Reference",
@@ -24,9 +25,12 @@ def reference() -> str:
         *_inputs(schemas),
         *_outputs(schemas),
         "\n## Alerts\n",
-        f"Each has a text that says what to do: {_names(ALERTS)}.",
+        *_alerts(),
+        "\n## Why a box is in no trip\n",
+        "These are the `reason` and `detail` of a plan's `undelivered`, with the start of their `text`.\n",
+        *(f"- `{code}`: {text.partition(';')[0]}" for code, text in WHY.items()),
         "\n## Limits\n",
-        *(f"- {text}" for text in limits.STATED),
+        *(f"- {text}" for text in (*limits.STATED, *other_limits)),
     ]
     return "\n".join(lines) + "\n"
 
@@ -62,6 +66,14 @@ def _outputs(schemas: dict[str, Document]) -> Iterator[str]:
     yield f"All are retained but {_names([one.address for one in outputs.values() if not one.retained])}.\n"
     for name, topic in outputs.items():
         yield f"- `{topic.address}`: {_text(schemas[f'{name}.schema.json']).split('. ')[0].rstrip('.')}."
+
+
+def _alerts() -> Iterator[str]:
+    """Each with the start of its text. Names in braces are its `facts`."""
+    codes: dict[str, list[str]] = {}
+    for code, text in ALERTS.items():
+        codes.setdefault(re.split(r"[.;:] ", text)[0], []).append(code)
+    return (f"- {_names(same)}: {text}" for text, same in codes.items())
 
 
 def _fields(schema: Document, indent: str = "", but: tuple[str, ...] = ()) -> Iterator[str]:
