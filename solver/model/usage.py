@@ -91,9 +91,3 @@ def owed_pauses(workday: Workday, busy: list[tuple[Minute, Minute]]) -> list[Pau
     """The breaks of a duty. One that the trips so far have made too late is due at the first chance."""
     chances = zip(workday.pauses, first_fits(workday.pauses, busy), strict=True)
     return [Pause(pause.minutes, pause.earliest, max(pause.latest, begins)) for pause, (begins, _) in chances]
-
-
-def owed_pause(workday: Workday, busy: list[tuple[Minute, Minute]]) -> Pause | None:
-    """The first of `owed_pauses`."""
-    pause = workday.pause
-    return pause and Pause(pause.minutes, pause.earliest, max(pause.latest, pause.first_fit(busy)))

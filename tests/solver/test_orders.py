@@ -152,6 +152,15 @@ def test_no_solver_loads_a_box_before_it_is_ready(solver):
     assert [trip.load_at for trip in solve(problem, replace(PAPER, solver=solver)).trips] == [at("15:36")] * 2
 
 
+def test_nor_where_an_earlier_loading_would_arrive_in_the_same_minute():
+    # From 10:00 the roads are so much quicker that trucks which leave before then arrive in bunches.
+    problem = day(forecast(1))
+    site = replace(problem.site, traffic=(2.0,) * 10 + (0.5,) * 14)
+    for ready_at in range(at("09:45"), at("09:49")):
+        late = replace(problem, site=site, calls=(replace(problem.calls[0], ready_at=ready_at),))
+        assert solve(late, QUICK).trips[0].load_at >= ready_at
+
+
 TWO_BREAKS = FleetGroup(
     "g", ("a",), pause=Break(20, time(9), time(9, 30)), later_pauses=(Break(20, time(9), time(9, 40)),)
 )
