@@ -1,6 +1,6 @@
 """Under `queue`, the boxes that wait for a truck: which still have their slots, and which days have begun."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -32,7 +32,12 @@ class Bookings:
     """
 
     def __init__(
-        self, problem: Problem, past: Past, open_trips: Iterable[Trip] | None, pins: Mapping[str, Pinned]
+        self,
+        problem: Problem,
+        past: Past,
+        open_trips: Iterable[Trip] | None,
+        pins: Mapping[str, Pinned],
+        voided: Container[str],
     ) -> None:
         self.problem, self.past, now = problem, past, past.now
         self.pins = {
@@ -63,7 +68,7 @@ class Bookings:
                 self._place(run, minutes, displaced)
             if minutes and minutes[0] <= now + BEGINS_AHEAD_MIN:
                 self.begun = max(self.begun, run[0].day)
-        with_box = [trip for trip in (*lapsed, *self._turned_away(trips)) if allotment.take_box(trip, now)]
+        with_box = [trip for trip in (*lapsed, *self._turned_away(trips, voided)) if allotment.take_box(trip, now)]
         self.lapsed = [trip for run in by_visit(with_box) for trip in run]
         """They need a new place, because their slot has passed or they were turned away."""
         self.displaced = [as_one_run([trip])[0] for trip in displaced if allotment.take_box(trip, now)]
@@ -126,11 +131,12 @@ class Bookings:
         works = group_at(self.problem.site, trip.truck, trip.load_at) is not None
         return works and not is_needed and self.past.free_at(trip.truck) <= trip.load_at
 
-    def _turned_away(self, open_trips: list[Trip]) -> Iterator[Trip]:
+    def _turned_away(self, open_trips: list[Trip], voided: Container[str]) -> Iterator[Trip]:
+        """Where the second trip is void, its id is spent, and a solve books the box under a new one."""
         if missed := [trip for trip in self.problem.started if trip.missed]:
             known = {trip.id for trip in open_trips}
             for trip in missed:
-                if (name := trip.id + AGAIN) not in known and name not in self.past.by_id:
+                if (name := trip.id + AGAIN) not in known and name not in self.past.by_id and name not in voided:
                     yield replace(
                         trip, id=name, run=trip.run and trip.run + AGAIN, firm=False, missed=False, back_at=None
                     )

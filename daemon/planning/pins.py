@@ -11,7 +11,7 @@ from solver.check import Claim, Figures, check
 from solver.model.assemble import instruction
 from solver.model.runs import as_one_run, runs_of, trips_of, visits_at
 from solver.model.slots import SlotIndex
-from solver.model.standing import Keeper
+from solver.model.standing import Keeper, still_lawful
 from solver.problem import NEVER, Minute, Problem, Trip
 
 
@@ -98,6 +98,20 @@ def restored(problem: Problem, moves: Sequence[Moved]) -> Problem:
         elif is_as_left and not before:
             del standing[name]
     return replace(problem, standing=tuple(sorted(standing.values(), key=lambda trip: trip.load_at)))
+
+
+def place_restored(problem: Problem, moves: Sequence[Moved], pins: Mapping[str, Pinned]) -> Placed:
+    """The re-plan for an undone order may have answered other inputs too. A run that cannot go back stays as it is."""
+    placed = place_pins(restored(problem, moves), pins)
+    if not moves:
+        return placed
+    lawful = still_lawful(placed.problem)
+    keeper, settled = Keeper(problem, lawful), {trip.id for trip in lawful}
+    for run in runs_of(problem.standing).values():
+        if settled.isdisjoint(trip.id for trip in run):
+            keeper.keep(run)
+    standing = {trip.id: trip for trip in (*placed.problem.standing, *keeper.kept)}
+    return placed._replace(problem=replace(placed.problem, standing=tuple(standing.values())))
 
 
 def _promise(trip: Trip | None) -> object:

@@ -49,6 +49,10 @@ class Voided:
     load_at: Minute
     told: Told
     reports: tuple[Report, ...]
+    others: tuple[Told, ...] = ()
+    """The rest of its run, before those boxes took over its share."""
+    handed_on: tuple[Report, ...] = ()
+    """Those of its reports that now name another box of the run."""
 
     @property
     def run(self) -> tuple[str, Minute]:
@@ -88,4 +92,8 @@ class LastOrder:
     slot: tuple[Slot, Slot] | None = None
     """Before and after."""
     moves: tuple[Moved, ...] = ()
-    """What the re-plan that answered it changed."""
+    """What the re-plans that answered it changed."""
+    is_open: bool = False
+    """No solve has fully answered it yet, so what changes now counts as its doing."""
+    upset: dict[str, Pinned] = field(default_factory=dict)
+    """The other pins that were dropped or placed afresh while it was open, as they were."""

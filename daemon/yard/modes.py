@@ -7,7 +7,7 @@ from daemon.planning.bookings import Bookings
 from daemon.planning.crews import follow_fleet, staff, staff_pins, with_crews
 from daemon.planning.job import Job, Solved
 from daemon.planning.merging import merged
-from daemon.planning.pins import Placed, place_pins, restored
+from daemon.planning.pins import Placed, place_restored, restored
 from daemon.planning.queue_pins import place_queue_pins
 from daemon.planning.salvage import is_current, salvage, unproven
 from daemon.planning.task import problem_at, with_lead, without_orphans
@@ -44,8 +44,14 @@ class _Mode:
         return self._times[1]
 
     def moves(self, old: Plan, new: Plan, gone: set[str]) -> list[Moved]:
-        """What undoing an order puts back, if its answer made the one plan the other."""
-        return differences(old, new, gone)
+        """What undoing an order puts back, if its answer made the one plan the other.
+
+        A box that kept its instruction counts too if it changed runs: a run can only be put back whole.
+        """
+        moves = differences(old, new, gone, {trip.id for trip in new.trips if not trip.firm})
+        changed = {trip.id for _, trip in moves if trip}
+        same = {trip.id: trip for trip in new.trips if trip.id not in changed}
+        return moves + [(was, same[was.id]) for was in old.trips if was.id in same and was.run != same[was.id].run]
 
     def _gone(self, past: Past) -> set[str]:
         return past.instructions.closed | self._state.voided.keys()
@@ -63,11 +69,11 @@ class RosterMode(_Mode):
         return with_lead(self.placed(past, self._state.pins).problem, past, lead_min)
 
     def placed(self, past: Past, pins: Mapping[str, Pinned]) -> Placed:
-        """The times stay those of the last solve until they are worth another."""
+        """The times stay those of the last solve until they are worth another. A new pin meets those of the next."""
         if self._planned_with is None or self._state.marks.pending:
             self._planned_with = self.times(past)
-        problem = corrected(problem_at(self._state, self._site, past), self._planned_with)
-        return place_pins(restored(problem, self._state.restoring), pins)
+        times = self._planned_with if pins is self._state.pins else self.times(past)
+        return place_restored(corrected(problem_at(self._state, self._site, past), times), self._state.restoring, pins)
 
     def is_mistimed(self, past: Past) -> bool:
         """Whether the times as learned make an open instruction impossible."""
@@ -126,9 +132,6 @@ class QueueMode(_Mode):
             problem = restored(problem, [(before and _from_now(before, problem), after) for before, after in moves])
         return place_queue_pins(self._state, problem, past, self.times(past), pins)
 
-    def moves(self, old: Plan, new: Plan, gone: set[str]) -> list[Moved]:
-        return differences(old, new, gone, {trip.id for trip in new.trips if not trip.firm})
-
     def is_current(self, past: Past, plan: Plan) -> bool:
         """Only the bookings are kept of a solve, and those do not age."""
         return True
@@ -164,7 +167,9 @@ class QueueMode(_Mode):
         state = self._state
         placed = self.placed(past, state.pins)
         dropped, called_in = review_pins(state, past, placed), staff_pins(state, placed.problem)
-        causes = Queueing(state, Bookings(placed.problem, past, None, placed.pins), self.times(past)).dispatch()
+        causes = Queueing(
+            state, Bookings(placed.problem, past, None, placed.pins, state.voided), self.times(past)
+        ).dispatch()
         shown = {trip.id: trip.slot_start for trip in past.standing if trip.id in placed.pins} if placed.pins else {}
         has_moved = shown and any(
             shown.get(trip.id, trip.slot_start) != trip.slot_start for trip in placed.problem.standing
@@ -180,7 +185,7 @@ class QueueMode(_Mode):
 
     def _bookings(self, past: Past, open_trips: list[Trip] | None = None) -> Bookings:
         placed = self.placed(past, self._state.pins)
-        return Bookings(placed.problem, past, open_trips, placed.pins)
+        return Bookings(placed.problem, past, open_trips, placed.pins, self._state.voided)
 
     def _forecast(self, past: Past, open_trips: list[Trip] | None, next_trip_no: int, bounds: Bounds) -> Proposal:
         """The bounds on boxes and CO2 are those of the plan on paper, and no longer apply once a day has begun."""

@@ -46,7 +46,7 @@ class Orders:
         last = self._carry_out(order.command, LastOrder(Remark(""), self.past.now, order.by), outcome)
         self.state.ordered[subject] = rank.after(earlier), until
         if outcome.causes:
-            self.state.last_order = last and replace(last, cause=outcome.causes[0])
+            self.state.last_order = last and replace(last, cause=outcome.causes[0], is_open=not last.acknowledged)
             self.state.ordered["undo"] = rank.after(), self.past.now
         return outcome
 
@@ -155,8 +155,13 @@ class Orders:
     def _void(self, name: str, last: LastOrder, outcome: Outcome) -> LastOrder:
         state, before = self.state, self.state.last_order
         outcome.causes.append(void(state, self.site, self.past, name))
+        key = stored_key(self.past.by_id[name].trip.call)
+        if key in state.calls and (cutoff := in_force(state, key).cutoff) <= self.past.now:
+            outcome.warnings.append(
+                f"trip: its box cannot go again; its vessel call closed at {shown(self.site, cutoff)}"
+            )
         if before and before.voided and state.voided[before.voided[0]].run == state.voided[name].run:
-            return replace(last, voided=(*before.voided, name), moves=before.moves)
+            return replace(last, voided=(*before.voided, name), moves=before.moves, upset=before.upset)
         return replace(last, voided=(name,))
 
     def _acknowledge(self, ack: Ack, last: LastOrder, outcome: Outcome) -> LastOrder:
@@ -220,6 +225,9 @@ class Orders:
             self._set_boxes(*last.boxes[:2])
         if last.slot:
             self._set_slot(*reversed(last.slot))
+        upset = {name: pin for name, pin in last.upset.items() if name not in self.past.by_id}
+        _set(state.dropped, {f"pin/{name}": None for name in upset})
+        state.pins |= upset
         _set(state.pins, last.pins)
         _set(state.rosters, last.rosters)
         _set(state.urged, last.urged)

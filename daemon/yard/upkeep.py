@@ -27,7 +27,10 @@ def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
     """Keeps the pins that hold, and returns the trips of those that are dropped. A pin ends when its trip starts."""
     dropped = []
     for name, pin in list(state.pins.items()):
-        if held := placed.pins.get(name):
+        held, last = placed.pins.get(name), state.last_order
+        if held != pin and last and last.is_open and name not in last.pins:
+            state.last_order = replace(last, upset={name: pin} | last.upset)
+        if held:
             state.pins[name] = pin if held == pin else held
             continue
         del state.pins[name]
@@ -42,12 +45,14 @@ def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
     return dropped
 
 
-def note_answer(state: State, causes: Sequence[Remark], moves: Callable[[], Sequence[Moved]]) -> None:
-    """A solve has answered these causes. What it changed for an order is what undoing that order puts back."""
-    if (last := state.last_order) and last.cause in causes:
-        state.last_order = replace(last, moves=(*last.moves, *moves()))
-    if any(cause.code in ("undone", "more") for cause in causes):
-        state.restoring = ()
+def note_moves(state: State, moves: Callable[[], Sequence[Moved]], *, is_final: bool) -> None:
+    """The plan is about to change. Until the last order has its final answer, undoing it puts that back."""
+    if (last := state.last_order) and last.is_open:
+        state.last_order = replace(last, moves=(*last.moves, *moves()), is_open=not is_final)
+
+
+def has_undo(causes: Sequence[Remark]) -> bool:
+    return any(cause.code == "undone" for cause in causes)
 
 
 def forget_orders(state: State, site: Site, day: date) -> None:

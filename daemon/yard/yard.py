@@ -23,7 +23,7 @@ from daemon.state.past import Logbook, Past
 from daemon.yard.modes import QueueMode, RosterMode
 from daemon.yard.orders import Orders
 from daemon.yard.revising import Proposal, Reviser, remember
-from daemon.yard.upkeep import forget_orders, note_answer, review_pins, review_rosters
+from daemon.yard.upkeep import forget_orders, has_undo, note_moves, review_pins, review_rosters
 from solver.calendar import DAY, day_of, day_start, on, today
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
@@ -33,6 +33,8 @@ from solver.problem import Minute, Problem, Site
 
 MOST_CAUSES = 30
 """More than a dispatcher reads. The rest are summed up as one."""
+NEVER_SUMMED_UP = "daily", "undone"
+"""These change how the solve is made."""
 SOLVE_OVERRUN = 1.5
 """A solve's time limit times this is how far the clock is taken to move before its result is in."""
 
@@ -147,7 +149,7 @@ class Yard:
                 continue
             self.version += 1
             fresh = len(pending) - self._taken
-            if fresh < MOST_CAUSES or cause.code == "daily":
+            if fresh < MOST_CAUSES or (cause.code in NEVER_SUMMED_UP and cause not in pending[self._taken :]):
                 pending.append(cause)
             elif fresh == MOST_CAUSES:
                 pending.append(Remark("more"))
@@ -182,12 +184,19 @@ class Yard:
         return Job(problem, options, causes, self.version, marks.last_input)
 
     def adopt(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
-        """Make a solver's plan the next revision. If it has been overtaken, only what is still lawful is."""
+        """Make a solver's plan the next revision. If it has been overtaken, only what is still lawful is.
+
+        Nothing of it is, if an order has been undone since: it may carry out that order. Its causes stay owed.
+        """
+        if has_undo(self.state.marks.pending[self._taken :]):
+            self._taken = 0
+            return
         now, superseded = self.mark_time(), job.version != self.version
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
         proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
-        closed = self._logbook.at(now).instructions.closed
-        note_answer(self.state, job.causes, partial(self._mode.moves, self.state.revision.plan, proposal.plan, closed))
+        self._note_moves(proposal.plan, is_final=not overtaken)
+        if has_undo(job.causes):
+            self.state.restoring = ()
         if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
@@ -327,7 +336,13 @@ class Yard:
 
     def _stand_by(self, causes: tuple[Remark, ...], old: Revision | None = None) -> None:
         now = self.mark_time()
-        self._reviser.issue(replace(self._mode.salvaged(self._logbook.at(now)), causes=causes), now, old)
+        proposal = self._mode.salvaged(self._logbook.at(now))
+        self._note_moves(proposal.plan, is_final=False)
+        self._reviser.issue(replace(proposal, causes=causes), now, old)
+
+    def _note_moves(self, plan: Plan, *, is_final: bool) -> None:
+        moves = partial(self._mode.moves, self.state.revision.plan, plan, self.past().instructions.closed)
+        note_moves(self.state, moves, is_final=is_final)
 
 
 def _boxes_left(revision: Revision) -> int:
