@@ -117,6 +117,14 @@ def test_a_truck_that_usually_reports_its_loading_is_asked_after(lone):
     assert lone.alerts == []
 
 
+def test_a_silent_first_trip_is_asked_after_once_its_truck_turns_out_to_report(lone):
+    minutes(lone, "08:32")
+    assert lone.alerts == []
+    silent, second = firm(lone)
+    lone.send(event(ONE, "loaded", "08:32", trip=second.id))
+    assert {key: alert.code for key, alert in lone.yard.alerts().items()} == {f"trip/{silent.id}": "unconfirmed"}
+
+
 def test_a_trip_that_a_reporting_truck_said_nothing_of_is_asked_after_until_someone_answers(lone):
     minutes(lone, "08:30")
     lone.send(event(ONE, "loaded", "07:37"), event(ONE, "returned", "08:30"))

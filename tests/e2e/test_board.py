@@ -85,6 +85,7 @@ def test_the_board_says_when_the_broker_or_the_daemon_is_lost_and_recovers(live,
         403,
         {"error": "Writing is off; set http.dispatchers in the configuration"},
     )
+    assert "x-frame-options" not in ask(live, "", None, "")[2], "A wall screen may embed a board that only reads"
     live.broker.stop()
     expect(trouble).to_contain_text("The broker is not connected")
     live.broker.start()

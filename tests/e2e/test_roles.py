@@ -87,7 +87,8 @@ def test_another_sites_page_cannot_write_or_frame_the_board(yard, sent):
     assert ask(yard, "api/session", {"token": ANN}, **sent)[0] == 403
     assert ask(yard, "api/driver/report", DRIVES["api/driver/report"], secret, **sent)[0] == 403
     status, _, headers = ask(yard, "api/links", {}, ANN, Origin=yard.url.rstrip("/"))
-    assert (status, headers["x-frame-options"], headers["referrer-policy"]) == (200, "DENY", "no-referrer")
+    assert (status, headers["referrer-policy"]) == (200, "no-referrer")
+    assert [ask(yard, page, None, ANN)[2]["x-frame-options"] for page in ("", "driver")] == ["DENY", "DENY"]
 
 
 def test_a_link_reads_and_reports_for_its_own_truck_only(yard):
