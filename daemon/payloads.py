@@ -335,7 +335,7 @@ class AlertsPayload(InParts):
     """The alerts that still hold. One that a dispatcher has seen is under `acknowledged` until it changes."""
 
     alerts: list[AlertPayload]
-    acknowledged: list[AlertPayload]
+    acknowledged: NotRequired[list[AlertPayload]]
 
 
 class PinPayload(TypedDict):

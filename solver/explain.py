@@ -1,4 +1,9 @@
-"""Why a plan needs its trucks, and which further places would help. Advice is given only once a solve has shown it."""
+"""Why a plan needs its trucks, and which further places would help. Advice is given only once a solve has shown it.
+
+The relaxation's prices name the hours and quotas that set the fleet size. Places are added where they are dearest, up
+to 24, until it gains a truck or a box. Advice is given only if a solve with those places gains it too, and names only
+the places that this solve used.
+"""
 
 import math
 from collections import Counter

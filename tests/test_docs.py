@@ -70,6 +70,7 @@ def test_all_that_the_daemon_publishes_fits_its_schema(live):
     )
     live.plan(lambda plan: plan["trips"])
     live.send(event("truck-01", "loaded", "07:00", trip="trip-0001"), event("truck-01", "arrived", "07:20"))
+    live.send({"order": "roster", "day": "2027-03-03", "fleet": "truck", "count": 2})
     outputs = {topic.address.split("/")[0] for topic in TOPICS.values()} - {"in"}
     until(lambda: {topic.split("/")[0] for topic, payload in live.watcher.messages.copy() if payload} == outputs)
     for topic, payload in live.watcher.messages.copy():

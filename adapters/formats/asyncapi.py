@@ -47,12 +47,14 @@ _PARAMETERS = {
     "terminal": "The terminal's id",
     "truck": "The truck's id",
     "slot": "The slot's start in UTC, as 20270301T1600Z",
+    "dispatcher": "The dispatcher's login name on the broker",
     "part": "The part's number, from 2",
 }
 _SENDERS = {"in/forecast": "terminal", "in/quota": "terminal", "in/dcsa": "terminal", "in/truck": "truck"}
 """The subtopic by which the shipped access list tells an input's senders apart."""
 _SUBTOPICS = "Further subtopics may follow. The shipped access list lets a terminal publish only under its own id."
 _NO_SUBTOPIC = "For the yard's own programs. The shipped access list lets no terminal publish without its id."
+_OF_A_DISPATCHER = "The shipped access list lets a dispatcher publish under its own login, which the history records."
 _FURTHER_PART = "A further part of `{address}`, where that is too large for the broker."
 
 
@@ -91,5 +93,7 @@ def _channels() -> Iterator[tuple[str, str, str, str]]:
             yield f"{name}-own", topic.address, f"{description} {_NO_SUBTOPIC}", name
         else:
             yield name, topic.address, description, name
+        if topic.address.startswith("in/") and name != "dcsa":
+            yield f"{name}-dispatcher", f"{topic.address}/{{dispatcher}}", f"{description} {_OF_A_DISPATCHER}", name
         if topic.address.partition("/")[0] in IN_PARTS:
             yield f"{name}-more", f"{MORE}/{topic.address}/{{part}}", _FURTHER_PART.format(address=topic.address), name

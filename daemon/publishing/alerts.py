@@ -189,4 +189,5 @@ class Alerts:
         return fresh
 
     def payload(self) -> AlertsPayload:
-        return {"alerts": list(self.standing.values()), "acknowledged": list(self.acknowledged.values())}
+        shown: AlertsPayload = {"alerts": list(self.standing.values())}
+        return {**shown, "acknowledged": list(self.acknowledged.values())} if self.acknowledged else shown

@@ -38,7 +38,8 @@ def fitted(topic: str, payload: bytes, room_bytes: int) -> Fitted:
     if len(payload) <= room_bytes:
         return Fitted([payload], is_whole=True)
     if kind in SPLIT:
-        return _split(json.loads(payload), SPLIT[kind], room_bytes)
+        whole = json.loads(payload)
+        return _split(whole, tuple(name for name in SPLIT[kind] if name in whole), room_bytes)
     short = _shortened(json.loads(payload), room_bytes) if kind in SHORTENED else None
     return Fitted([encode(short)] if short else [], is_whole=False)
 

@@ -8,6 +8,8 @@ from paho.mqtt.client import topic_matches_sub
 from adapters.formats.asyncapi import asyncapi_document
 
 EXAMPLES = {"yard": "yard", "terminal": "T1", "truck": "truck-01", "slot": "20270301T1600Z", "part": "2"}
+EXAMPLES |= {"dispatcher": "dispatcher"}
+OF_DISPATCHERS = {f"{name}-dispatcher" for name in ("forecast", "quota", "truck-event", "order", "fuel")}
 DOCUMENT = asyncapi_document()
 ADDRESSES = {name: channel["address"].format_map(EXAMPLES) for name, channel in DOCUMENT["channels"].items()}
 OUTPUTS = {name for name, operation in DOCUMENT["operations"].items() if operation["action"] == "send"}
@@ -33,8 +35,8 @@ def channels_of(user, access, addresses=ADDRESSES):
     [
         ("drayd-yard", set(ADDRESSES), set(ADDRESSES)),
         ("T1", {"forecast", "quota", "dcsa"}, {"receipt", "booking", "booking-more", "dispatch", "dispatch-more"}),
-        ("trucks", {"truck-event", "truck-event-own"}, {"receipt", "truck", "truck-more"}),
-        ("dispatcher", {"order"}, OUTPUTS),
+        ("trucks", {"truck-event", "truck-event-own", "truck-event-dispatcher"}, {"receipt", "truck", "truck-more"}),
+        ("dispatcher", {"order", *OF_DISPATCHERS}, OUTPUTS),
         ("board", set(), OUTPUTS),
     ],
 )
@@ -44,7 +46,9 @@ def test_each_user_can_use_the_documented_addresses(user, writes, reads):
 
 
 def test_every_rule_has_a_documented_address():
-    assert [rule for rule in rules() if not any(topic_matches_sub(rule[2], one) for one in ADDRESSES.values())] == []
+    """OwnTracks and Traccar document their own."""
+    addresses = [*ADDRESSES.values(), "owntracks/driver/phone/event", "events"]
+    assert [rule for rule in rules() if not any(topic_matches_sub(rule[2], one) for one in addresses)] == []
 
 
 def test_a_terminal_reaches_no_address_of_another():

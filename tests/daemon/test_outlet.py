@@ -97,7 +97,7 @@ def test_a_receipt_keeps_its_id_and_status_and_loses_only_words():
 
 def test_one_long_alert_does_not_hide_the_others():
     alerts = [{"key": "a", "text": "x" * 5_000}, {"key": "b" * 5_000}, {"key": "c", "text": "short"}]
-    [message], is_whole = fitted("alerts", encode({"alerts": alerts, "acknowledged": []}), 400)
+    [message], is_whole = fitted("alerts", encode({"alerts": alerts}), 400)
     part = json.loads(message)
     assert ([alert["key"] for alert in part["alerts"]], part["omitted"], is_whole) == (["a", "c"], 1, False)
 

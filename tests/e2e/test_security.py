@@ -27,7 +27,10 @@ ROLES = {
     "drayd-yard": (OWN, OWN | {"events", "owntracks/driver1/phone/event", "owntracks/driver2/phone/event"}),
     "A": ({f"drayd/yard/in/{kind}/A" for kind in ("forecast", "quota", "dcsa")}, OF_A | {RECEIPT, STATUS}),
     "trucks": ({topic for topic in INPUTS if "/truck" in topic}, OF_TRUCKS | {RECEIPT}),
-    "dispatcher": ({f"drayd/yard/in/{kind}/dispatcher" for kind in KINDS if kind != "dcsa"}, OWN),
+    "dispatcher": (
+        {f"drayd/yard/in/{kind}/dispatcher" for kind in KINDS if kind != "dcsa"} | {"drayd/yard/in/order"},
+        OWN,
+    ),
     "board": (set(), OWN),
     "traccar": ({"events"}, set()),
     **{phone: (topics, topics) for phone, topics in PHONES.items()},
