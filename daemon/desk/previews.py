@@ -29,7 +29,7 @@ HELD, HELD_S = 20, 600
 """So many previews wait for their confirmation, for so long."""
 WAITING = 8
 PATIENCE_S = 12.0
-"""A preview waits this long for a solve under way, whose changes would else look like its own."""
+"""A preview may wait this long for a solve that is owed. After that, its trial makes a quick one of its own."""
 
 Refusal = Literal["expired", "overtaken"]
 
@@ -86,10 +86,15 @@ class Previews:
         yard = self._yard
         if not self._asked or self._errands.busy:
             return
-        if not yard.state.marks.pending or self._steady() > self._asked[0].at + PATIENCE_S:
+        if not self._should_wait() or self._steady() > self._asked[0].at + PATIENCE_S:
             asked = self._asked.popleft()
             then = partial(self._tried, asked, yard.version, yard.state.revision.plan.trips)
             self._errands.run(self._trial(asked.parcels).run, DEFAULT_LIMIT_S, then)
+
+    def _should_wait(self) -> bool:
+        """Under `queue` a solve takes seconds, most of them to size crews. So only a first plan is waited for."""
+        state = self._yard.state
+        return bool(state.marks.pending) and (self._yard.site.dispatch == "roster" or not state.revision.plan.trips)
 
     def confirm(self, name: str, receive: Callable[[Sequence[Parcel]], None]) -> Refusal | None:
         """Has the inputs received, unless they would no longer do what was shown.

@@ -1,7 +1,7 @@
 """Inputs tried on a copy of the yard. A worker can do all of it, so no driver waits for a preview."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from typing_extensions import TypedDict
@@ -75,14 +75,18 @@ class Trial:
         return self._take(self._yard())
 
     def run(self) -> Tried:
+        """A solve that is owed already is made first, so that its changes do not look like those of the inputs."""
         yard = self._yard()
+        solves = 1 + yard.wants_solve
+        if yard.wants_solve:
+            yard.dispatch()
+            _solve(yard, solves)
         _catch_up(yard)
         old, alerts, started, plan = yard.state.revision, yard.alerts(), yard.past().by_id, None
         receipts, causes = self._take(yard)
         yard.dispatch()
         if yard.wants_solve and all(receipt["status"] != "rejected" for receipt in receipts):
-            job = yard.job()
-            yard.adopt(job, solved := _solved(job, yard.policy), 0)
+            job, solved = _solve(yard, solves)
             plan = solved if job.problem.standing and yard.site.dispatch == "roster" else None
         _catch_up(yard)
         new = yard.state.revision
@@ -120,10 +124,14 @@ def _catch_up(yard: Yard) -> None:
         yard.revise()
 
 
-def _solved(job: Job, policy: Policy) -> Plan:
-    """In a preview's time, which leaves none for sizing a crew."""
+def _solve(yard: Yard, solves: int) -> tuple[Job, Plan]:
+    """One of so many `solves` that share a preview's time, which leaves none for sizing a crew."""
+    job = yard.job()
     problem = with_one_visit_a_run(job.problem) if job.problem.site.dispatch == "queue" else job.problem
-    return solve(problem, policy.options_for_preview(problem))
+    options = yard.policy.options_for_preview(problem)
+    plan = solve(problem, replace(options, time_limit_s=options.time_limit_s and options.time_limit_s / solves))
+    yard.adopt(job, plan, 0)
+    return job, plan
 
 
 def _figures(revision: Revision) -> Figures:

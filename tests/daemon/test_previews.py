@@ -110,3 +110,15 @@ def test_under_queue_a_report_that_only_changes_forecasts_overtakes_nothing(tmp_
         assert dispatcher.confirm(preview) is None
         desk.settle()
         assert len(desk.plan.trips) == preview["effect"]["after"]["boxes"] == 13
+
+
+def test_under_queue_a_preview_neither_waits_for_the_solve_that_is_owed_nor_claims_its_changes(tmp_path):
+    with Desk(tmp_path / "state.db", make_site(dispatch="queue")) as desk:
+        desk.send(forecast(3), quota(2))
+        desk.receive(forecast(5))
+        dispatcher = Dispatcher(desk)
+        [preview] = dispatcher.ask({"order": "call", **ANNA, "boxes": 6})
+        effect = preview["effect"]
+        assert (effect["before"]["boxes"], effect["changed"], effect["after"]["boxes"]) == (5, 1, 6)
+        desk.settle()
+        assert dispatcher.confirm(preview) is None
