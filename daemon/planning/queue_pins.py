@@ -85,7 +85,7 @@ class _Placing:
 
     def placed(self, wishes: Sequence[_Wish]) -> Placed:
         trips, held, broken = list[Trip](), dict[str, Pinned](), dict[str, str]()
-        for wish in wishes:
+        for wish in map(self._made_possible, wishes):
             names = [trip.id for trip in wish.run]
             if isinstance(spot := self._spot(wish), str):
                 broken |= dict.fromkeys(names, spot)
@@ -101,6 +101,13 @@ class _Placing:
             load_at = wish.pin.load_at if wish.pin.holds_time else spot.load_at
             held |= dict.fromkeys(names, replace(wish.pin, truck=departure.truck, load_at=load_at))
         return Placed(replace(self._problem, standing=(*trips, *self._others), pinned=frozenset(held)), held, broken)
+
+    def _made_possible(self, wish: _Wish) -> _Wish:
+        """A firm trip gives way only to a pin with a minute. So a new pin that cannot wait behind one keeps its own."""
+        if wish.stands or wish.pin.holds_time or isinstance(self._spot(wish), _Spot):
+            return wish
+        timed = wish._replace(pin=replace(wish.pin, holds_time=True))
+        return timed if isinstance(self._spot(timed), _Spot) else wish
 
     def _take(self, spot: _Spot) -> None:
         job, driver, load_at = spot

@@ -317,3 +317,16 @@ def test_where_a_quota_is_cut_the_higher_priority_keeps_its_slot(make, higher):
     minutes(desk, "08:00")
     desk.send(quota(1, [12, 13]))
     assert (in_slot(desk, "12:00").call.vessel, desk.left) == (higher, {})
+
+
+def test_two_firm_trips_swap_trucks_where_neither_could_go_later(make):
+    desk = make(roster(ONE, TWO), forecast(2, cutoff="08:45"), quota(2, [8]))
+    minutes(desk, "07:36")
+    first, second = desk.plan.trips
+    assert first.firm
+    desk.send(pin(first, second.truck), pin(second, first.truck))
+    minutes(desk, "07:45")
+    assert (place(desk, first), place(desk, second)) == (
+        (second.truck, at("07:37"), True),
+        (first.truck, at("07:37"), True),
+    )
