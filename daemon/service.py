@@ -3,8 +3,6 @@
 Each turn takes what has been posted, commits, and only then answers and publishes.
 """
 
-import json
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -23,13 +21,10 @@ from daemon.policy import Policy
 from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
 from daemon.publishing import session
 from daemon.publishing.alerts import Alerts
-from daemon.publishing.amendments import amendments
-from daemon.publishing.learned import learned
-from daemon.publishing.orders import standing_orders
+from daemon.publishing.answers import Answers
 from daemon.publishing.publisher import Publisher
-from daemon.publishing.topics import encode
-from daemon.publishing.views import Views
 from daemon.reception import Reception, over_the_limit
+from daemon.scheduler.announcing import Announcer, log_revision
 from daemon.scheduler.errands import Errands
 from daemon.scheduler.gathering import Gathering
 from daemon.scheduler.notifying import Notifier
@@ -37,8 +32,6 @@ from daemon.scheduler.solves import Scheduler
 from daemon.state.journal import Journal
 from daemon.state.wording import sentence
 from daemon.yard import Yard
-from solver.dispatch.times import Times
-from solver.plan import Explanation
 from solver.problem import Site
 
 log = structlog.get_logger()
@@ -46,7 +39,6 @@ log = structlog.get_logger()
 TURN_S = 0.25
 """The longest wait for something to do, and the longest that posted calls may put a commit off."""
 RETRY_S = 1.0
-DENIED_RETRY_S = 30.0
 ANSWERS_HELD = 2_000
 """While the store fails. The broker keeps those with QoS 1, so only a flood with QoS 0 gets that far."""
 OUT_OF_DATE_S = 60.0
@@ -90,17 +82,14 @@ class Service:
         self.previews = Previews(yard, errands, store.first_seen, self.scheduler.background.follow_up)
         self.notifier = Notifier(yard, self.alerts, self.post)
         yard.faults = self.alerts.faults
-        self.receipts: Counter[str] = Counter()
+        self._announcer = Announcer(yard, self.alerts, self.publisher, self.scheduler.background)
+        self._answers = Answers(broker)
+        self.receipts, self.when_stored = self._answers.receipts, self._answers.when_stored
         self.turned_at = monotonic()
         self._reception = Reception(yard, store.first_seen)
         self._allowance = limits.Allowance()
-        self._answers: list[tuple[ReceiptPayload, Callable[[], None]]] = []
-        self._once_stored: list[Callable[[], None]] = []
-        self._running, self._dirty, self._has_compared = True, True, False
+        self._running, self._dirty = True, True
         self._retry_at = 0.0
-        self._advised: tuple[Explanation | None, int] = None, 0
-        self._times: Times | None = None
-        self._denied_at: float | None = None
 
     def run(self) -> None:
         self.keep_time()
@@ -143,7 +132,7 @@ class Service:
         self.keep_time()
 
     def receive(self, message: Message) -> None:
-        if len(self._answers) >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
+        if self._answers.held >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
             return
         version = self.yard.version
         items = message.items() or [Item(message.payload, message.read)]
@@ -154,7 +143,7 @@ class Service:
                 receipt = over_the_limit(message.topic, item.read)
             if item.index is not None:
                 receipt["index"] = item.index
-            self._answers.append((receipt, message.acknowledge if item is items[-1] else lambda: None))
+            self._answers.hold(receipt, message.acknowledge if item is items[-1] else lambda: None)
             if message.answered:
                 self.when_stored(partial(message.answered, receipt))
         self._gathering.heard()
@@ -163,7 +152,7 @@ class Service:
 
     def pass_over(self, acknowledge: Callable[[], None]) -> None:
         """A message that is not for this yard. Acknowledgements keep their order, so it waits for earlier inputs."""
-        if self._answers:
+        if self._answers.held:
             self.when_stored(acknowledge)
         else:
             acknowledge()
@@ -182,10 +171,6 @@ class Service:
         else:
             self.when_stored(lambda: done(receipts))
 
-    def when_stored(self, call: Callable[[], None]) -> None:
-        """Make the call once the state, as it is now, is on disk."""
-        self._once_stored.append(call)
-
     def reconfigure(self, site: Site, policy: Policy) -> None:
         self.yard.reconfigure(site, policy)
         self.keep_time()
@@ -193,7 +178,7 @@ class Service:
     def set_connected(self, connected: bool) -> None:
         """What a lost connection could not acknowledge, the broker delivers again."""
         if not connected and "store_failed" in self.alerts.faults:
-            self._answers = []
+            self._answers.drop()
         self.publisher.set_connected(connected)
 
     def resumed(self, *, was_kept: bool, is_secret: bool) -> None:
@@ -202,17 +187,10 @@ class Service:
         session.watch(self.yard.state, self.alerts, self.yard.now(), connected=True)
 
     def found(self, topic: str, payload: bytes) -> None:
-        """A retained topic that was on the broker before this connection."""
-        self.publisher.found(topic)
-        if topic == "co2" and not self._has_compared:  # The smallest of those that always carry the revision.
-            self._has_compared = True  # Or two daemons on one prefix would outbid each other for ever.
-            with suppress(ValueError, TypeError, KeyError, OverflowError):
-                self.yard.outrank(min(int(json.loads(payload)["revision"]), 2**52))
+        self._announcer.found(topic, payload)
 
     def denied(self, topic: str, error: str) -> None:
-        self._denied_at = monotonic()
-        if "publish_denied" not in self.alerts.faults:
-            self.alerts.fault("publish_denied", topic=topic, error=error)
+        self._announcer.denied(topic, error)
 
     def _take_posts(self, wait_s: float) -> None:
         with suppress(Empty):
@@ -249,55 +227,16 @@ class Service:
             if step == self.yard.revise:
                 self.alerts.clear("dispatch_failed")
 
-    def _publish(self) -> None:
-        """The instructions go first, ahead of the work on alerts."""
-        yard, publisher, revision = self.yard, self.publisher, self.yard.state.revision
-        publisher.set_revision(revision)
-        publisher.set_amendments(amendments(yard.state))
-        for topic, payload in yard.notices:
-            publisher.announce(topic, payload)
-            if topic == "changes" and isinstance(payload, dict) and payload["changes"]:
-                publisher.show_changes(payload)
-        yard.notices = []
-        advice, times = self.scheduler.background.advice, yard.times()
-        if (advice, revision.number) != self._advised:
-            self._advised = advice, revision.number
-            publisher.set_topic("advice", advice and Views(revision).advice(advice))
-        if times is not self._times:
-            self._times = times
-            publisher.set_topic("times", learned(yard.site, times, yard.now()) if times.learned else None)
-        if yard.site.dispatch == "queue":
-            publisher.flush()
-        publisher.set_topic("orders", standing_orders(yard.state))
-        if revision.site == yard.site:
-            self.alerts.of_plan = yard.troubles()
-            self._forget_acknowledgements()
-
-    def _forget_acknowledgements(self) -> None:
-        """An alert that has cleared or changed is news when it comes again."""
-        holding, seen = self.alerts.faults | self.alerts.of_plan, self.yard.state.acknowledged
-        for key in [key for key, one in seen.items() if holding.get(key) != one.alert]:
-            del seen[key]
-            self._dirty = True
-
     def _conclude(self) -> None:
         """While the store fails nothing can be published, so no instruction is made: it would count as followed."""
-        yard, publisher = self.yard, self.publisher
+        yard = self.yard
         if self._dirty and "store_failed" not in self.alerts.faults:
             self._guarded(yard.dispatch)
         if self._dirty and monotonic() >= self._retry_at and self._commit():
-            self._dirty = False
-            self._answer()
-            self._publish()
-        if self._denied_at and monotonic() > self._denied_at + DENIED_RETRY_S:
-            self._denied_at = None
-            self.alerts.clear("publish_denied")
-            publisher.doubt()
-        for alert in self.alerts.raise_new(yard.now(), yard.state.acknowledged):
-            log.warning("alert", code=alert["code"], text=alert["text"])
-            publisher.announce("alert", alert)
-        publisher.set_topic("alerts", self.alerts.payload())
-        publisher.flush()
+            self._answers.give()
+            self._announcer.publish()
+            self._dirty = self._announcer.forget_acknowledgements()
+        self._announcer.raise_alerts()
 
     def _commit(self) -> bool:
         yard = self.yard
@@ -310,25 +249,6 @@ class Service:
             return False
         self.alerts.clear("store_failed")
         for revision in yard.journal.revisions:
-            summary = Views(revision).summary()
-            log.info(
-                "revision",
-                revision=revision.number,
-                cause="; ".join(map(sentence, revision.causes[:3])) + "; …" * (len(revision.causes) > 3),
-                **{name: summary.get(name) for name in ("trucks", "trucks_bound", "boxes", "undelivered", "co2_kg")},
-                solve_s=round(revision.solve_s, 3),
-            )
+            log_revision(revision)
         yard.journal = Journal()
         return True
-
-    def _answer(self) -> None:
-        """The receipt goes before the acknowledgement: if it is lost, the broker delivers the input again."""
-        for receipt, acknowledge in self._answers:
-            self.receipts[receipt["status"]] += 1
-            say = log.warning if receipt["status"] == "rejected" else log.debug
-            say("input", id=receipt["id"], topic=receipt["topic"], status=receipt["status"], reason=receipt["reason"])
-            self._broker.publish("receipt", encode(receipt), retain=False)
-            acknowledge()
-        calls, self._answers, self._once_stored = self._once_stored, [], []
-        for call in calls:
-            call()

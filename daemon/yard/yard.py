@@ -2,39 +2,33 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import date
 from functools import partial
 
 from daemon.inputs import Body, Fuel
-from daemon.intake.crossings import forget_crossings, unconfirmed
+from daemon.intake.crossings import unconfirmed
 from daemon.intake.intake import Intake
 from daemon.intake.outcome import Outcome
 from daemon.orders import Order
-from daemon.planning.closing import forget, turn_day
+from daemon.planning.closing import turn_day
 from daemon.planning.job import Job, Solved
-from daemon.planning.task import problem_at
 from daemon.policy import Policy
 from daemon.precedence import Rank
 from daemon.publishing.alerts import troubles
-from daemon.publishing.views import Views
 from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
 from daemon.state.past import Logbook, Past
+from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
 from daemon.yard.modes import QueueMode, RosterMode
 from daemon.yard.orders import Orders
+from daemon.yard.owing import Owing
 from daemon.yard.revising import Proposal, Reviser, remember
-from daemon.yard.upkeep import forget_orders, has_undo, note_moves, review_pins, review_rosters
-from solver.calendar import DAY, day_of, day_start, on, today
+from daemon.yard.upkeep import has_undo, note_moves, review_pins, review_rosters
+from solver.calendar import today
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
-from solver.model.assemble import assemble
 from solver.plan import Crew, Plan
 from solver.problem import Minute, Problem, Site
 
-MOST_CAUSES = 30
-"""More than a dispatcher reads. The rest are summed up as one."""
-NEVER_SUMMED_UP = "daily", "undone"
-"""These change how the solve is made."""
 SOLVE_OVERRUN = 1.5
 """A solve's time limit times this is how far the clock is taken to move before its result is in."""
 
@@ -50,7 +44,7 @@ class Yard:
         """The daemon's own alerts, which an order may acknowledge too."""
         self._set_up(review_rosters(state, site))
         self._reviser = Reviser(state, self.site, self._logbook, self.now())
-        self._taken = 0
+        self._owing = Owing(state)
         if state.revision.site != self.site:
             self.owe([Remark("configuration")])
 
@@ -100,7 +94,7 @@ class Yard:
         if self.state.pins:
             past = self.past()
             if review_pins(self.state, past, self._mode.placed(past, self.state.pins)):
-                self._owe_revision(())
+                self._owing.a_revision()
 
     @property
     def journal(self) -> Journal:
@@ -140,28 +134,18 @@ class Yard:
 
     def owe(self, causes: Iterable[Remark]) -> None:
         """Note why a solve is needed. What the mode can answer without one only needs a revision."""
-        pending = list(self.state.marks.pending)
         for cause in causes:
             if cause.code == "acknowledged":
                 continue
-            if not self._mode.needs_solve(cause):
-                self._owe_revision([cause] if cause.code != "truck_back" else [])
-                continue
-            self.version += 1
-            fresh = len(pending) - self._taken
-            if fresh < MOST_CAUSES or (cause.code in NEVER_SUMMED_UP and cause not in pending[self._taken :]):
-                pending.append(cause)
-            elif fresh == MOST_CAUSES:
-                pending.append(Remark("more"))
-        self.state.marks = replace(self.state.marks, pending=tuple(pending))
-
-    def _owe_revision(self, causes: Iterable[Remark]) -> None:
-        marks = self.state.marks
-        self.state.marks = replace(marks, unpublished=(*(marks.unpublished or ()), *causes)[:MOST_CAUSES])
+            if self._mode.needs_solve(cause):
+                self.version += 1
+                self._owing.a_solve(cause)
+            else:
+                self._owing.a_revision([cause] if cause.code != "truck_back" else [])
 
     @property
     def wants_solve(self) -> bool:
-        return len(self.state.marks.pending) > self._taken
+        return bool(self._owing.fresh)
 
     @property
     def wants_revision(self) -> bool:
@@ -180,7 +164,7 @@ class Yard:
         if lead_min := int((self.clock() % 60 + SOLVE_OVERRUN * self.policy.seconds_for(options) * speed) // 60):
             problem = replace(self._mode.problem(self.past(), lead_min), reconsider=reconsider)
         if not second_look:
-            self._taken = len(causes)
+            self._owing.take_up()
         return Job(problem, options, causes, self.version, marks.last_input)
 
     def adopt(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
@@ -188,8 +172,8 @@ class Yard:
 
         Nothing of it is, if an order has been undone since: it may carry out that order. Its causes stay owed.
         """
-        if has_undo(self.state.marks.pending[self._taken :]):
-            self._taken = 0
+        if has_undo(self._owing.fresh):
+            self._owing.put_back()
             return
         now, superseded = self.mark_time(), job.version != self.version
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
@@ -200,9 +184,7 @@ class Yard:
         if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
-        marks = self.state.marks
-        self.state.marks = replace(marks, pending=marks.pending[self._taken :], answered_input=job.last_input)
-        self._taken = 0
+        self._owing.settle(job.last_input)
         if overtaken and not self.wants_solve:
             self.owe([Remark("time")])
 
@@ -228,7 +210,7 @@ class Yard:
 
     def fall_back(self) -> None:
         """After a failed solve the last plan stands, less what is now forbidden. The solve is still owed."""
-        self._taken = 0
+        self._owing.put_back()
         self._stand_by(self.state.marks.pending)
 
     def dispatch(self) -> None:
@@ -238,7 +220,7 @@ class Yard:
             isinstance(self._mode, QueueMode)
             and (causes := self._mode.dispatch(self._logbook.at(now), self.version)) is not None
         ):
-            self._owe_revision(causes)
+            self._owing.a_revision(causes)
 
     def situation(self) -> Situation | None:
         """What the look ahead needs, if there is a queue with boxes that wait."""
@@ -247,7 +229,7 @@ class Yard:
     def follow(self, decisions: Decisions) -> None:
         """Take the look ahead's advice. The forecast is made afresh in any case, as trucks grow overdue unseen."""
         if isinstance(self._mode, QueueMode):
-            self._owe_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
+            self._owing.a_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
 
     def revise(self) -> None:
         """Bring the plan up to date with the reports and the queue's decisions, without a solve.
@@ -264,7 +246,7 @@ class Yard:
         if any(trips):
             if self.site.dispatch == "roster":
                 self._reviser.write_ledger(self.now())
-            self._owe_revision(())
+            self._owing.a_revision()
 
     def outrank(self, number: int) -> None:
         """Go on above a revision that was published, but that this state does not know: it comes from a backup."""
@@ -287,13 +269,7 @@ class Yard:
         cause = Remark("day_closed", {"day": day.isoformat()})
         self._review_pins()
         self._stand_by((cause,), old)
-        surely_past = min(day, old.day)
-        oldest = surely_past - DAY * self.policy.keep_days
-        forget(state, day_start(site, oldest), day_start(site, surely_past - DAY))
-        self.journal.prune_before = oldest, day_start(site, oldest)
-        self.journal.roll_up_before = surely_past - DAY * max(self.policy.keep_boxes_days, self.policy.keep_days)
-        forget_orders(state, site, surely_past)
-        forget_crossings(state, now)
+        forget_the_old(state, site, self.policy, self.journal, min(day, old.day), now)
         has_other_site = self._follow_site()
         self.intake.weigh(site.terminals, now)
         self.version += 1
@@ -302,35 +278,19 @@ class Yard:
 
     def plan_next_day(self) -> None:
         """Once for each day, also if its time came while the daemon was down."""
-        site, clock = self.site, self.policy.daily_at
-        last_due = on(day_of(self.mark_time(), clock, site.zone), clock, site.zone)
-        day: date = today(site, last_due) + DAY
-        if day != self.state.marks.planned_for:
-            self.state.marks = replace(self.state.marks, planned_for=day)
-            if self.state.calls:
-                self.owe([Remark("daily", {"day": day.isoformat()})])
+        self.owe(begin_daily_planning(self.state, self.site, self.policy, self.mark_time()))
 
     def call_up(self) -> None:
         """Announce each slot once, ahead of its first loading."""
-        now, marks = self.mark_time(), self.state.marks
-        soon = range(now, now + self.policy.call_up_min + 1)
-        due = {(trip.call.terminal, trip.slot_start) for trip in self.state.revision.plan.trips if trip.load_at in soon}
-        if due := due - set(marks.called_up):
-            dispatches = Views(self.state.revision).dispatches()
-            self.notices += [("callup", dispatch) for slot, dispatch in dispatches.items() if slot in due]
-            self.state.marks = replace(marks, called_up=(*marks.called_up, *sorted(due)))
+        self.notices += call_up_slots(self.state, self.policy, self.mark_time())
 
     def watch_waiting_boxes(self) -> None:
         """Boxes that wait for quota or release come to be at risk with no input, and learned times outgrow a roster."""
         if self.state.marks.pending:
             return
         self._review_pins()
-        if rows := [
-            row for row in self.state.revision.plan.undelivered if row.reason in ("awaiting_quota", "awaiting_release")
-        ]:
-            problem = problem_at(self.state, self.site, self.past())
-            if not set(rows) <= set(assemble(problem, problem.standing).undelivered):
-                self.owe([Remark("time")])
+        if has_waiting_changed(self.state, self.site, self.past()):
+            self.owe([Remark("time")])
         if isinstance(self._mode, RosterMode) and self._mode.is_mistimed(self.past()):
             self.owe([Remark("times_learned")])
 
