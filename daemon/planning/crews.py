@@ -47,6 +47,8 @@ def staff(
             cause.code == "rostered" and cause.facts["day"] == day.isoformat() for cause in causes
         )
         if has_crew and not is_rostered and (new.total() <= old.total() if near else new == old and not afresh):
+            if afresh and day in sized and day in estimates and _speaks_for(sized[day], estimates[day]):
+                estimates[day] = sized[day]
             continue
         wanted = posted | {duty.key for duty in solved.plan.duties if duty.day == day}
         if day in sized:
@@ -59,6 +61,11 @@ def staff(
     days = {trip.day for trip in trips}
     state.posts = {key: post for key, post in state.posts.items() if post.day in days or post.day < state.revision.day}
     return tuple(estimates[day] for day in sorted(estimates) if day in days)
+
+
+def _speaks_for(sized: Crew, kept: Crew) -> bool:
+    """Whether a new estimate says something of a crew that stays. That of a larger crew does only if it is worse."""
+    return sized.size <= kept.size or sized.expected_lost > kept.expected_lost
 
 
 def is_near(site: Site, trips: Iterable[Trip], day: date, now: Minute) -> bool:

@@ -20,6 +20,8 @@ OVERDUE_MIN = 60
 """A truck is long overdue after this, or after twice its planned stay. One stay in ten takes over twice as long."""
 UNCONFIRMED_MIN = 15
 """For a truck that reports its loadings to report this one."""
+SHORT_CREW_BOXES = 0.5
+"""A crew that exceeds the yard's risk needs a person once a lost box is about as likely as not."""
 REPORTING_SHARE = 1 / 3
 """A truck that has reported loading this share of its runs is expected to report them all."""
 
@@ -106,12 +108,23 @@ def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
     for key, post in state.posts.items():
         if post.starts > now:
             yield f"call_in/{key}", Remark("call_in", {"truck": post.truck, "time": shown(site, post.starts)})
+    yield from _short_crews(revision, past)
     waiting = (
         Counter(trip.call for trip in past.standing if trip.id in endangered and not trip.firm) if endangered else {}
     )
     for call, boxes in waiting.items():
         facts: Facts = call_facts(call) | {"boxes": boxes, "time": shown(site, cutoffs[call])}
         yield "/".join(map(str, ("danger", *call))), Remark("boxes_in_danger", facts)
+
+
+def _short_crews(revision: Revision, past: Past) -> Iterator[Keyed]:
+    """Hours before any one box is in danger, while there is still time to hire a truck."""
+    for crew in revision.crews:
+        if crew.expected_lost < SHORT_CREW_BOXES or not any(trip.day == crew.day for trip in past.standing):
+            continue
+        if crew.expected_lost > revision.site.risk * sum(trip.day == crew.day for trip in revision.plan.trips):
+            facts: Facts = {"day": crew.day.isoformat(), "boxes": max(1, round(crew.expected_lost))}
+            yield f"crew/{crew.day}", Remark("crew_short", facts)
 
 
 def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute]) -> Iterator[Keyed]:

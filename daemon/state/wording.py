@@ -117,6 +117,7 @@ ALERTS = {
     "overdue": "{truck} was due back from {trip} at {time}, and gets no box until it is reported as returned",
     "unconfirmed": "{truck} has not reported loading {trip} at {time}; report the trip as missed if its box did not go",
     "call_in": "Call in {truck} for {time}: the day needs another truck",
+    "crew_short": "The crew for {day} is expected to leave {boxes} boxes behind; find another truck",
     "boxes_in_danger": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
     "no truck is expected in time, and no later place is free",
     "dispatch_failed": "The queue could not give out boxes ({error}). Dispatch from the expected trips",

@@ -86,7 +86,7 @@ class Sizing:
         self._ladders: dict[date, list[DutyKey]] = {day: [] for day in self._spare}
         self._rungs = dict.fromkeys(self._spare, 0)
         self._day_of_job = [self._nearest_day(job.last_load) for job in self._start.stock.table.jobs]
-        self._unplanned = self._left_by_rosters(plan)
+        self._unplanned = self._left_by_set_crews(plan)
         self._tried: dict[date, dict[int, _Risk]] = {}
         self._days: list[Luck] = []
         self._shunned: set[tuple[str, date]] = set()
@@ -127,11 +127,13 @@ class Sizing:
             found.append(Crew(day, tuple(groups), lost[0], lost.get(-1), lost.get(1), self._basis(day)))
         return tuple(found)
 
-    def _left_by_rosters(self, plan: Plan) -> Counter[date]:
-        """On each day with a roster, the boxes that must go by then and for which even the plan has no truck."""
+    def _left_by_set_crews(self, plan: Plan) -> Counter[date]:
+        """On each day that has a roster or has begun, the boxes due by then for which even the plan has no truck."""
+        begun = {duty.day for duty in self._problem.on_duty}
         cutoffs, left = {call.key: call.cutoff for call in self._problem.calls}, Counter[date]()
         for row in plan.undelivered:
-            if row.reason == "fleet" and self._has_roster(day := self._nearest_day(cutoffs[row.call] - 1)):
+            day = self._nearest_day(cutoffs[row.call] - 1)
+            if row.reason == "fleet" and (day in begun or self._has_roster(day)):
                 left[day] += row.boxes
         return left
 
@@ -227,7 +229,7 @@ class Sizing:
             "breakdowns. It leaves out boxes that a terminal turns away, and what call-ins and early rebookings save."
         )
         if unplanned := self._unplanned[day]:
-            return f"{text} It includes {unplanned:,} for which the roster has no truck even on the planned times."
+            return f"{text} It includes {unplanned:,} for which the crew has no truck even on the planned times."
         if self._tried[day][rung].lost > self._problem.site.risk * self._boxes[day]:
             if self._has_roster(day):
                 return f"{text} The yard's risk is exceeded with the roster that was set for this day."

@@ -160,12 +160,13 @@ def prospect(situation: Situation) -> Prospect:
 
 
 def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) -> Iterator[tuple[str, Departure]]:
-    """The last minute, and in turn the trucks that work then: the crew's, if it has any. A pin goes before."""
+    """The last minute, and in turn the trucks in service then: the crew's, if it has any. A pin goes before."""
 
     @cache
     def at_work(minute: Minute) -> Sequence[Driver]:
         working = [one for one in situation.drivers if one.hours.begins <= minute < one.hours.ends]
-        return [one for one in working if one.in_crew] or working or situation.drivers
+        able = [one for one in working if one.out or one.free_from < one.hours.ends] or working
+        return [one for one in able if one.in_crew] or able or situation.drivers
 
     for turn, booking in enumerate(bookings if situation.drivers else ()):
         job = table.job(booking.cargo, booking.slot.start) if booking.slot else None

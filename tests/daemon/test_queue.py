@@ -307,3 +307,15 @@ def test_a_box_that_old_news_brings_back_from_a_closed_day_is_booked_again(tmp_p
         assert (len(desk.yard.state.closed), desk.plan.trips) == (2, ())
         desk.send(event(ONE, "returned", "23:50", trip="trip-0001"))
         assert ([trip.slot_start >= at("03-03 08:00") for trip in desk.plan.trips], desk.left) == ([True], {})
+
+
+def test_a_breakdown_that_leaves_the_crew_short_is_told_hours_ahead_and_its_truck_is_expected_for_nothing(tmp_path):
+    with queue_desk(tmp_path, 2) as desk:
+        desk.send(forecast(14), quota(2))
+        minutes(desk, "08:00")
+        assert desk.alerts == []
+        desk.send(event(ONE, "down", "08:00"))
+        assert "crew_short" in desk.alerts
+        assert {trip.truck for trip in desk.plan.trips if not trip.firm} == {"truck-02"}
+        desk.send(event(ONE, "up", "08:01"))
+        assert "crew_short" not in desk.alerts
