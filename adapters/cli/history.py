@@ -1,6 +1,8 @@
 """`drayd history`"""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from json import loads
 from typing import Annotated
 
 import typer
@@ -69,8 +71,17 @@ def _input_line(site: Site, past: stored.PastInput) -> str:
     receipt, caused = past.receipt, f" (revision {past.revision})" * bool(past.revision)
     named = f"{receipt['topic']}" + f" id {receipt['id']}" * (receipt["id"] is not None)
     named += f" by {receipt['by']}" if "by" in receipt else ""
-    told = receipt["reason"] or past.effect or "no change"
+    told = receipt["reason"] or past.effect or "no change" + _what_it_said(past)
     return f"{shown(site, int(past.received_s // 60))}  {receipt['status']}  {named}: {told}{caused}"
+
+
+def _what_it_said(past: stored.PastInput) -> str:
+    """A truck event or a fuel purchase is on record, though it may change no plan."""
+    with suppress(ValueError, KeyError, TypeError):
+        said = loads(past.payload)
+        what = f"{said['event']} at {said['at']}" if "event" in said else f"{said['amount']} from {said['from']}"
+        return f" to the plan ({said['truck']}: {what})"
+    return ""
 
 
 def _revision_lines(site: Site, past: stored.PastRevision) -> Iterator[str]:

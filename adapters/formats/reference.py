@@ -65,6 +65,9 @@ def _outputs(schemas: dict[str, Document]) -> Iterator[str]:
     outputs = {name: topic for name, topic in TOPICS.items() if not topic.address.startswith("in/")}
     yield f"All are retained but {_names([one.address for one in outputs.values() if not one.retained])}.\n"
     for name, topic in outputs.items():
+        if name == "callup":
+            yield "- `callup`: A slot's `dispatch`, once, `call_up_min` before its first loading."
+            continue
         yield f"- `{topic.address}`: {_text(schemas[f'{name}.schema.json']).split('. ')[0].rstrip('.')}."
 
 

@@ -7,13 +7,14 @@ from itertools import count
 
 import pytest
 
+from adapters.cli.main import main
 from adapters.formats.scenario import load_scenario
 from adapters.store import history
 from adapters.store.schema import reading
 from daemon.publishing.alerts import Alerts
 from daemon.publishing.orders import standing_orders
 from solver.model.assemble import instruction
-from tests.support.days import at, event, forecast, iso, make_site, quota
+from tests.support.days import at, event, forecast, iso, make_site, quota, site_document
 from tests.support.desk import Desk
 
 ANNA = {"terminal": "A", "vessel": "ANNA", "voyage": "1E"}
@@ -297,3 +298,13 @@ def test_a_void_never_takes_the_revision_number_back(tmp_path):
         assert given > desk.yard.state.revision.number
         desk.receive(order("void", trip=desk.yard.past().started[0].id))
         assert desk.yard.state.last_number == given
+
+
+def test_the_history_shows_a_report_that_changed_no_plan(busy, capsys):
+    first = busy.plan.trips[0]
+    busy.go_to(first.load_at)
+    busy.send(event(first.truck, "loaded", "07:37"))
+    (path := busy.path.with_name("yard.json")).write_text(json.dumps(site_document() | {"state": {"path": "state.db"}}))
+    with pytest.raises(SystemExit):
+        main(["history", "--inputs", "--last", "1", "--config", str(path)])
+    assert f"no change to the plan ({first.truck}: loaded at 2027-03-02T07:37" in capsys.readouterr().out
