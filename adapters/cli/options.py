@@ -49,6 +49,7 @@ SheetKind = Annotated[
 SheetDirection = Annotated[
     Direction | None, typer.Option(help="For a sheet whose columns do not say.", rich_help_panel=_SHEETS)
 ]
+SheetTerminal = Annotated[str | None, typer.Option(help="For a sheet without that column.", rich_help_panel=_SHEETS)]
 
 Format = Literal["table", "csv", "json", "xlsx"]
 

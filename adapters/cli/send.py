@@ -17,6 +17,7 @@ from adapters.formats.inputs import read_payload
 from adapters.formats.settings import load_settings
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.sender import Parcel, Sender
+from adapters.sheets.lots import by_weight
 from daemon.inputs import Forecast, QuotaRelease, Schedule, Tracking
 from daemon.state.wording import call_name, shown
 from solver.problem import Site
@@ -36,10 +37,11 @@ def send(
     date: opt.SheetDate = None,
     kind: opt.SheetKind = None,
     direction: opt.SheetDirection = None,
+    terminal: opt.SheetTerminal = None,
 ) -> None:
     """Publish files as inputs, and retry until each has a receipt. If any file has an error, nothing is sent."""
     settings, hints = load_settings(config), opt.hints(encoding, date_order, decimal, date)
-    hints = replace(hints, kind=kind, direction=direction, styles=settings.model.sheet_styles())
+    hints = replace(hints, kind=kind, direction=direction, terminal=terminal, styles=settings.model.sheet_styles())
     explain = (complain if as_json_too else say) if dry_run else None
     files = all_of(*(partial(parcels_of, path, settings.site, hints, explain) for path in inputs))
     parcels = [parcel for file in files for parcel in file]
@@ -71,7 +73,7 @@ def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
     for parcel, given in zip(parcels, inputs, strict=True):
         say(parcel.label, *(f"  warning: {warning}" for warning in given.warnings))
         if isinstance(given.body, Forecast):
-            say(*(f"  in place of any boxes of {call_name(key)}" for key in given.body.cancels))
+            say(*(f"  in place of any boxes of {call_name(key)}" for key in given.body.cancels if not by_weight(key)))
         for event in given.body.events if isinstance(given.body, Tracking) else ():
             if move := event.move:
                 say(f"  {event.container}: {move.code} at {' or '.join(move.terminals) or 'any terminal'}")
@@ -84,4 +86,6 @@ def _show(site: Site, parcels: list[Parcel], as_json_too: bool) -> None:
             imports = "" if slot.import_quota is None else f" and {slot.import_quota} for imports"
             wait = "" if slot.gate_wait_min is None else f", gate wait {slot.gate_wait_min} min"
             say(f"  {shown(site, slot.start)} to {shown(site, slot.end)}: {slot.quota} places{imports}{wait}")
+    if any(by_weight(key) for given in inputs if isinstance(given.body, Forecast) for key in given.body.cancels):
+        say("These forecasts also replace any 20 ft boxes of their calls that an earlier sheet set apart by weight.")
     complain("this was a dry run; nothing was sent")

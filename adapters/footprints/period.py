@@ -113,9 +113,13 @@ class Period:
         for one in self.purchases:
             if one.status != "applied":
                 trucks["purchase_unused"].append(one.purchase.truck)
-            elif not 1 / DOUBTFUL_RATIO <= one.purchase.amount / one.modelled <= DOUBTFUL_RATIO:
+            elif is_far(one.purchase.amount, one.modelled):
                 trucks["purchase_doubtful"].append(one.purchase.truck)
         return [Note(code, {"trucks": _some(list(dict.fromkeys(own)))}) for code, own in trucks.items() if own]
+
+
+def is_far(bought: float, modelled: float) -> bool:
+    return not modelled / DOUBTFUL_RATIO <= bought <= modelled * DOUBTFUL_RATIO
 
 
 def _some(names: Sequence[str]) -> str:

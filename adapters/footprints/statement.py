@@ -12,7 +12,7 @@ from importlib.resources import files
 from itertools import groupby
 
 from adapters.footprints.chart import bars_of, chart
-from adapters.footprints.period import MOST_NAMED, Note, Period
+from adapters.footprints.period import MOST_NAMED, Note, Period, is_far
 from adapters.footprints.words import Language, method, sentence, word
 from adapters.store.ledger import Total
 from adapters.store.report import Row, footprint
@@ -78,12 +78,22 @@ def _content(period: Period, days: Sequence[Total], language: Language) -> str:
     if whole["model_error_pct"] is not None:
         notes.append(Note("corrected", {"share": whole["measured_pct"], "error": whole["model_error_pct"]}))
     notes.append(Note("factors", {"factors": _factors(days)}))
-    return f"""<dl>{_headlines(whole, rate, language)}</dl>
+    is_doubtful = _is_doubtful(period, days)
+    warning = f'<p role="alert">{say("far_from_model")}</p>' * is_doubtful
+    rows = VESSELS_AND_NOTES - len(notes) - 2 * is_doubtful
+    return f"""{warning}<dl>{_headlines(whole, rate, language)}</dl>
 <div class="caption"><h2>{say(f"by_{step}")}</h2><p class="legend">{legend}</p></div>
 {chart(bars, say(f"by_{step}"))}
-<h2>{say("by_vessel")}</h2>{_table(period.totals("vessel"), VESSELS_AND_NOTES - len(notes), rate, language)}
+<h2>{say("by_vessel")}</h2>{_table(period.totals("vessel"), rows, rate, language)}
 <h2>{say("notes")}</h2>{_list(sentence(note, language) for note in notes)}
 <h2>{say("method")}</h2>{_list(method(language))}"""
+
+
+def _is_doubtful(period: Period, days: Sequence[Total]) -> bool:
+    """A customer is not warned of a truck that carried only other customers' boxes."""
+    if period.customer is None:
+        return any(note.code == "purchase_doubtful" for note in period.purchase_notes())
+    return any(day.fuel_modelled and is_far(sum(day.fuel), day.fuel_modelled) for day in days)
 
 
 def _headlines(whole: Row, rate: str, language: Language) -> str:

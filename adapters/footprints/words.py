@@ -79,6 +79,10 @@ _WORDS = {
         "Fuel bought for {trucks} is far from the model. It is applied; check the amounts with --fuel.",
         "{trucks} 的实购能源与模型相差很大，已用于校正；请用 --fuel 核对。",
     ),
+    "far_from_model": (
+        "These figures rest on fuel bought that is far from the model. Check the amounts before you use them.",
+        "本报告依据的实购能源与模型相差很大，使用前请核对用量。",
+    ),
     "corrected": (
         "{share:.1f}% of the emissions rest on fuel bought. For those trips the model's error was {error:+.1f}%, "
         "which is corrected here.",

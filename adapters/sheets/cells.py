@@ -56,7 +56,8 @@ class When(NamedTuple):
 class Reader:
     def __init__(self, site: Site, grid: Grid, hints: Hints) -> None:
         self.site, self.kind, self.decimal = site, hints.kind, hints.decimal
-        values = (cell.value for row in grid.rows for cell in row)
+        self.terminal = hints.terminal
+        values = [cell.value for row in grid.rows for cell in row] + [hints.terminal] * bool(hints.terminal)
         self.glossary = Glossary(site, styles_named(site, hints.styles, values))
         self._near, self._is_month_first = hints.day, False
         texts = {cell.value for row in grid.rows for cell in row if isinstance(cell.value, str)}

@@ -18,6 +18,7 @@ _READY = "ready, cargo ready, box ready, container ready, 备妥, 備妥, 货好
 _HEADERS = {
     Meaning("customer"): "customer, customer name, client, client name, 客户, 客戶, 客户名称, 客戶名稱, 客户简称",
     Meaning("customer", Fit.LOOSE): "cargo owner, 货主, 貨主, 货主名称, 委托方, 委託方, 委托人, 委托单位",
+    Meaning("customer", Fit.STAND_IN): "shipper, shipper name, 发货人, 發貨人",
     Meaning("priority"): "priority, prio, priority level, 优先级, 優先級, 优先, 優先, 优先度, 優先度",
 }
 _READY_ENDS = {
@@ -61,7 +62,7 @@ def read_priority(value: object) -> int:
 
 def further_columns(reader: Reader, unread: Sequence[Cell], body: Sequence[list[Cell]]) -> Columns:
     """`unread` has the headers of the columns that are left, and `body` the rows with a vessel call."""
-    meanings = {cell: reader.glossary.meaning(cell.value) or further_meaning(cell.value) for cell in unread}
+    meanings = {cell: _meaning(reader, cell.value) for cell in unread}
     chosen = Columns()
     for name in _FIELDS:
         rivals = {cell: one for cell, one in meanings.items() if one and one.field == name}
@@ -72,6 +73,12 @@ def further_columns(reader: Reader, unread: Sequence[Cell], body: Sequence[list[
         elif cells:
             chosen.headers[name] = cells[0]
     return chosen
+
+
+def _meaning(reader: Reader, header: object) -> Meaning | None:
+    """Taken apart into words, Shipper is about a ship."""
+    known = reader.glossary.meaning(header)
+    return known if known and known.field != "other" else further_meaning(header)
 
 
 def joined(chosen: Columns, further: Columns) -> Columns:

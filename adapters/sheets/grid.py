@@ -38,6 +38,8 @@ class Hints:
     styles: Mapping[str, SheetStyle] = field(default_factory=dict)
     """By terminal, from the configuration."""
     direction: Direction | None = None
+    terminal: str | None = None
+    """Whose sheet it is, if it has no column for that."""
 
 
 class Merged(str):

@@ -63,6 +63,8 @@ class Layout:
     """The headers that count boxes of one size."""
     views: dict[Direction, "Layout"] = field(default_factory=dict)
     """Of forecasts: the columns for each direction that has all it needs."""
+    added: Cell | None = None
+    """The header of a column that is not in the sheet, and holds the terminal that the user has named."""
 
     @property
     def kind(self) -> str:
@@ -110,24 +112,55 @@ def find_layout(reader: Reader, grid: Grid) -> Layout:
         layout = _as_header(reader, header, grid.rows[index + len(rows) :])
         layout.above, layout.header_rows = grid.rows[:index], rows
         if not layout.missing:
-            titles = (cell for row in layout.above for cell in row)
-            is_plain_count = "boxes" in layout.columns and not layout.sized and "size" not in layout.columns
-            checks = ("title", "unit") if is_plain_count or layout.kind == "quota" else ("title",)
-            causes = ((cell, other_unit(cell.value, check)) for cell in titles for check in checks)
-            errors = [CellError(cell, f"title: {cause}") for cell, cause in causes if cause]
-            if errors := layout.chosen.errors + errors:
-                raise errors[0]
-            return _with_further_columns(reader, layout) if layout.kind == "forecast" else layout
+            return _checked(reader, layout)
         found.append(layout)
-    best = max(found, key=lambda layout: len(layout.columns), default=None)
-    if not best or len(best.columns) < 2:
+    best = max(found, key=_known_columns, default=None)
+    if not best or _known_columns(best) < 2:
         raise NoTable
+    if best.missing == ["terminal"]:
+        if not reader.terminal:
+            remedy = "say whose sheet it is with --terminal, or name the column in the terminal's headers"
+            raise CellError(best.header[0], f"the header has no column for terminal; {remedy}")
+        if not (best := _with_terminal(reader, best)).missing:
+            return _checked(reader, best)
     cause = f"the header has no column for {', '.join(best.missing)}"
     unread = {cell.value: reader.glossary.meaning(cell.value) for cell in best.unread if cell.value is not None}
     for what, is_other in (("not understood", False), ("about something else", True)):
         if named := [repr(text) for text, one in unread.items() if is_other == bool(one and one.field == "other")]:
             cause += f" ({what}: {', '.join(named)})"
     raise CellError(best.header[0], cause + "; a terminal's headers in the configuration can say which" * bool(unread))
+
+
+def _known_columns(layout: Layout) -> int:
+    return len(layout.columns) + len(layout.across) * (layout.missing == ["terminal"])
+
+
+def _checked(reader: Reader, layout: Layout) -> Layout:
+    titles = (cell for row in layout.above for cell in row)
+    is_plain_count = "boxes" in layout.columns and not layout.sized and "size" not in layout.columns
+    checks = ("title", "unit") if is_plain_count or layout.kind == "quota" else ("title",)
+    causes = ((cell, other_unit(cell.value, check)) for cell in titles for check in checks)
+    errors = [CellError(cell, f"title: {cause}") for cell, cause in causes if cause]
+    if errors := layout.chosen.errors + errors:
+        raise errors[0]
+    return _with_further_columns(reader, layout) if layout.kind == "forecast" else layout
+
+
+def _with_terminal(reader: Reader, layout: Layout) -> Layout:
+    """A last column names the terminal, but not in a remark or in the header again, which stay what they are."""
+    headers = [[cell.value for cell in row] for row in layout.header_rows]
+
+    def longer(row: list[Cell], value: str | None) -> list[Cell]:
+        return [*row, Cell(row[0].row, len(row), value)]
+
+    def is_data(row: list[Cell]) -> bool:
+        values = [cell.value for cell in row]
+        return values not in headers and len(values) - values.count(None) > 1
+
+    header = longer(layout.header, "terminal")
+    body = [longer(row, reader.terminal if is_data(row) else None) for row in layout.body]
+    rows = [longer(row, None) for row in layout.header_rows]
+    return replace(_as_header(reader, header, body), above=layout.above, header_rows=rows, added=header[-1])
 
 
 def _with_further_columns(reader: Reader, layout: Layout) -> Layout:

@@ -9,6 +9,7 @@ from adapters.formats.documents import Document
 from adapters.sheets.cells import CellError
 from adapters.sheets.grid import Cell
 from daemon.state import key_of
+from solver.problem import BoxKey
 
 HEAVY, UNWEIGHED = "heavy", "unweighed"
 """The lots of 20 ft boxes that cannot go in pairs."""
@@ -159,6 +160,11 @@ def _total(group: _Group, portions: list[Portion]) -> int:
 def _named(group: _Group, size: int, name: str) -> Document:
     lot = f"{group.names.get('lot', '')} {name}".strip()
     return ({"size": size} if size != 40 else {}) | ({"lot": lot} if lot else {})
+
+
+def by_weight(key: BoxKey) -> bool:
+    """Whether it is one of the lots that a sheet's weights make, which the sheet itself does not name."""
+    return key.size == 20 and key.lot.rpartition(" ")[2] in (HEAVY, UNWEIGHED)
 
 
 def without_own_cancellations(messages: list[tuple[str, Document]]) -> list[tuple[str, Document]]:

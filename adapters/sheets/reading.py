@@ -1,12 +1,12 @@
 """From the rows of a sheet to the messages that a terminal could have sent instead."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
-from adapters.formats.fields import Invalid
+from adapters.formats.fields import Invalid, find_terminal
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.grid import Hints, read_grids
 from adapters.sheets.layout import Layout, NoTable
@@ -41,6 +41,8 @@ class Sheets:
     """Each with its kind."""
     notes: list[str] = field(default_factory=list)
     """Whatever was left out or assumed."""
+    left_out: list[str] = field(default_factory=list)
+    """Those of the notes that are about rows that are not fixed yet."""
     tables: list[TableRead] = field(default_factory=list)
 
     @property
@@ -55,7 +57,12 @@ class Sheets:
 
 def read_sheets(path: Path, site: Site, hints: Hints, data: bytes | None = None) -> Sheets:
     """All of the file, or an error with every problem in it. With `data`, the path is only its name."""
-    found, problems, left_out = Sheets(), [], []
+    found, problems = Sheets(), []
+    if hints.terminal is not None:
+        try:
+            hints = replace(hints, terminal=find_terminal(site, hints.terminal))
+        except ValueError as error:
+            raise BadInput(f"--terminal: {error}") from None
     for grid in read_grids(path, site, hints, data):
         found.notes += grid.notes
         reader = Reader(site, grid, hints)
@@ -64,7 +71,7 @@ def read_sheets(path: Path, site: Site, hints: Hints, data: bytes | None = None)
             layout = table.layout
             found.messages += [(layout.kind, message) for message in table.messages()]
             found.notes += [f"{grid.place}: {note}" for note in dict.fromkeys((*table.notes, *table.left_out))]
-            left_out += [f"{grid.place}: {note}" for note in table.left_out]
+            found.left_out += [f"{grid.place}: {note}" for note in table.left_out]
             found.tables.append(TableRead(grid.place, layout.kind, _columns(layout)))
             problems += [f"{grid.place}, {problem}" for problem in dict.fromkeys(table.problems)]
         except NoTable:
@@ -74,8 +81,8 @@ def read_sheets(path: Path, site: Site, hints: Hints, data: bytes | None = None)
     found.messages = without_own_cancellations(found.messages)
     if problems:
         raise BadInput(*Invalid(problems).problems)
-    if left_out and not found.messages:
-        raise BadInput(*Invalid(left_out).problems, f"{path}: no row is left to send")
+    if found.left_out and not found.messages:
+        raise BadInput(*Invalid(found.left_out).problems, f"{path}: no row is left to send")
     if not found.messages:
         raise BadInput(f"{path}: no table with rows found; its header should have {_EXPECTED}")
     return found
@@ -89,4 +96,5 @@ def _columns(layout: Layout) -> list[ColumnRead]:
     return [
         ColumnRead(cell.name, str(cell.value or ""), example(cell.column)[:EXAMPLE_LENGTH], meanings.get(cell))
         for cell in sorted((*meanings, *layout.unread), key=lambda cell: cell.column)
+        if cell != layout.added
     ]

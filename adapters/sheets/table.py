@@ -44,6 +44,8 @@ class Table(ABC):
     def messages(self) -> Iterator[Document]:
         self.reader.take_year_from(self.layout.above, self.layout.body)
         self.notes += self.layout.chosen.warnings
+        if self.hints.terminal and not self.layout.added:
+            self.notes.append("--terminal is not used: it is for a table that lacks a terminal")
         self._note_columns()
         for row in self.layout.body:
             try:
@@ -60,16 +62,17 @@ class Table(ABC):
 
     def _note_columns(self) -> None:
         """A column of numbers among slots or terminals, whose header is not understood, may be one of them."""
+        own = [cell.column for cell in self.layout.chosen.headers.values() if cell != self.layout.added] or [-1]
         for cell in self.layout.unread:
             values = [row[cell.column].value for row in self.layout.body if row[cell.column].value is not None]
             counts = all(re.fullmatch(r"\d+([.,]0*)?", str(value)) for value in values)
             if (meaning := self.reader.glossary.meaning(cell.value)) and meaning.field == "ignore":
                 continue
-            if counts and self.layout.across and cell.column > min(self.layout.columns.values()):
+            if counts and self.layout.across and cell.column > min(own):
                 if not is_total(cell.value):
                     what = "a slot such as 08:00-10:00" if self.layout.shape == "slots across" else "a terminal"
                     self.problems.append(str(CellError(cell, f"the header {cell.value!r} is not {what}")))
-            elif counts and cell.value is None and cell.column > max(self.layout.columns.values()):
+            elif counts and cell.value is None and cell.column > max(own):
                 row = next(row for row in self.layout.body if row[cell.column].value is not None)
                 self.problems.append(str(CellError(row[cell.column], "a number in a column without a header")))
             else:

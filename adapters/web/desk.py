@@ -11,8 +11,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from adapters.errors import BadInput
+from adapters.footprints.foresight import foreseen
 from adapters.formats.fields import Name, Strict, lowered
 from adapters.formats.inputs import read_payload
+from adapters.store.schema import reading
 from adapters.web.access import Access
 from adapters.web.requests import (
     INPUTS_BYTES,
@@ -26,9 +29,11 @@ from adapters.web.requests import (
 )
 from adapters.web.uploads import Answers, understood
 from daemon.desk.trial import Parcel
+from daemon.inputs import Fuel
 from daemon.intake import limits
 from daemon.publishing.topics import encode, level
 from daemon.service import Service
+from solver.calendar import today
 from solver.problem import Site
 
 _FAILURES = {"busy": "Too many previews are waiting; try again", "failed": "The effect could not be worked out"}
@@ -80,4 +85,16 @@ class Desk:
         preview = await of_the_service(self._service, partial(self._service.previews.ask, parcels))
         if preview["error"]:
             raise HTTPException(503, _FAILURES[preview["error"]])
-        return {"id": preview["id"], "effect": preview["effect"]}
+        purchases = [one for one, (kind, _) in zip(parcels, messages, strict=True) if kind == "fuel" and preview["id"]]
+        fuel = {"fuel": await run_in_threadpool(self._fuel, purchases)} if purchases else {}
+        return {"id": preview["id"], "effect": preview["effect"], **fuel}
+
+    def _fuel(self, parcels: Sequence[Parcel]) -> list[dict[str, object]]:
+        """It blocks while it reads the state file."""
+        site, now = self._service.yard.site, int(self._service.yard.clock() // 60)
+        try:
+            entries = [body for parcel in parcels if isinstance(body := parcel.read().body, Fuel)]
+            with reading(self._access.settings.state_path) as connection:
+                return foreseen(connection, site, entries, today(site, now))
+        except BadInput:
+            raise HTTPException(503, _FAILURES["failed"]) from None

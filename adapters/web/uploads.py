@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
-from adapters.formats.fields import Strict
+from adapters.formats.fields import Name, Strict
 from adapters.formats.messages import Day
 from adapters.formats.numbers import DecimalMark
 from adapters.formats.sheet_styles import Encoding, SheetStyle
@@ -27,6 +27,7 @@ _FIELDS = {
     "encoding": "Encoding",
     "kind": "It holds",
     "direction": "Direction",
+    "terminal": "Terminal",
 }
 """The reader's remarks name options of the command line. On the page, these fields stand for them."""
 _OPTION = re.compile(rf"--({'|'.join(_FIELDS)})\b(?: dmy, mdy or ymd| point or --decimal comma)?")
@@ -40,6 +41,7 @@ class Answers(Strict):
     encoding: Encoding | None = None
     decimal: DecimalMark | None = None
     direction: Direction | None = None
+    terminal: Name | None = None
 
 
 def understood(
@@ -48,19 +50,25 @@ def understood(
     """The messages, each with its kind, and what the page shows. A sheet with a problem has no messages."""
     told = answers.encoding, answers.date_order, answers.decimal, answers.date, answers.kind
     try:
-        sheets = read_sheets(Path(answers.name), site, Hints(*told, styles, answers.direction), data)
+        sheets = read_sheets(Path(answers.name), site, Hints(*told, styles, answers.direction, answers.terminal), data)
     except BadInput as error:
         return [], {"problems": _for_the_page(error.problems), "doubts": _doubts(error.problems)}
-    notes = sheets.notes[:NOTES_SHOWN] + ["…"] * (len(sheets.notes) > NOTES_SHOWN)
+    left_out = dict.fromkeys(sheets.left_out)
+    notes = _some([note for note in sheets.notes if note not in left_out])
     return sheets.messages, {
         "tables": [
             {"place": table.place, "kind": table.kind, "columns": [column._asdict() for column in table.columns]}
             for table in sheets.tables
         ],
+        "left_out": _for_the_page(_some(list(left_out))),
         "notes": _for_the_page(notes),
         "doubts": _doubts(notes),
         "inputs": [{"kind": kind, "payload": payload} for kind, payload in sheets.messages],
     }
+
+
+def _some(notes: list[str]) -> list[str]:
+    return notes[:NOTES_SHOWN] + ["…"] * (len(notes) > NOTES_SHOWN)
 
 
 def _doubts(remarks: Iterable[str]) -> list[str]:

@@ -104,6 +104,14 @@ def test_a_dry_run_shows_what_was_understood(run):
     assert "read as gb18030" in ran.err
 
 
+def test_a_dry_run_takes_a_terminal_and_names_no_lot_that_the_sheet_has_not(run):
+    config = write("yard.json", SITE | {"fleet": [{"name": "truck", "count": 1, "twin_box_t": 14}]})
+    Path("own.csv").write_text("vessel,voyage,size,boxes,opens,cutoff\nANNA,1E,20,2,2027-03-02 08:00,2027-03-02 16:00")
+    out = run("send", "--config", config, "--dry-run", "--terminal", "B", "own.csv").out
+    assert "forecast B ANNA 1E (20 ft): 2 boxes" in out
+    assert ("lot heavy" in out, out.count("set apart by weight")) == (False, 1)
+
+
 @pytest.fixture
 def config(run):
     """A yard with two revisions."""

@@ -9,15 +9,19 @@ import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from datetime import date
 from itertools import combinations_with_replacement
 from pathlib import Path
 
 import openpyxl
 import pytest
 
+from adapters.footprints.foresight import foreseen
 from adapters.formats.fields import validate
+from adapters.formats.inputs import read_input
 from adapters.formats.site import SiteModel
 from adapters.store import schema
+from adapters.store.schema import reading
 from tests.support.days import DATA, at, forecast, iso, quota, site_document
 from tests.support.desk import QUICK, Desk
 
@@ -305,3 +309,17 @@ def test_a_wait_counts_within_one_duty_and_without_its_breaks(run, report):
     # Back at 08:30, it loads again at 10:37. The time between its shifts is no wait.
     total = report()["total"]
     assert (total["boxes"], total["saved_kg"]) == (3, near((127 - 20) / 60 * 2.5 * TTW))
+
+
+@pytest.mark.parametrize(
+    ("times", "today", "doubts"), [(1.2, 3, []), (1.2, 2, ["not_over"]), (50, 3, ["far"]), (0.1, 3, ["far"])]
+)
+def test_a_doubtful_amount_is_foreseen_and_then_marks_the_statement(desk, run, times, today, doubts):
+    desk.send(forecast(1, customer="Acme"), quota(1), entry := fuel(times * litres()))
+    with reading(desk.path) as connection:
+        body = read_input(desk.site, "fuel", entry).body
+        (seen,) = foreseen(connection, desk.site, [body], date(2027, 3, today))
+    assert (seen["modelled"], seen["unit"], seen["doubts"]) == (near(litres()), "L", doubts)
+    for whose in ((), ("--customer", "Acme")):
+        page = run("report", "--config", "yard.json", "--format", "html", *whose).out
+        assert ("far from the model" in page) == ("far" in doubts)

@@ -99,3 +99,8 @@ def test_counts_for_two_customers_need_lots_and_the_customer_may_be_the_lot(read
 def test_a_yard_can_teach_its_own_header(read):
     taught = {"A": SheetStyle(None, {"customer": ["Shipper"]})}
     assert read(sheet("boxes,Customer,Shipper", "5,Agent,Acme"), styles=taught)[0] == [{"boxes": 5, "customer": "Acme"}]
+
+
+def test_a_shipper_is_the_customer_unless_the_sheet_names_one(read):
+    assert read(sheet("boxes,Shipper", "5,Acme")) == ([{"boxes": 5, "customer": "Acme"}], "")
+    assert read(sheet("boxes,Shipper,Customer", "5,Acme,Agent"))[0] == [{"boxes": 5, "customer": "Agent"}]

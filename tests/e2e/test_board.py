@@ -259,7 +259,7 @@ def test_the_crew_its_risks_and_the_learned_times_are_shown(desk, page):
     show(page, desk, "drivers", revision=replace(revision, crews=(crew,)))
     expect(page.locator(".crew .group")).to_have_text("own (1)T")
     expect(page.locator(".choices > span")).to_have_text(
-        ["One truck fewer (0)2", "This crew (1)0.25", "One truck more (2)0.01"]
+        ["One shift fewer (0)2", "This crew (1)0.25", "One shift more (2)0.01"]
     )
     Drivers(desk, stay_factor=3, spread=0).play(at("11:30"))
     times = learned(desk.site, desk.yard.times(), desk.now)

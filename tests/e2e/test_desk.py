@@ -12,8 +12,9 @@ from tests.support.days import forecast, quota
 from tests.support.live import drayd
 
 VESSEL, TRUCK, NAME = f"ANNA{MARKUP}", f"T{MARKUP}", f"Ann{MARKUP}"
-CALLS = f"""Terminal,Vessel,Voyage,Containers,Opens,Cut-off,{MARKUP}
-A,{VESSEL},1E,CSQU3054383 XXXU1408914 XXXU5195015,02/03/2027 08:00,02/03/2027 16:00,{MARKUP}
+CALLS = f"""Vessel,Voyage,Containers,Opens,Cut-off,{MARKUP}
+{VESSEL},1E,CSQU3054383 XXXU1408914 XXXU5195015,02/03/2027 08:00,02/03/2027 16:00,{MARKUP}
+TERN,2E,XXXU0000007,TBD,TBD,
 """
 
 
@@ -40,6 +41,9 @@ def person(browser):
 
 def start(live, dispatch, now):
     live.config["yard"]["dispatch"], live.config["fleet"] = dispatch, [{"name": MARKUP, "trucks": [TRUCK, "U"]}]
+    if dispatch == "queue":  # A group whose hours are over when the day is played.
+        live.config["fleet"].append({"name": "dawn", "trucks": ["U"], "shift": {"start": "04:00", "end": "06:00"}})
+        live.config["fleet"][0]["shift"] = {"start": "06:00", "end": "22:00"}
     live.config["terminals"][0]["name"] = f"Quay{MARKUP}"
     live.config["http"] |= {"token": READER, "dispatchers": {NAME: ANN}}
     live.start(now)
@@ -68,12 +72,16 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     expect(page.locator(".chore")).to_have_count(2)
     ann.look()
 
-    ann.drop("calls.csv", CALLS)  # Its dates could be in February or in March.
+    ann.drop("calls.csv", CALLS)  # It names no terminal, and its dates could be in February or in March.
+    expect(ann.effect).to_contain_text("say whose sheet it is with “Terminal”")
+    ann.fill(terminal="A")
     expect(ann.effect).to_contain_text("say which with “Order of dates”")
     expect(page.locator("#confirm")).to_be_disabled()
     ann.fill(date_order="dmy")
-    expect(page.locator(".listing").first).to_contain_text(re.compile("F1Cut-off02/03/2027 16:00cutoffG1.*not used"))
+    expect(page.locator(".listing").first).to_contain_text(re.compile("E1Cut-off02/03/2027 16:00cutoffF1.*not used"))
     assert ann.figures()[:2] == [0, 3]
+    for note in ("(TERN 2E) has no window yet", "is not used"):
+        expect(ann.effect.get_by_text(note)).to_be_in_viewport(ratio=1)
     ann.look()
     assert ask(live, "api/plan", key=READER)[1]["calls"] == []
     ann.confirm()
@@ -97,6 +105,7 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     trips(live, lambda trips: [one["truck"] for one in trips if one.get("pinned")] == [other])
     expect(bar).to_have_class(re.compile("pinned"))
     ann.press("Undo", "#bar")
+    expect(ann.dialog).to_contain_text(f"Last order: {second['id']} is pinned to {other}")
     ann.confirm()
     assert trips(live, lambda trips: not any(one.get("pinned") for one in trips)) == [first, second, third]
     expect(bar).not_to_have_class(re.compile("pinned"))
@@ -126,7 +135,8 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     ann.confirm()
     expect(page.locator("button.place").last).to_have_text(re.compile("/3"))
     ann.press("Enter fuel")
-    ann.fill(amount=80)
+    ann.fill(truck=trips(live)[0]["truck"], amount=2140)
+    expect(ann.effect).to_contain_text(re.compile(r"far from the model.*not over.*2,140 L bought, against [1-9]"))
     ann.confirm()
     ann.look()
     ann.find("anna")
@@ -146,6 +156,7 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     ann.press("Acknowledge")
     ann.confirm()
     expect(page.locator(".alerts")).to_contain_text(re.compile("Nothing needs attention.*Acknowledged: 1"))
+    expect(page.locator("#bar .last")).to_contain_text(f"Acknowledged: 2 boxes for {VESSEL}")
 
     ann.find("T<img")
     ann.press("Out of service")
@@ -202,6 +213,10 @@ def test_a_dispatcher_and_a_driver_run_a_queue_from_their_phones_in_chinese(live
     ann.look()
 
     ann.go("drivers")
+    ann.press("确定车队", ".crew")
+    expect(ann.effect).to_contain_text("在 2027-03-02 有")  # Today's advice can be confirmed as it stands.
+    ann.figures()
+    ann.press("取消", "#dialog")
     page.get_by_role("link", name="司机链接").click()
     ann.press("为所有车辆生成链接")
     expect(page.locator(".code img")).to_have_count(2)

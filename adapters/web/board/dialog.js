@@ -36,7 +36,8 @@ function choiceField(name, key, options, chosen) {
 }
 
 const worded = (...keys) => keys.map((key) => [key, say(key)]);
-const terminalField = (chosen) => choiceField("terminal", "terminal", board.model.yard.terminals.map(({ id, name }) => [id, name === id ? id : `${id} ${name}`]), chosen);
+const terminalChoices = () => board.model.yard.terminals.map(({ id, name }) => [id, name === id ? id : `${id} ${name}`]);
+const terminalField = (chosen) => choiceField("terminal", "terminal", terminalChoices(), chosen);
 const truckField = (chosen) => choiceField("truck", "truck", board.model.trucks.map((truck) => [truck, truck]), chosen);
 const priorityField = (chosen) => choiceField("priority", "priority", [0, 1, 2, 3].map((level) => [level, say(`priority${level}`)]), chosen);
 

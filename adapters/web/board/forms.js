@@ -110,13 +110,19 @@ function setCrew(day) {
   const days = distinct([today(), daysLater(today(), 1), ...board.model.days.filter((one) => one >= today()), day]).sort();
   const picker = choiceField("day", "day", days.map((one) => [one, dayName(one)]), day);
   picker.onchange = (event) => setCrew(event.target.value);
-  const inputs = (values, form) =>
-    fleet.map(({ name }, index) => {
+  const ask = async (values, form) => {
+    const groups = fleet.map(({ name }, index) => {
       const trucks = distinct([...new FormData(form).getAll(`truck-${index}`), ...listIn(values[`more-${index}`])]);
-      const takesAdvice = day > today() && !rosterOf(day, name); // Today, an untouched group keeps its trucks on call.
-      return (takesAdvice || String(before[index].toSorted()) !== String(trucks.toSorted())) && order("roster", { day, fleet: name, trucks });
+      return { name, trucks, isChanged: String(before[index].toSorted()) !== String(trucks.toSorted()) };
     });
-  act(say("setCrew"), { about: quiet(hasAdvice ? "crewNote" : "crewNoAdvice"), fields: [picker, fleet.map(group)], inputs });
+    const preview = (some) => previewOf(some.map(({ name, trucks }) => order("roster", { day, fleet: name, trucks })));
+    const toSet = groups.filter((one) => one.isChanged || !rosterOf(day, one.name));
+    const answer = await preview(toSet);
+    // An untouched group whose hours are over must not stand in the way of the others.
+    const open = toSet.filter((one, index) => one.isChanged || !answer.effect?.receipts[index].reason?.includes("[start]"));
+    return open.length && open.length < toSet.length ? preview(open) : answer;
+  };
+  previewed(say("setCrew"), { about: quiet(hasAdvice ? "crewNote" : "crewNoAdvice"), fields: [picker, fleet.map(group)], ask });
 }
 
 const nextCrewDay = () => board.model.days.find((day) => day > today()) ?? today();

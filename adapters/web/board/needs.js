@@ -1,23 +1,23 @@
 // What needs the dispatcher now, each thing with the buttons that deal with it.
 
 // Boxes that are being lost come first, then trucks, then what can wait.
-const URGENCY = [/_failed|denied|session_lost/, /call_in|too_late|no_place|no_call|down_loaded|dropped/, /boxes|free_time/, /./];
+const URGENCY = [/_failed|denied|session_lost/, /call_in|too_late|no_place|no_call|down_loaded|dropped/, /boxes|free_time|crew_short/, /./];
 const urgencyOf = ({ code }) => URGENCY.findIndex((pattern) => pattern.test(code));
 
 function remedies({ code, facts, key }) {
   const run = facts.trip && board.model.runOf(facts.trip);
   const lacksPlaces = /quota|slots|places|few_expected/.test(`${code} ${facts.reason} ${facts.detail}`);
-  const lacksTrucks = /fleet|danger|busy/.test(`${code} ${facts.reason} ${facts.detail}`);
+  const lacksTrucks = /fleet|danger|busy|crew_short/.test(`${code} ${facts.reason} ${facts.detail}`);
   const isDoubted = ["doubtful", "unconfirmed", "down_loaded"].includes(code);
   const hasSlots = board.model.bookings.some((one) => one.terminal === facts.terminal) && code !== "quota_missing" && facts.detail !== "no_slots";
   return [
     code === "overdue" && action("event_returned", () => report(facts.truck, "returned", facts.trip)),
     code === "overdue" && action("reportLate", () => reportLate(facts.truck)),
     run && code === "unconfirmed" && action("itWent", () => act(`${run.truck}: ${say("event_loaded")}`, { about: aboutRun(run), inputs: () => truckEvent(run.truck, "loaded", { trip: run.id, at: run.load_at }) })),
-    run && isDoubted && action("itDidNotGo", () => voidTrip(run)),
+    run && isDoubted && action("void", () => voidTrip(run)),
     run && !isDoubted && code !== "overdue" && action("showTrip", () => openTrip(run.id)),
     (lacksPlaces || code === "no_place") && (hasSlots ? action("changeQuota", () => chooseSlot(facts.terminal)) : action("addSlots", () => addSlots(facts.terminal, facts.day))),
-    lacksTrucks && action("setCrew", () => setCrew(board.model.currentDay(board.now()))),
+    lacksTrucks && action("setCrew", () => setCrew(facts.day ?? board.model.currentDay(board.now()))),
     facts.vessel && !facts.trip && action("changeCall", () => openCall(facts)),
     action("acknowledge", () => acknowledge(key)),
   ];
@@ -68,7 +68,7 @@ function deskBar() {
     action("addSlots", () => addSlots()),
     action("reportTruck", chooseTruck),
     action("setCrew", () => setCrew(nextCrewDay())),
-    h("span.last", {}, last && `${say("lastOrder")} ${sentence(last)} (${[last.by, hhmm(last.at)].filter(Boolean).join(", ")})`),
+    h("span.last", {}, last && orderInWords(last)),
     last && action("undo", undoLast),
   ];
 }

@@ -39,7 +39,7 @@ function dayTiles(day, co2) {
     ".tiles",
     {},
     tile(say("boxes"), figure(co2?.boxes ?? 0), dayName(day)),
-    crew ? crewTile(crew) : tile(say("trucks"), figure(trucks), board.model.isQueue ? "" : whole),
+    crew ? crewTile(crew) : tile(say("shifts"), figure(trucks), board.model.isQueue ? "" : whole),
     tile(say("stranded"), figure(stranded), rest, { bad: stranded > 0 }),
     tile("CO₂", say("kg", { kg: figure(co2?.co2_kg ?? 0) }), co2?.boxes > 0 && say("perBox", { kg: figure(co2.co2_kg / co2.boxes, 1) })),
   );

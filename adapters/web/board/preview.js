@@ -2,15 +2,14 @@
 
 const TYPING_MS = 250;
 const CHANGES_SHOWN = 40;
+const OPEN_PERIOD = "to: the period is not over"; // `fuelEffect` says so in both languages.
 
 const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fields } });
+const previewOf = (inputs) => (inputs.length ? request("preview", { inputs }) : { hint: "changeSomething" });
 
 // `inputs` turns the form's values into the payloads that MQTT would take, or into nothing while there is no change.
 function act(title, { inputs, ...form }) {
-  const ask = async (values, form) => {
-    const made = [await inputs(values, form)].flat().filter(Boolean);
-    return made.length ? request("preview", { inputs: made }) : { hint: "changeSomething" };
-  };
+  const ask = async (values, form) => previewOf([await inputs(values, form)].flat().filter(Boolean));
   previewed(title, { ...form, ask });
 }
 
@@ -80,21 +79,24 @@ const problem = (text) => h("p.alert", {}, text);
 // A reason may name its rule in brackets. The rest of it is in English only.
 function brokenRule(reason) {
   const [, rule, detail] = reason.match(/^(?:\w+: )?\[(\w+)\] (.*)/s) ?? [];
-  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`)), " ", brief(detail)] : reason);
+  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`).replace(/\.$/, ":")), " ", brief(detail)] : reason);
 }
 
-function effectOf({ hint, problems, error, effect }, again) {
+function effectOf({ hint, problems, error, effect, left_out = [], notes = [], fuel = [] }, again) {
   if (hint) return quiet(hint);
   if (problems) return [h("h3.bad", {}, say("notRead")), problems.map(problem)];
   if (error) return [problem(error), action("tryAgain", again)];
   const refusals = effect.receipts.filter(isRefusal);
   if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.map((one) => one.reason)).map(brokenRule)];
-  const warnings = distinct(effect.receipts.flatMap((one) => [one.reason, ...(one.warnings ?? [])]).filter(Boolean));
+  const warnings = distinct(effect.receipts.flatMap((one) => [one.reason, ...(one.warnings ?? [])]).filter((text) => text && !text.startsWith(OPEN_PERIOD)));
   const more = (count) => count > 0 && h("p.quiet", {}, say("andMore", { count }));
   const changes = effect.changes.slice(0, CHANGES_SHOWN);
   return [
     h("h3", {}, say("ifConfirmed")),
-    figures(effect),
+    left_out.map(problem),
+    fuelEffect(fuel),
+    (!fuel.length || fuel.length < effect.receipts.length) && figures(effect),
+    notes.map((note) => h("p.notice", {}, note)),
     effect.alerts.map((alert) => problem(remarked(alert))),
     warnings.map((text) => h("p.notice", {}, text)),
     effect.causes.slice(0, CHANGES_SHOWN).map((cause) => h("p", {}, sentence(cause))),
@@ -112,6 +114,13 @@ function figures({ before, after, changed }) {
     const note = change ? `${change > 0 ? "+" : "−"}${figure(Math.abs(change))}` : say("noChange");
     return tile(say(key), figure(after[name]), note, { bad: change * better < 0, good: change * better > 0 });
   };
-  const tiles = [one("boxesPlanned", "boxes", 0), one("boxesLeft", "undelivered", -1), one("trucks", "trucks", 0), one("co2Kg", "co2_kg", 0)];
+  const tiles = [one("boxesPlanned", "boxes", 0), one("boxesLeft", "undelivered", -1), one("shiftsPlanned", "trucks", 0), one("co2Kg", "co2_kg", 0)];
   return h(".figures", {}, tiles, tile(say("instructionsChanged"), figure(changed), "\u00a0"));
+}
+
+// The doubts come first, since a sheet may have a row for every truck.
+function fuelEffect(purchases) {
+  const facts = (one) => ({ ...one, bought: figure(one.bought, 1), modelled: figure(one.modelled, 1) });
+  const doubts = purchases.flatMap((one) => one.doubts.map((doubt) => say(`fuel_${doubt}`, facts(one))));
+  return [distinct(doubts).map(problem), purchases.map((one) => h("p", {}, say(one.bought ? "fuelCompared" : "fuelTakenBack", facts(one))))];
 }

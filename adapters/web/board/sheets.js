@@ -13,6 +13,7 @@ async function openSheet(file) {
   const data = await file.arrayBuffer().catch(() => new ArrayBuffer(0)); // A folder has none.
   const choice = (name, options) => choiceField(name, `hint_${name}`, [["", say("automatic")], ...options]);
   const hints = [
+    choice("terminal", terminalChoices()),
     choice("kind", worded("forecast", "quota")),
     choice("date_order", worded("dmy", "mdy", "ymd")),
     field("date", "hint_date", { type: "date" }),
@@ -25,7 +26,7 @@ async function openSheet(file) {
     const answer = await request(`sheet?${new URLSearchParams({ ...values, name: file.name })}`, data);
     for (const one of form.querySelectorAll("[name]")) one.parentNode.classList.toggle("asked", Boolean(answer.doubts?.includes(one.name)));
     if (answer.problems && answer.doubts.length) doubts.open = true;
-    return { ...answer, reading: answer.tables && [answer.tables.map(columnsTable), answer.notes.map((note) => h("p.notice", {}, note)), contents(answer.inputs)] };
+    return { ...answer, reading: answer.tables && [answer.tables.map(columnsTable), contents(answer.inputs)] };
   };
   previewed(file.name, { fields: [doubts], ask, isReady: true });
 }

@@ -47,6 +47,7 @@ function openTruck(truck) {
   const page = h("a.button", { href: `#/drivers/${encodeURIComponent(truck)}`, onclick: closeDialog }, say("driversPage"));
   const reports = canAct() && [
     run && nextReports(run).map(({ event, trip, text }) => h("button", { onclick: () => report(truck, event, trip, text) }, text)),
+    run && hasStarted(run) && action("void", () => voidTrip(run)),
     action("reportLate", () => reportLate(truck)),
     down ? action("reportUp", () => report(truck, "up"), "primary") : action("reportDown", () => reportDown(truck)),
   ];
@@ -91,6 +92,9 @@ function chooseTruck() {
   openDialog(say("whichTruck"), h(".buttons.many", {}, board.model.trucks.map(choice)));
 }
 
+const orderInWords = (last) => `${say("lastOrder")} ${sentence(last)} (${[last.by, hhmm(last.at)].filter(Boolean).join(", ")})`;
+
 function undoLast() {
-  act(say("undoLast"), { inputs: () => order("undo") });
+  const last = board.model.topics.orders?.last;
+  act(say("undoLast"), { about: last && h("p.about", {}, orderInWords(last)), inputs: () => order("undo") });
 }

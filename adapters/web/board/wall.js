@@ -47,7 +47,7 @@ function wallTiles(now) {
   const { delivered, onTheWay, planned } = progressOf(model.trips.filter((trip) => trip.day === day), now);
   const out = model.runs.filter((trip) => stageOf(trip, now) === "underWay");
   const overdue = out.filter((trip) => isOverdue(trip, now)).length;
-  const trucks = model.crew(day)?.size ?? model.duties(day).length;
+  const trucks = new Set([...(model.crew(day)?.groups.flatMap((group) => group.trucks) ?? []), ...model.duties(day).map((duty) => duty.truck)]).size;
   const stranded = model.plan.undelivered.reduce((sum, row) => sum + row.at_risk, 0);
   return h(
     ".tiles",
@@ -61,7 +61,7 @@ function wallTiles(now) {
 // A sentence has a terminal's id, and the rest of the board its name.
 function remarked(remark) {
   const { terminal } = remark.facts;
-  return [terminal && board.model.terminal(terminal).name !== terminal && [chip(terminal), " "], sentence(remark)];
+  return [sentence(remark), terminal && board.model.terminal(terminal).name !== terminal && [" ", chip(terminal)]];
 }
 
 function changesPanel() {

@@ -39,6 +39,8 @@ const WORDS = {
   slot: ["Slot", "预约时段"],
   day: ["Day", "日期"],
   alerts: ["Alerts", "警报"],
+  acknowledgedAlert: ["Acknowledged: {alert}", "已知悉：{alert}"],
+  acknowledgedOne: ["An alert is acknowledged", "一条警报已知悉"],
   noAlerts: ["Nothing needs attention.", "一切正常。"],
   changes: ["Just changed", "最新变更"],
   noChanges: ["No changes.", "没有变更。"],
@@ -57,7 +59,7 @@ const WORDS = {
   stranded: ["Left or at risk", "未能安排或有风险"],
   trucksOut: ["Trucks out", "在途车辆"],
   boxes: ["Boxes", "箱量"],
-  trucks: ["Trucks", "车辆数"],
+  shifts: ["Shifts", "出车班次"], // One truck in one fleet group on one day. "Trucks" always counts vehicles.
   trips: ["{count} trips", "{count} 车次"],
   ofTotal: ["{count} of {total}", "{count} / {total}"],
   fewest: ["proven the fewest", "已证明为最少"],
@@ -87,7 +89,7 @@ const WORDS = {
   noAdvice: ["No advice for this plan.", "此计划暂无建议。"],
   peaks: ["The busiest hours", "高峰时段"],
   binding: ["The quotas that bind", "起约束作用的份额"],
-  savesTrucks: ["Ask for these places to save trucks: {count}", "申请以下份额可少用 {count} 辆车"],
+  savesTrucks: ["Ask for these places to save shifts: {count}", "申请以下份额可少用 {count} 个班次"],
   gainsBoxes: ["Ask for these places to deliver more boxes: {count}", "申请以下份额可多送 {count} 箱"],
   co2: ["CO₂ by cause", "CO₂ 排放构成"],
   loaded_kg: ["Loaded", "重车"],
@@ -118,13 +120,13 @@ const WORDS = {
   withdrawn: ["Withdrawn", "指令撤回"],
   waitsAgain: ["{box} waits for a truck, for the slot {slot}", "{box} 等待重新派车，预约时段 {slot}"],
   manyBooked: ["{count} boxes booked", "新预约 {count} 箱"],
-  crew: ["Crew", "当班车辆"],
+  crew: ["Shifts in the crew", "当班班次"],
   crewRisk: ["boxes expected to be left for want of a truck: {boxes}", "预计因缺车漏送 {boxes} 箱"],
   whomToCall: ["The crew: whom to call in", "当班车队：需通知到场的车辆"],
   expectedLost: ["Boxes expected to be left behind for want of a truck", "预计因缺车而漏送的箱数"],
-  oneFewer: ["One truck fewer", "少一辆车"],
+  oneFewer: ["One shift fewer", "少一个班次"],
   thisCrew: ["This crew", "当前车队"],
-  oneMore: ["One truck more", "多一辆车"],
+  oneMore: ["One shift more", "多一个班次"],
   notEstimated: ["A dash means that there is no estimate for that size.", "“–”表示没有该规模的估计。"],
   basis: ["Estimated on simulated days.", "根据模拟运行日估计。"],
   learned: ["Learned times, in minutes", "学习到的用时（分钟）"],
@@ -270,11 +272,12 @@ const REMARKS = {
   no_place: `${ON_ITS_WAY} {time} 时段已没有它的份额`,
   no_call: `${ON_ITS_WAY} {vessel} {voyage} 在 {time} 已不再收该箱`,
   too_late: `${ON_ITS_WAY}将在时段结束（{time}）后才到达`,
-  down_loaded: "{truck} 载着 {trip} 的箱停运；如无法到达，请上报 missed 事件",
-  doubtful: "{trip} 应于 {time} 装箱时 {truck} 不在场；如该箱未送出，请上报 missed 事件",
+  down_loaded: "{truck} 载着 {trip} 的箱停运；如无法到达，请作废该任务",
+  doubtful: "{trip} 应于 {time} 装箱时 {truck} 不在场；如该箱未送出，请作废该任务",
   overdue: "{truck} 执行 {trip} 应于 {time} 返场；上报 returned 之前不会再派箱",
-  unconfirmed: "{truck} 未上报 {time} 的 {trip} 已装箱；如该箱未送出，请上报 missed 事件",
+  unconfirmed: "{truck} 未上报 {time} 的 {trip} 已装箱；如该箱未送出，请作废该任务",
   call_in: "请通知 {truck} 于 {time} 到场：今天需要增派车辆",
+  crew_short: "{day} 的当班车队预计会漏送 {boxes} 箱；请再找一辆车",
   boxes_in_danger: `${CALL}有 {boxes} 箱可能错过 {time} 截港：预计没有车辆能及时出发，之后也没有空余份额`,
   dispatch_failed: "排队派车失败（{error}）。请按预计行程人工派车",
   quota_missing: "{terminal} 尚未发布 {day} 的时段，{boxes} 箱正在等待",
@@ -303,4 +306,11 @@ const fullSentence = ({ code, facts, text }) =>
 
 // At the desk, today's times go without their date.
 const brief = (text) => (canAct() && board.model ? text.replaceAll(new RegExp(`${board.model.local(board.now()).slice(0, 10)} (?=\\d\\d:)`, "g"), "") : text);
-const sentence = (remark) => brief(fullSentence(remark));
+
+// The daemon's sentences are for MQTT too. The board has Void for a missed trip, and shows no keys.
+const AS_MISSED = /report (it|the trip) as missed/;
+function sentence(remark) {
+  if (remark.code !== "acknowledged") return brief(fullSentence(remark)).replace(AS_MISSED, "void the trip");
+  const alert = [...board.model.alerts, ...board.model.acknowledged].find((one) => one.key === remark.facts.key);
+  return alert ? say("acknowledgedAlert", { alert: sentence(alert) }) : say("acknowledgedOne");
+}
