@@ -71,7 +71,10 @@ class Yard:
         """Raises Refused. The caller owes what it causes."""
         if isinstance(body, Fuel):
             self.journal.fuel.append((body, rank.after(rank.now)))
-            return Outcome(True)
+            is_open = body.amount > 0 and body.last_day >= today(self.site, self.now())
+            return Outcome(
+                True, warnings=["to: the period is not over, so the amount falls on the trips so far"] * is_open
+            )
         if not isinstance(body, Order):
             return self.intake.take(body, rank)
         state, past, voided = self.state, self.past(), set(self.state.voided)

@@ -184,3 +184,9 @@ def test_a_flooding_source_is_limited_and_others_are_not():
 
 def test_no_id_reaches_a_topic_with_what_mqtt_reserves():
     assert level("a/b+c#d\n\0%$ 京A") == "a%2Fb%2Bc%23d%0A%00%25%24 京A"
+
+
+def test_fuel_for_a_period_that_is_not_over_gets_a_warning(desk):
+    bought = {"truck": "truck-01", "from": "2027-02-01", "amount": 900}
+    assert "warnings" not in desk.receive(bought | {"to": "2027-03-01"})
+    assert desk.receive(bought | {"to": "2027-03-02"})["warnings"][0].startswith("to: the period is not over")
