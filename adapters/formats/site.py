@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from datetime import date, time
 from typing import Annotated, Literal, Self
@@ -13,8 +12,6 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    TypeAdapter,
-    WrapValidator,
     field_validator,
     model_validator,
 )
@@ -32,14 +29,12 @@ from adapters.formats.fields import (
     refuse,
     suggestion,
 )
-from adapters.formats.messages import HEAVIEST_BOX_T
+from adapters.formats.fleet import GroupModel, given_twice, group_document
 from adapters.formats.sheet_styles import Encoding, Headers, SheetStyle
 from daemon.intake import limits
 from solver.calendar import DAY, double_shifts, first_fits, workday
-from solver.problem import Break, Dispatch, Energy, FleetGroup, Road, Shift, Site, Terminal
+from solver.problem import Dispatch, Road, Site, Terminal
 
-Use = Annotated[Number, Field(ge=0, le=1000)]
-_PAPER = Energy()
 _A_MONDAY = date(2024, 1, 8)
 
 
@@ -51,14 +46,6 @@ def _zone(name: str) -> str:
     if same := [zone for zone in known if zone.lower() == name.lower()]:
         return same[0]
     raise ValueError(f"{name!r} is not a time zone such as Europe/Amsterdam{suggestion(name, known)}")
-
-
-def _twice(what: str, names: Iterable[str]) -> list[str]:
-    return [f"{what} {name!r} is given twice" for name, count in Counter(names).items() if count > 1]
-
-
-def _minutes_from(earlier: time, later: time) -> int:
-    return (60 * (later.hour - earlier.hour) + later.minute - earlier.minute) % 1440
 
 
 def _drive_min(distance_km: float, speed_kmh: float) -> int:
@@ -79,22 +66,6 @@ def _two_terminals(names: object) -> object:
     return names
 
 
-def _words(days: object) -> object:
-    return re.split(r"[,;\s]+", days.strip()) if isinstance(days, str) else days
-
-
-def _weekday(name: object) -> object:
-    """Its name in full is as good as its first three letters."""
-    word = lowered(name)
-    return next(
-        (day[:3] for day in _WEEKDAY_NAMES if isinstance(word, str) and len(word) > 2 and day.startswith(word)), name
-    )
-
-
-_WEEKDAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-WEEKDAYS = [name[:3] for name in _WEEKDAY_NAMES]
-Weekday = Annotated[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], BeforeValidator(_weekday)]
-Trucks = Annotated[list[Name], Field(max_length=limits.TRUCKS)]
 Traffic = Annotated[
     list[Annotated[Number, Field(ge=0.1, le=10)]], Field(min_length=24, max_length=24), BeforeValidator(_of_each_hour)
 ]
@@ -134,103 +105,6 @@ class YardModel(Strict):
         if self.learn_times is None:
             self.learn_times = self.dispatch == "queue"
         return self
-
-
-class ShiftModel(Strict):
-    start: TimeOfDay
-    end: TimeOfDay
-
-
-class BreakModel(Strict):
-    minutes: Annotated[Minutes, Field(gt=0)]
-    earliest: TimeOfDay
-    latest: TimeOfDay
-
-
-Breaks = Annotated[list[BreakModel], Field(max_length=limits.BREAKS)]
-
-
-def _one_or_more(breaks: object, _: object) -> BreakModel | list[BreakModel]:
-    """A plain union would report each mistake once for each of its forms."""
-    return (
-        TypeAdapter(Breaks).validate_python(breaks) if isinstance(breaks, list) else BreakModel.model_validate(breaks)
-    )
-
-
-class EnergyModel(Strict):
-    """What a truck uses. The defaults are the paper's, about three times a modern truck's use."""
-
-    unit: Name = _PAPER.unit
-    loaded_per_km: Use = _PAPER.loaded_per_km
-    empty_per_km: Use = _PAPER.empty_per_km
-    idle_per_h: Use = _PAPER.idle_per_h
-    co2_kg_per_unit: Use = _PAPER.co2_kg_per_unit
-    """Tank-to-wheel."""
-    upstream_kg_per_unit: Use | None = None
-    """Well-to-tank."""
-    loaded_t: Annotated[Number, Field(ge=1, le=HEAVIEST_BOX_T)] = _PAPER.loaded_t
-    """The box weight at which `loaded_per_km` holds."""
-
-
-class GroupModel(Strict):
-    """A group of interchangeable trucks."""
-
-    name: Name
-    count: Annotated[Whole, Field(ge=0, le=limits.TRUCKS)] | None = None
-    """Gives the ids `<name>-01` and on."""
-    trucks: Trucks | None = None
-    """Ids, in place of `count`. A truck may be in several groups whose shifts do not overlap."""
-    shift: ShiftModel | None = None
-    """Trucks load and return within it. It may cross midnight."""
-    pause: Annotated[BreakModel | Breaks, WrapValidator(_one_or_more)] | None = Field(None, alias="break")
-    """Minutes free at the yard, beginning between `earliest` and `latest`. It may be a list."""
-    days: Annotated[list[Weekday], BeforeValidator(_words)] | None = None
-    """The weekdays on which the group works."""
-    rosters: Annotated[dict[date, Trucks], Field(max_length=limits.DAYS_AHEAD)] = Field({})
-    """The group's trucks on single dates."""
-    energy: EnergyModel = Field(default_factory=EnergyModel)
-    twin_box_t: Annotated[Number, Field(ge=0, le=HEAVIEST_BOX_T)] | None = None
-    """Two 20 ft boxes may share a truck if each weighs at most this."""
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        problems = ["give count or trucks"] * (self.count is None and self.trucks is None)
-        if self.trucks is not None and self.count not in (None, len(self.trucks)):
-            problems.append(f"count is {self.count}, but trucks lists {len(self.trucks)}")
-        for pause in self._pauses() if self.shift else ():
-            length = _minutes_from(self._begins(), self.shift.end) or 1440 if self.shift else 1440
-            earliest, latest = (_minutes_from(self._begins(), at) for at in (pause.earliest, pause.latest))
-            if not earliest <= min(latest, length):
-                problems.append("break: earliest must lie within the shift, and latest must not come before it")
-        for day, trucks in self.rosters.items():
-            problems += _twice(f"rosters.{day}: the truck", trucks)[:5]
-        refuse(*dict.fromkeys(problems))
-        return self
-
-    def _begins(self, day_starts: time = time(0)) -> time:
-        return self.shift.start if self.shift else day_starts
-
-    def _pauses(self, day_starts: time = time(0)) -> list[Break]:
-        """In the order in which they are taken."""
-        begins = self._begins(day_starts)
-        models = [self.pause] if isinstance(self.pause, BreakModel) else self.pause or []
-        pauses = (Break(**dict(model)) for model in models)
-        return sorted(pauses, key=lambda one: (_minutes_from(begins, one.earliest), _minutes_from(begins, one.latest)))
-
-    def group(self, day_starts: time = time(0)) -> FleetGroup:
-        numbered = (f"{self.name}-{number + 1:02d}" for number in range(self.count or 0))
-        pauses = self._pauses(day_starts)
-        return FleetGroup(
-            self.name,
-            tuple(self.trucks or numbered),
-            Shift(**dict(self.shift)) if self.shift else None,
-            pauses[0] if pauses else None,
-            Energy(**dict(self.energy)),
-            self.twin_box_t,
-            tuple(pauses[1:]),
-            None if self.days is None else tuple(sorted(set(map(WEEKDAYS.index, self.days)))),
-            {day: tuple(trucks) for day, trucks in sorted(self.rosters.items())},
-        )
 
 
 class TerminalModel(Strict):
@@ -284,8 +158,8 @@ class SiteModel(Strict):
     def _distinct_trucks(cls, fleet: list[GroupModel]) -> list[GroupModel]:
         trucks = {truck for model in fleet for truck in model.group().all_trucks}
         refuse(
-            *_twice("the name", (model.name for model in fleet)),
-            *[problem for model in fleet for problem in _twice("the truck", model.group().trucks)][:5],
+            *given_twice("the name", (model.name for model in fleet)),
+            *[problem for model in fleet for problem in given_twice("the truck", model.group().trucks)][:5],
             len(trucks) > limits.TRUCKS and f"it has {len(trucks):,} trucks; the limit is {limits.TRUCKS:,}",
         )
         return fleet
@@ -293,7 +167,7 @@ class SiteModel(Strict):
     @field_validator("terminals")
     @classmethod
     def _distinct_terminals(cls, terminals: list[TerminalModel]) -> list[TerminalModel]:
-        refuse(*_twice("the id", (model.id.casefold() for model in terminals)))
+        refuse(*given_twice("the id", (model.id.casefold() for model in terminals)))
         return terminals
 
     @model_validator(mode="after")
@@ -361,19 +235,9 @@ def site_document(site: Site) -> Document:
     roads = whole.pop("roads")
     return ({"roads": roads} if roads else {}) | {
         "yard": whole | {"timezone": zone.key},
-        "fleet": list(map(_group_document, fleet)),
+        "fleet": list(map(group_document, fleet)),
         "terminals": list(terminals.values()),
     }
-
-
-def _group_document(group: Document) -> Document:
-    first, later, days, rosters = (group.pop(name, None) for name in ("pause", "later_pauses", "days", "rosters"))
-    optional = {
-        "break": [first, *later] if later else first,
-        "days": None if days is None else [WEEKDAYS[day] for day in days],
-        "rosters": {day.isoformat(): trucks for day, trucks in rosters.items()} if rosters else None,
-    }
-    return group | {name: value for name, value in optional.items() if value is not None}
 
 
 def _written(fields: list[tuple[str, object]]) -> Document:

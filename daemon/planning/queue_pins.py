@@ -220,7 +220,7 @@ class _Placing:
         if job.fleets is not None and hours.group.name not in job.fleets:
             yield f"[pair] {truck} cannot carry these boxes together", hours.ends
         if load_at >= hours.ends or back > hours.return_by:
-            yield f"[shift] {truck} would not be back within its shift", hours.ends
+            yield f"[shift] the run does not fit within a shift of {truck}", hours.ends
         if (down_until := timeline.down_until if (timeline := self._past.timelines.get(truck)) else 0) > load_at:
             until = f" until {shown(site, down_until)}" if down_until < NEVER else ""
             yield f"[start] {truck} is out of service{until}", down_until
