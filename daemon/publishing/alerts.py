@@ -104,7 +104,7 @@ def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
         return
     cutoffs, endangered = {call.key: call.cutoff for call in revision.calls}, set(revision.endangered)
     for truck, timeline in past.timelines.items():
-        yield from _silences(truck, timeline, cutoffs)
+        yield from _silences(truck, timeline, cutoffs, past.instructions.closed)
     for key, post in state.posts.items():
         if post.starts > now:
             yield f"call_in/{key}", Remark("call_in", {"truck": post.truck, "time": shown(site, post.starts)})
@@ -127,10 +127,10 @@ def _short_crews(revision: Revision, past: Past) -> Iterator[Keyed]:
             yield f"crew/{crew.day}", Remark("crew_short", facts)
 
 
-def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute]) -> Iterator[Keyed]:
+def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute], closed: set[str]) -> Iterator[Keyed]:
     """A truck that does report has not said that it is back, or has said nothing at all of a trip.
 
-    That instruction may never have reached it, so the alert stands for as long as the box could still be sent.
+    It may never have got that instruction, so the alert stands until the day's close, or while the box can still go.
     """
     site, now = timeline.site, timeline.now
     if timeline.awaited and timeline.down_until <= now:
@@ -143,7 +143,8 @@ def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute]) 
     for follows_a_report, started in zip([False, *loadings], timeline.started, strict=False):
         if not started.journey.reports and (follows_a_report or mostly_reports):
             trip = started.trip
-            if trip.load_at + UNCONFIRMED_MIN <= now < cutoffs.get(trip.call, 0) and not started.doubtful:
+            matters = trip.id not in closed or now < cutoffs.get(trip.call, 0)
+            if trip.load_at + UNCONFIRMED_MIN <= now and matters and not started.doubtful:
                 facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)}
                 yield f"trip/{trip.id}", Remark("unconfirmed", facts)
 

@@ -123,6 +123,11 @@ def test_a_silent_first_trip_is_asked_after_once_its_truck_turns_out_to_report(l
     silent, second = firm(lone)
     lone.send(event(ONE, "loaded", "08:32", trip=second.id))
     assert {key: alert.code for key, alert in lone.yard.alerts().items()} == {f"trip/{silent.id}": "unconfirmed"}
+    lone.send(forecast(2, cutoff="10:00"), event(ONE, "returned", "09:25"))
+    lone.go_to("18:00")
+    assert lone.alerts == ["unconfirmed"], "Its box counts as delivered, so the cut-off does not settle it"
+    lone.go_to("03-03 06:00")
+    assert lone.alerts == []
 
 
 def test_a_trip_that_a_reporting_truck_said_nothing_of_is_asked_after_until_someone_answers(lone):
