@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from tempfile import gettempdir
 
 from matplotlib.figure import Figure
 
@@ -9,7 +10,7 @@ from bench.common import day, header, row, solve_alone
 from bench.peers import cp_sat, models, whole_mip
 from solver.options import Options
 
-PLOT = Path(__file__).parents[2] / "docs/img/convergence.png"
+PLOT = Path(gettempdir()) / "drayd-convergence.png"
 PLOTTED = ("paper-like", "rush", "paper-like-x10")
 
 
@@ -105,5 +106,5 @@ def _plot(results, limit_s):
             ylim=limits,
         )
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
-    PLOT.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(PLOT, dpi=90)
+    print(f"\nThe plot is in {PLOT}.")
