@@ -42,7 +42,8 @@ def _measure(live, name, count):
     live.stop()
     live.config["schedule"] = {"quiet_s": 0}
     live.start(inputs[0]["opens"][:11] + "10:00" + inputs[0]["opens"][16:])
-    until(lambda: live.logged("plan unchanged") or live.logged("revision"))
+    # The day's close makes a revision at once. The first input must not queue behind the solve that follows it.
+    until(lambda: live.logged("plan unchanged") or any(one["solve_s"] for one in live.logged("revision")))
     times, drawn = [_disturb(live, random) for _ in range(count)], []
     with chromium(find_tool("chromium")) as browser:
         page = browser.new_page()
