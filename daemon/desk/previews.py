@@ -135,8 +135,8 @@ class Previews:
         if tried.first_loading <= yard.now() or not yard.past().by_id.keys().isdisjoint(tried.moved):
             return True
         receipts, causes = self._trial(held.parcels).taken()
-        statuses = ([one["status"] for one in some] for some in (receipts, tried.effect["receipts"]))
-        return causes != tried.effect["causes"] or next(statuses) != next(statuses)
+        shown = [one["status"] for one in tried.effect["receipts"]]
+        return causes != tried.effect["causes"] or [one["status"] for one in receipts] != shown
 
     def _trial(self, parcels: Sequence[Parcel]) -> Trial:
         yard, seen = self._yard, dict[str, Seconds]()
