@@ -4,7 +4,6 @@ import json
 import tempfile
 from collections.abc import Iterator
 from datetime import datetime
-from importlib.resources import files
 from pathlib import Path
 from threading import Thread
 from time import sleep
@@ -20,6 +19,7 @@ from adapters.formats.documents import read_object
 from adapters.formats.settings import load_settings
 from adapters.logs import configure_logs
 from adapters.mqtt.embedded import embedded_broker, free_port
+from adapters.shipped import CONFIG_FOLDER
 from adapters.web.patience import PatientClock
 from adapters.wiring import wired
 from daemon.service import Service
@@ -40,7 +40,7 @@ def demo(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The board's port, if it is free.")] = 8080,
 ) -> None:
     """Run the real daemon and made-up drivers through a generated two-way day, on a fast clock."""
-    day = read_object(Path(str(files("config") / "demo.json")))
+    day = read_object(CONFIG_FOLDER / "demo.json")
     script = day.pop("script")
     begins, ends = (datetime.fromisoformat(script[key]).timestamp() for key in ("begins", "ends"))
     day_s = max(seconds, FASTEST_DAY_S)

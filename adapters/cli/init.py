@@ -1,6 +1,5 @@
 """`drayd init`"""
 
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +8,7 @@ import typer
 from adapters.cli.output import complain, emit
 from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
+from adapters.shipped import CONFIG_FOLDER
 
 
 def init(
@@ -16,7 +16,7 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Overwrite the file if it exists.")] = False,
 ) -> None:
     """Write a commented starter configuration."""
-    starter = (files("config") / "drayd.toml").read_bytes()
+    starter = (CONFIG_FOLDER / "drayd.toml").read_bytes()
     if str(file) == "-":
         emit(starter)
         return

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from adapters.formats.settings import ConfigModel
 from adapters.formats.sheet_styles import SheetStyle
 from adapters.formats.site import site_document
 from adapters.formats.times import read_moment
+from adapters.shipped import CONFIG_FOLDER
 from daemon.inputs import Refused
 from daemon.intake.intake import Intake
 from daemon.planning.task import problem_from
@@ -124,7 +124,7 @@ class Scenario:
 
 def examples() -> dict[str, Path]:
     """The scenarios that come with drayd, by name."""
-    return {path.stem: path for path in sorted(Path(str(files("config") / "scenarios")).glob("*.json"))}
+    return {path.stem: path for path in sorted((CONFIG_FOLDER / "scenarios").glob("*.json"))}
 
 
 def load_scenario(path: Path) -> Scenario:
