@@ -47,6 +47,7 @@ LEAST_SOLVE_S = 0.01
 
 
 def explain(problem: Problem, plan: Plan, seconds: float) -> Explanation:
+    """The hours and quotas that set the fleet size, and the further places that would help."""
     problem = replace(problem, frozen_until=None, start=max(problem.start, problem.frozen_until or 0))
     begun = {trip.id for trip in problem.started} | {trip.id for trip in plan.trips if trip.load_at < problem.start}
     pins = tuple(trip for trip in plan.trips if trip.id in problem.pinned and trip.id not in begun)

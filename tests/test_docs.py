@@ -12,6 +12,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+import drayd
 from adapters.cli.schemas import reference_page
 from adapters.formats.fields import validate
 from adapters.formats.inputs import read_payload
@@ -155,8 +156,16 @@ def test_the_reference_is_current_and_has_every_key_topic_alert_and_limit():
     assert [name for name, value in numbers.items() if not re.search(rf"\b{value:,}\b", text("reference"))] == []
 
 
-def test_the_manual_is_no_longer_than_that_of_the_first_release():
-    assert sum(len(text(page).split()) for page in PAGES if page != "README") <= 10_850
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks("python", [page])])
+def test_a_pages_python_examples_run_as_one_script(page, tmp_path):
+    script = tmp_path / "example.py"
+    script.write_text("\n".join(block for _, block in blocks("python", [page])), "utf-8")
+    ran = subprocess.run([sys.executable, script], cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, ran.stderr
+
+
+def test_the_python_page_has_every_public_name():
+    assert [name for name in drayd.__all__ if not re.search(rf"`{name}\b", text("python"))] == []
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -127,8 +127,9 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted((CONFIG_FOLDER / "scenarios").glob("*.json"))}
 
 
-def load_scenario(path: Path) -> Scenario:
+def load_scenario(path: Path | str) -> Scenario:
     """A file, or the name of an example."""
+    path = Path(path)
     if not path.exists() and not path.suffix:
         if str(path) not in examples():
             raise BadInput(f"{path}: no such file, and not one of the examples ({', '.join(examples())})")

@@ -1,7 +1,5 @@
-import re
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from solver.calendar import minute_of
@@ -10,13 +8,6 @@ from solver.model.savings import savings
 from solver.options import Options
 from solver.problem import Call, CallKey, FleetGroup, Problem, Site, Slot, Terminal, box_key
 from solver.solve import solve
-
-
-def test_the_manuals_python_example_runs_and_its_claims_hold():
-    page = Path(__file__).parents[2] / "docs/integrator.md"
-    [example], names = re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.S | re.M), {}
-    exec(example, names)
-    assert len(names["plan"].trips) == 95
 
 
 def test_a_program_can_build_a_problem_solve_it_and_solve_it_again():

@@ -1,0 +1,83 @@
+"""The names that `import drayd` gives."""
+
+from adapters.errors import BadInput
+from adapters.formats.scenario import Scenario, load_scenario
+from solver.calendar import local, minute_of
+from solver.check import Claim, Fault, Figures, UnlawfulPlan, check, verify
+from solver.explain import explain
+from solver.options import Listener, Options, PaperParameters, Progress, SolverName
+from solver.plan import Advice, Bounds, Duty, Explanation, Places, Plan, Reason, Undelivered
+from solver.problem import (
+    NEVER,
+    BoxKey,
+    Break,
+    Call,
+    CallKey,
+    Direction,
+    Dispatch,
+    DutyKey,
+    Energy,
+    FleetGroup,
+    LotKey,
+    Minute,
+    Part,
+    Problem,
+    Road,
+    Shift,
+    Site,
+    Slot,
+    Terminal,
+    Trip,
+    box_key,
+)
+from solver.solve import solve
+
+__all__ = [
+    "NEVER",
+    "Advice",
+    "BadInput",
+    "Bounds",
+    "BoxKey",
+    "Break",
+    "Call",
+    "CallKey",
+    "Claim",
+    "Direction",
+    "Dispatch",
+    "Duty",
+    "DutyKey",
+    "Energy",
+    "Explanation",
+    "Fault",
+    "Figures",
+    "FleetGroup",
+    "Listener",
+    "LotKey",
+    "Minute",
+    "Options",
+    "PaperParameters",
+    "Part",
+    "Places",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Reason",
+    "Road",
+    "Scenario",
+    "Shift",
+    "Site",
+    "Slot",
+    "SolverName",
+    "Terminal",
+    "Trip",
+    "Undelivered",
+    "UnlawfulPlan",
+    "box_key",
+    "check",
+    "explain",
+    "load_scenario",
+    "local",
+    "minute_of",
+    "solve",
+    "verify",
+]
