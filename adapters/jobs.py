@@ -1,4 +1,8 @@
-"""APScheduler's jobs. Each only posts a call that does what is due, so running late or twice does no harm."""
+"""APScheduler's jobs. Each only posts a call that does what is due, so running late or twice does no harm.
+
+Left to itself, APScheduler skips late jobs, knows only the server's clock, and fires twice when summer time ends. So
+the jobs have no grace limit, and their trigger follows the yard's calendar and clock.
+"""
 
 import time
 from collections.abc import Callable

@@ -168,6 +168,10 @@ def test_the_python_page_has_every_public_name():
     assert [name for name in drayd.__all__ if not re.search(rf"`{name}\b", text("python"))] == []
 
 
+def test_the_readme_lists_every_page():
+    assert [page for page in PAGES if page != "README" and f"](docs/{page}.md) |" not in text("README")] == []
+
+
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)(.*?)\)", text(page))):

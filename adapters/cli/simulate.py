@@ -1,29 +1,6 @@
 """`drayd simulate`
 
-`simulate` plays the day many times with disturbances, seeded, and each box has the same luck in every row. `--plans`
-chooses among the rows.
-
-Plan, and how the day is run:
-- `fixed`: A roster that never changes.
-- `live`: A roster that is re-planned after each delay, as the daemon does under `roster`.
-- `plain`: A queue that knows nothing of the hours ahead, with the whole fleet at hand.
-- `queue`: drayd's queue: its bookings, crew, rule, look ahead and learning.
-
-A roster is played with margins of 0, 10 and 20 minutes and a queue with the yard's own, unless `--margins` is given.
-A roster's stays have a log-normal sigma of 0.735, and a queue's follow each terminal's `stay_spread`. To compare the
-two on the same stays, give `--terminal-spread`. A `live` day takes many solves, so with more than 5 `--runs` those
-rows play one day each; `--live-runs` raises that. Every row says how many days it played.
-
-- Trucks used: `trucks`. The mean number of: Duties that drove or, under `queue`, were called in.
-- Lost: `missed_cutoffs`. The mean number of: Boxes never delivered.
-- Late: `missed_slots`. The mean number of: Arrivals after the slot, and trips that a fixed roster gave up.
-- Rebooked: `rebooked`. The mean number of: Times that a box got another slot.
-- Changes: `changes`. The mean number of: Firm instructions changed. A queue gives each a minute ahead, and changes
-  none here.
-- Missed breaks: `missed_breaks`. The mean number of: Breaks not begun 90 minutes after their latest time.
-- Overtime: `overtime_min`. The mean number of: Minutes past the ends of shifts.
-
-With `--json`, the rosters are in `rows` and the queues in `queue_rows`.
+docs/simulation.md describes its rows and columns.
 """
 
 import os

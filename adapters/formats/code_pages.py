@@ -1,19 +1,7 @@
-"""Which legacy code page a text is in.
+"""Which legacy code page a text is in. docs/sheet-rules.md has the order in which drayd decides.
 
 charset-normalizer needs more text than most sheets have: one short name is well-formed in half a dozen code pages. So
 it judges last, after the words that drayd knows and after each script's rules of spelling.
-
-UTF-8 and UTF-16 are read with or without a byte-order mark. For any other file drayd takes the first of these:
-
-1. `--encoding`.
-2. The code page that a web page or XML file declares.
-3. The terminal's `encoding`.
-4. The one code page in which headers or the yard's own names appear.
-5. The one in which the text is ordinary for its script, or which charset-normalizer clearly prefers.
-
-The last two try GB18030, Big5, CP949, Shift JIS, EUC-JP, KOI8-R, CP866 and Windows-1250 to 1253, and name their
-choice. If it stays unclear, the file is refused. One short name under English headers can still be misjudged, so set
-`encoding` for a terminal that sends such files.
 """
 
 import re

@@ -1,32 +1,6 @@
 """DCSA Commercial Schedules (port and vessel) and Operational Vessel Schedules, as far as a yard needs them.
 
-In the schedule, and in drayd:
-- `facilitySMDGCode`: The terminal with that `smdg_code` or, if it has none, that id. Its `un_location_code` must
-  match the call's port.
-- `UNLocationCode` alone: Every terminal with that `un_location_code`.
-- The vessel's name or IMO number, and an export voyage reference: The forecast's `vessel` and `voyage`.
-- Cut-off codes `EFC` and `FCO`: `opens` and `cutoff`.
-- Status `OMIT` or `BLNK`: Cancels the call. An operational schedule without that status restores it. `statusCodes`
-  overrules `statusCode`.
-
-A facility code is unique only within its port, so each terminal should have its `un_location_code`. Without one,
-drayd changes nothing, and the receipt says what to set, if:
-
-- the schedule has the terminal's code in more than one port; or
-- the port is in another country than the yard's time zone, and the call is cancelled or has times in another zone.
-
-A vessel may call at a terminal up to four times on one voyage. drayd tells the calls apart by
-`transportCallReference`, or else by their times, and keeps each. A forecast is for the call nearest to its cut-off
-or, if that is omitted, for the next one that is not. The receipt says which.
-
-Box counts come only from forecasts. A schedule waits at least 60 days for its forecast. It overrules the forecast's
-window, unless a later forecast changes that window, or both have `issued_at` and the forecast's is later. A forecast
-undoes a cancellation only with a later `issued_at`.
-
-A schedule holds for every export lot of its vessel call, and never changes an import. It is matched by the export
-voyage, so it may be about another call than the one that discharges. When a call with imports is omitted, they stay
-and the receipt warns. Cancel them with a forecast, or give them `awaits`, so that no truck goes for a box that has
-not come.
+docs/dcsa.md says how a schedule is matched to terminals and forecasts.
 """
 
 from collections import defaultdict

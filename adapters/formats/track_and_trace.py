@@ -1,19 +1,6 @@
 """DCSA Track & Trace events, as far as they release imports. Version 2.2 is flat, and 3.0 has its fields in parts.
 
-An event releases if, and in detail:
-- It is the awaited one: `AVPU` also counts as `DISC`.
-- It has happened: `eventClassifierCode` is `ACT`, and its time is at most a day ahead.
-- It is of a laden import: Not `EMPTY`, not an `EXPORT` or `TRANSSHIPMENT` movement, and not off a truck.
-- It is at the forecast's terminal: By SMDG code as for schedules, or else by port or by the terminal's name. A
-  terminal without `un_location_code` takes any port in the yard's country, with a warning. An event without a place
-  counts anywhere.
-- It is of this voyage: It names the forecast's vessel and voyage. Or it is at most 14 days before `opens`, or 2 if it
-  names another vessel or voyage, and no `GTOT` or `LOAD` there lies between it and `opens`.
-- It still stands: `isRetracted` or `retractedEventID` takes it back. A later `eventUpdatedDateTime` with the same
-  `eventID` and originating party replaces it.
-
-The receipt lists the released containers as `matched`, and says under `unused` why an event released nothing. An
-event that cannot be read is a warning, and holds up no other. An event waits at least 30 days for its forecast.
+docs/dcsa.md says when an event releases a container.
 """
 
 from collections import Counter
