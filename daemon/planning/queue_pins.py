@@ -22,7 +22,7 @@ from solver.calendar import Span, duty_day, first_fits, group_at, workday
 from solver.dispatch.cargo import Shared, cargo_of, visit_for
 from solver.dispatch.outset import loadings_of
 from solver.dispatch.pins import LAST_CALL_MIN
-from solver.dispatch.situation import Departure, Driver
+from solver.dispatch.situation import Departure, TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.times import Times
 from solver.dispatch.timetable import Job, Timetable
@@ -40,7 +40,7 @@ class _Wish(NamedTuple):
 
 class _Spot(NamedTuple):
     job: Job
-    driver: Driver
+    driver: TruckShift
     load_at: Minute
 
 
@@ -245,7 +245,7 @@ class _Placing:
             yield f"[bays] no loading bay is free at {shown(site, load_at)}", load_at
 
 
-def _can_rest(driver: Driver, busy: Sequence[Span], trip: Span) -> bool:
+def _can_rest(driver: TruckShift, busy: Sequence[Span], trip: Span) -> bool:
     """A break that has been given is not interrupted, and one that is owed begins no later than it must."""
     pauses = driver.hours.pauses
     given = [(begins, begins + pause.minutes) for begins, pause in zip(driver.breaks_at, pauses, strict=False)]

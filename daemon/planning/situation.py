@@ -10,7 +10,7 @@ from daemon.state.past import Past
 from solver.calendar import DAY, Workday, duty_day, group_at, workday
 from solver.dispatch.cargo import visit_for
 from solver.dispatch.outset import loadings_of
-from solver.dispatch.situation import Booking, Departure, Driver, Situation
+from solver.dispatch.situation import Booking, Departure, Situation, TruckShift
 from solver.dispatch.times import Times, corrected
 from solver.dispatch.timetable import queue_minutes
 from solver.model.runs import Visits, runs_of, trips_of
@@ -42,7 +42,7 @@ class Drivers:
             if trip.run_id == trip.id:
                 self._told.setdefault(trip.truck, []).append(trip)
 
-    def at_work(self, site: Site, last_day: date, until: Minute) -> Iterator[Driver]:
+    def at_work(self, site: Site, last_day: date, until: Minute) -> Iterator[TruckShift]:
         """For the workdays up to the last day, and later ones that begin before `until`."""
         load_at = self._past.now + 1
         for group in site.fleet:
@@ -52,7 +52,7 @@ class Drivers:
                     yield self.of(truck, hours)
                 hours = workday(site, group, hours.day + DAY)
 
-    def of(self, truck: str, hours: Workday) -> Driver:
+    def of(self, truck: str, hours: Workday) -> TruckShift:
         past, day, group = self._past, hours.day, hours.group
         post, trips = self._posts.get(post_key(truck, day, group.name)), self._told.get(truck, ())
         timeline = past.timelines.get(truck)
@@ -64,7 +64,7 @@ class Drivers:
             if trip.day == day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
         )
         in_crew = post is not None or day in group.rosters
-        return Driver(truck, hours, in_crew, free_from, bool(awaited), away, post.breaks_at if post else ())
+        return TruckShift(truck, hours, in_crew, free_from, bool(awaited), away, post.breaks_at if post else ())
 
 
 class TripMaker:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from daemon.simulation.road import Outcome, Road
 from solver.dispatch.cargo import Cargo, keys_of, visit_for
 from solver.dispatch.outset import outset
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.times import Times
 from solver.model.runs import Places, Visit, can_carry, loading_window, places_used, timing, visit_min
 from solver.model.slots import SlotIndex
@@ -96,7 +96,7 @@ class _Day:
         for key in keys if len(keys) > 1 else ():
             self._rebook(key)
 
-    def _serve(self, driver: Driver) -> None:
+    def _serve(self, driver: TruckShift) -> None:
         now, hours, site = self._now, driver.hours, self._site
         pause = next(iter(hours.pauses[self._breaks_taken[driver.key] :]), None) if hours.pause else None
         time_left = min(hours.return_by, pause.latest if pause else NEVER) - now

@@ -14,7 +14,7 @@ from solver.dispatch.cargo import keys_of, visit_for
 from solver.dispatch.lookahead import LOOK_EVERY_MIN, look_ahead
 from solver.dispatch.outset import outset
 from solver.dispatch.rule import Queue
-from solver.dispatch.situation import Booking, Decisions, Driver, Situation
+from solver.dispatch.situation import Booking, Decisions, Situation, TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.times import Experience, Observation, Times
 from solver.dispatch.timetable import Job
@@ -107,7 +107,7 @@ class QueueDay:
     def _visit(self, booking: Booking, slot: Slot) -> Visit:
         return visit_for([self._start.calls[key] for key in keys_of(booking.cargo)], slot)
 
-    def _as_known(self, driver: Driver, now: Minute) -> Driver:
+    def _as_known(self, driver: TruckShift, now: Minute) -> TruckShift:
         if not (trip := self._last_trip.get(driver.truck)):
             return driver
         out = trip.journey.returns > now

@@ -12,7 +12,7 @@ from solver.budget import Budget
 from solver.calendar import today
 from solver.dispatch.outset import open_trips, outset
 from solver.dispatch.prices import Prices
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import Strain
 from solver.dispatch.times import Times
@@ -79,7 +79,7 @@ class Sizing:
         self._planned = {*used, *rostered, *problem.on_duty}
         self._least_used = {key.day: key for key in (*used, *(key for key in rostered if key not in used))}
         self._start = Start(Stock.of(situation), situation.drivers, situation.loadings, situation.now)
-        self._spare: dict[date, list[Driver]] = {day: [] for day in sorted(self._boxes)}
+        self._spare: dict[date, list[TruckShift]] = {day: [] for day in sorted(self._boxes)}
         for driver in sorted(situation.drivers, key=_co2_kg_per_km):
             if driver.key not in self._planned and driver.free_from < min(NEVER, driver.hours.ends):
                 self._spare.get(driver.hours.day, []).append(driver)
@@ -174,7 +174,7 @@ class Sizing:
             self._shunned |= groups
             del ladder[below:], tried[top]
 
-    def _unused(self, day: date) -> list[Driver]:
+    def _unused(self, day: date) -> list[TruckShift]:
         taken = set(self._ladders[day])
         return [driver for driver in self._spare[day] if driver.key not in taken]
 
@@ -239,10 +239,10 @@ class Sizing:
         return f"{text} With one truck fewer, {reasons[excess[0]]}." if excess and excess[0] in reasons else text
 
 
-def _group_of(driver: Driver) -> tuple[str, date]:
+def _group_of(driver: TruckShift) -> tuple[str, date]:
     return driver.hours.group.name, driver.hours.day
 
 
-def _co2_kg_per_km(driver: Driver) -> float:
+def _co2_kg_per_km(driver: TruckShift) -> float:
     energy = driver.hours.group.energy
     return (energy.loaded_per_km + energy.empty_per_km) * energy.co2_kg_per_unit

@@ -16,7 +16,7 @@ import numpy as np
 
 from solver.budget import Budget
 from solver.calendar import Workday
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import OVERTIME_PER_MIN, chance_of_more, mean_excess
 from solver.dispatch.timetable import Job
@@ -90,7 +90,7 @@ class _Programme:
 
 
 def fluid_bookings(
-    stock: Stock, crew: Sequence[Driver], on_paper: Sequence[Driver], movable: Sequence[Job], budget: Budget
+    stock: Stock, crew: Sequence[TruckShift], on_paper: Sequence[TruckShift], movable: Sequence[Job], budget: Budget
 ) -> Iterator[list[float]]:
     """Some proposals, each in boxes by the job's number. `movable` has the job of each box that may change it."""
     if not movable:
@@ -126,8 +126,8 @@ class _Flow:
             lp.limits[layer, job] = -INFINITY, -boxes
             lp.add({(layer, job): -1}, BOX_SHORT)
 
-    def add(self, drivers: Sequence[Driver]) -> None:
-        shifts = defaultdict[Hashable, list[Driver]](list)
+    def add(self, drivers: Sequence[TruckShift]) -> None:
+        shifts = defaultdict[Hashable, list[TruckShift]](list)
         for driver in drivers:
             shifts[self._layer, driver.hours.group.name, driver.hours.day].append(driver)
         for shift, members in shifts.items():
@@ -138,7 +138,7 @@ class _Flow:
             for share, cost in BUSY_COSTS if self._layer == "crew" else ((1.0, 0.0),):
                 self._lp.add({(self._layer, step): -1}, _busy_cost(cost), share * trucks)
 
-    def _add_shift(self, shift: Hashable, members: list[Driver]) -> None:
+    def _add_shift(self, shift: Hashable, members: list[TruckShift]) -> None:
         lp, layer, jobs, hours = self._lp, self._layer, self._table.jobs, members[0].hours
         begins = max(hours.begins, self._table.by_first_load[0].first_load, min(one.free_from for one in members))
         ends = min(hours.ends, max(job.last_load + job.mean_min for job in jobs))

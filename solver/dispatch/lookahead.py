@@ -7,7 +7,7 @@ from statistics import fmean, stdev
 
 from solver.dispatch.prices import Prices
 from solver.dispatch.rule import Queue
-from solver.dispatch.situation import Booking, Decisions, Departure, Driver, Prospect, Situation
+from solver.dispatch.situation import Booking, Decisions, Departure, Prospect, Situation, TruckShift
 from solver.dispatch.stock import ROOM_MIN, Stock
 from solver.dispatch.strain import REBOOKING, STEADY, Strain
 from solver.dispatch.timetable import Job, Timetable
@@ -115,7 +115,7 @@ class _Look:
         if (harm := self.harm(strain, self._joins_at + CALL_IN_AHEAD_MIN)) < DANGER:
             return None
         spare = self._spare[:]
-        called: list[Driver] = []
+        called: list[TruckShift] = []
         for _ in range(max(1, int(harm / BOXES_PER_TRUCK))):
             if driver := prices.most_useful(spare, self._joins_at):
                 spare.remove(driver)
@@ -163,7 +163,7 @@ def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) ->
     """The last minute, and in turn the trucks in service then: the crew's, if it has any. A pin goes before."""
 
     @cache
-    def at_work(minute: Minute) -> Sequence[Driver]:
+    def at_work(minute: Minute) -> Sequence[TruckShift]:
         working = [one for one in situation.drivers if one.hours.begins <= minute < one.hours.ends]
         able = [one for one in working if one.out or one.free_from < one.hours.ends] or working
         return [one for one in able if one.in_crew] or able or situation.drivers

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from solver.calendar import DAY, duty_day, workday
 from solver.dispatch.cargo import by_visit
-from solver.dispatch.situation import Booking, Driver, Pin, Situation
+from solver.dispatch.situation import Booking, Pin, Situation, TruckShift
 from solver.dispatch.times import Times
 from solver.model.runs import runs_of
 from solver.model.usage import Usage
@@ -42,7 +42,7 @@ def outset(problem: Problem, plan: Plan, times: Times, crew: Collection[DutyKey]
                 back = max((trip.free_at for trip in started.by_truck.get(truck, ())), default=0)
                 free_from, away = max(back, problem.down_until.get(truck, 0)), tuple(started.busy(truck, hours))
                 in_crew = day in group.rosters or DutyKey(truck, day, group.name) in crew
-                drivers.append(Driver(truck, hours, in_crew, free_from, back > now, away))
+                drivers.append(TruckShift(truck, hours, in_crew, free_from, back > now, away))
             day += DAY
     places_left = {slot: usage.places_left(slot) for slot in problem.slots if slot.end > now}
     own_places = {slot: usage.places_left(slot, "import") for slot in places_left if slot.import_quota is not None}

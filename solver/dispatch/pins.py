@@ -41,7 +41,7 @@ def leeway(truck: Truck, job: Job, load_at: Minute, but: Errand | None = None) -
             due, last = min(due - away_min, errand.due), min(last - away_min, errand.last_load)
             if load_at < truck.break_until < due + away_min:
                 due, last, break_min = due - break_min, last - break_min, 0
-    if load_at + job.likely_min < due and load_at + job.safe_min < last:
+    if load_at + job.likely_min < due and load_at + job.p97_min < last:
         return Leeway.AMPLE
     return Leeway.IN_NEED if load_at + job.planned_min <= due and load_at + job.likely_min <= last else Leeway.NONE
 
@@ -74,7 +74,7 @@ class Pins:
         if bays:
             for errand in self._with_bay:
                 bays.take(errand.first_load, errand.job.loading_min)
-        self._longest_min = max(job.safe_min for job in stock.table.jobs)
+        self._longest_min = max(job.p97_min for job in stock.table.jobs)
         self._kept: list[Truck] = []
         for errand in self.waiting:
             self._tell_truck(errand.truck)

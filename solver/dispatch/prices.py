@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import Strain
 from solver.problem import Minute
@@ -40,7 +40,7 @@ class Prices:
         loads = self._first + (self._last - self._first) // 3
         return self._worth_until(loads + self._away) - self._worth_until(loads)
 
-    def most_useful(self, spare: Iterable[Driver], earliest: Minute) -> Driver | None:
+    def most_useful(self, spare: Iterable[TruckShift], earliest: Minute) -> TruckShift | None:
         """The driver whose hours from `earliest` on cover the most strain, if any do. Of equals, the first."""
         best, most, seen = None, 0.0, set()
         for driver in spare:

@@ -8,7 +8,7 @@ from operator import attrgetter
 from solver.dispatch.cargo import Cargo
 from solver.dispatch.pins import Leeway, Pins, leeway, puts_off_break
 from solver.dispatch.priority import Priorities
-from solver.dispatch.situation import Decisions, Departure, Driver, Situation
+from solver.dispatch.situation import Decisions, Departure, Situation, TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import Job
 from solver.dispatch.trucks import Bays, Truck
@@ -32,7 +32,7 @@ class Queue:
     """The crew and the boxes. `step` is called for each minute in turn, and changes the stock that it was given."""
 
     def __init__(
-        self, stock: Stock, drivers: Iterable[Driver], loadings: Iterable[Minute], now: Minute, road: Road
+        self, stock: Stock, drivers: Iterable[TruckShift], loadings: Iterable[Minute], now: Minute, road: Road
     ) -> None:
         self.stock, self._road = stock, road
         self.breaks: dict[DutyKey, tuple[Minute, ...]] = {}
@@ -169,8 +169,8 @@ class Queue:
 
     def _truck_for(self, job: Job, load_at: Minute) -> Truck | None:
         """The first with time to spare. Else the one with the most time, and if that is little, only in need."""
-        safe, likely = load_at + job.safe_min, load_at + job.likely_min
-        sure = load_at + job.sure_min - BREAK_GRACE_MIN
+        safe, likely = load_at + job.p97_min, load_at + job.likely_min
+        sure = load_at + job.p99_min - BREAK_GRACE_MIN
         bold = load_at + job.bold_min - BREAK_GRACE_MIN
         at_ease: Truck | None = None
         pressed, most_time = None, load_at + job.planned_min - 1
@@ -199,7 +199,7 @@ class Queue:
         if by <= load_at:
             return True
         due = sum(len(boxes[other.number]) for other in self._open if other.last_load <= job.last_load + SPARE_MIN)
-        sure_min = max(job.likely_min, job.sure_min - BREAK_GRACE_MIN)
+        p99_min = max(job.likely_min, job.p99_min - BREAK_GRACE_MIN)
         for truck in self.trucks:
             at = truck.expected
             if truck.back_at > load_at and at <= by:
@@ -207,7 +207,7 @@ class Queue:
                 due -= (
                     at < truck.break_from
                     and at + job.likely_min <= truck.return_by
-                    and at + sure_min <= truck.break_until
+                    and at + p99_min <= truck.break_until
                     and not (truck.errands and leeway(truck, job, at) < Leeway.AMPLE)
                 )
         return due > 0
@@ -234,7 +234,7 @@ class Queue:
                 self.await_truck(truck, truck.expected)
 
 
-def _precedence(driver: Driver) -> tuple[object, ...]:
+def _precedence(driver: TruckShift) -> tuple[object, ...]:
     """Trucks whose hours end sooner go first, which keeps the others for the long trips. Then the longest wait."""
     return driver.hours.ends, driver.hours.group.energy.loaded_per_km, driver.free_from, driver.truck
 

@@ -44,7 +44,7 @@ class Booking(NamedTuple):
         return [Booking(name, call, None, self.ready_at) for name, call in ((self.id, self.call), *self.others)]
 
 
-class Driver(NamedTuple):
+class TruckShift(NamedTuple):
     """A truck on one of its workdays."""
 
     truck: str
@@ -74,7 +74,7 @@ class Situation:
     places_left: Mapping[Slot, int]
     """For every slot that has not ended: what the bookings and the trips under way leave of its quota."""
     bookings: Sequence[Booking]
-    drivers: Sequence[Driver]
+    drivers: Sequence[TruckShift]
     """A truck is listed once for each workday that has not ended and on which the bookings may load."""
     loadings: Sequence[Minute]
     """When each export of the firm trips begins to load that may still take a bay."""

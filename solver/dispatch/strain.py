@@ -78,13 +78,13 @@ class Strain:
             on_road_until = load_at + job.loading_min + 2 * job.drive_min + job.after_min
             if on_road_until >= last_free[job.call_number]:
                 self.exposure[number] += share * _USUAL.turn_aways
-            if load_at + job.sure_min > truck.return_by:
+            if load_at + job.p99_min > truck.return_by:
                 longest_min = truck.return_by - on_road_until
                 overtime_min = share * mean_excess(job, longest_min)
                 self.overtime_min[number] += overtime_min
                 self.hours[number] += OVERTIME_PER_MIN * overtime_min
                 per_min += OVERTIME_PER_MIN * chance_of_more(job.stay_min, job.stay_sigma, longest_min)
-            if load_at + job.sure_min > break_until:
+            if load_at + job.p99_min > break_until:
                 longest_min = break_until + BREAK_GRACE_MIN - on_road_until
                 self.hours[number] += share * MISSED_BREAK * chance_of_more(job.stay_min, job.stay_sigma, longest_min)
             knock_on[truck] = per_min if truck_was_awaited else 0.0

@@ -53,11 +53,11 @@ class Job:
     """The round trip by which a plan is checked."""
     mean_min: int
     likely_min: int
-    safe_min: int
-    sure_min: int
+    p97_min: int
+    p99_min: int
     """Round trips that are exceeded ever more seldom."""
     bold_min: int
-    """In place of `sure_min` for a run that cannot wait. It is shorter for one with several boxes."""
+    """In place of `p99_min` for a run that cannot wait. It is shorter for one with several boxes."""
     cargo: Cargo
     calls: tuple[Call, ...]
     """Of each box. `call` is the first, and `call_number` counts cargoes."""
@@ -213,8 +213,8 @@ class Timetable:
             planned_min=planned,
             mean_min=max(planned, round(on_road + stay * math.exp(sigma**2 / 2))),
             likely_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_LIKELY))),
-            safe_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
-            sure_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SURE))),
+            p97_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SAFE))),
+            p99_min=max(planned, round(on_road + stay * math.exp(sigma * _Z_SURE))),
             bold_min=max(planned, round(on_road + stay * math.exp(sigma * z_bold))),
             cargo=calls[0].key,
             calls=calls,

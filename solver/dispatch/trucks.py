@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.timetable import Job
 from solver.problem import NEVER, DutyKey, Minute
 
@@ -43,7 +43,7 @@ class Truck:
         "return_by",
     )
 
-    def __init__(self, driver: Driver, rank: int, load_at: Minute) -> None:
+    def __init__(self, driver: TruckShift, rank: int, load_at: Minute) -> None:
         hours = driver.hours
         self.driver, self.rank, self.ends, self.return_by = driver, rank, hours.ends, hours.return_by
         self.expected = max(hours.begins, max(driver.free_from, load_at) + 1 if driver.out else driver.free_from)

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.dispatch.cargo import Cargo
 from solver.dispatch.rule import Queue
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.stock import Stock
 from solver.dispatch.timetable import DRIVE_SIGMA, Job, stay_sigma
 from solver.dispatch.trucks import Truck
@@ -97,7 +97,7 @@ class Start(NamedTuple):
     """Where a quick day begins."""
 
     stock: Stock
-    drivers: Sequence[Driver]
+    drivers: Sequence[TruckShift]
     loadings: Sequence[Minute]
     now: Minute
 

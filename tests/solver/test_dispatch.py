@@ -9,7 +9,7 @@ import pytest
 from solver.calendar import workday
 from solver.dispatch.lookahead import look_ahead, prospect
 from solver.dispatch.rule import dispatch
-from solver.dispatch.situation import Booking, Decisions, Driver, Situation
+from solver.dispatch.situation import Booking, Decisions, Situation, TruckShift
 from solver.dispatch.times import Observation, Times
 from solver.model.slots import SlotIndex
 from solver.model.trips import loading_minutes
@@ -30,7 +30,7 @@ def situation(now, booked, *messages, crew=1, site=None, **first_driver):
     ]
     taken = Counter(booking.slot for booking in bookings)
     hours = [(truck, workday(problem.site, group, DAY)) for group in problem.site.fleet for truck in group.trucks]
-    drivers = [Driver(*one, number < crew, 0) for number, one in enumerate(hours)]
+    drivers = [TruckShift(*one, number < crew, 0) for number, one in enumerate(hours)]
     drivers[0] = drivers[0]._replace(**first_driver)
     places = {slot: slot.quota - taken[slot] for slot in problem.slots if slot.end > at(now)}
     calls = {call.key: call for call in problem.calls}
