@@ -17,6 +17,7 @@ from solver.calendar import local
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.relaxation import Relaxation, Relaxed
 from solver.model import runs
+from solver.model.ranking import score
 from solver.model.slots import pool_of, quota_of
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
@@ -166,6 +167,9 @@ def _confirmed(problem: Problem, plan: Plan, ask: Counter[runs.Places], seconds:
         for name in (runs.Places(old), runs.Places(old, "import"))
         if ask[name] and (more := usage.places_used(slot, name.pool) - quota_of(*name)) > 0
     ]
-    if used and (better.boxes_left, better.trucks) < (plan.boxes_left, plan.trucks):
-        return Advice(tuple(used), plan.trucks - better.trucks, plan.boxes_left - better.boxes_left)
+    before, after = score(problem.calls, plan), score(problem.calls, better)
+    boxes_gained, trucks_saved = before.boxes_left - after.boxes_left, before.trucks - after.trucks
+    has_gain_to_show = boxes_gained > 0 or (boxes_gained == 0 and trucks_saved > 0)
+    if used and after < before and has_gain_to_show:
+        return Advice(tuple(used), trucks_saved, boxes_gained)
     return None

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from bench.common import day, header, row, solve_alone
 from bench.peers import cp_sat, models, whole_mip
+from solver.model.ranking import score
 from solver.options import Options
 
 PLOT = Path(gettempdir()) / "drayd-convergence.png"
@@ -20,14 +21,16 @@ def race(args):
     results = {}
     header("Day", "Solver", "Boxes", "Trucks", "Gap, %", "CO2, kg", "To its best, s", "Memory, MB")
     for name in names:
-        results[name] = runs = _runs(day(name), args.peer_limit)
+        problem = day(name)
+        results[name] = runs = _runs(problem, args.peer_limit)
         bound = runs["drayd"].plan.bounds.trucks
+        ours = score(problem.calls, runs["drayd"].plan)
         for solver, run in runs.items():
             if not (run and run.plan):
                 row(name, solver, "no plan" if run else "cannot model it", *[""] * 5)
                 continue
             plan = run.plan
-            gap = f"{100 * (plan.trucks / bound - 1):.1f}" if len(plan.trips) >= len(runs["drayd"].plan.trips) else ""
+            gap = f"{100 * (plan.trucks / bound - 1):.1f}" if score(problem.calls, plan).left <= ours.left else ""
             row(
                 name,
                 solver,

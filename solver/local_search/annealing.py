@@ -6,7 +6,7 @@ from collections.abc import Callable
 from solver.budget import Budget
 from solver.local_search.neighbourhood import Move, Neighbourhood
 from solver.local_search.sequence import Task
-from solver.network.aims import MG_PER_KG
+from solver.model.ranking import MG_PER_KG
 from solver.network.draft import Draft
 from solver.network.pools import Pool
 

@@ -1,4 +1,4 @@
-"""The aims in their order, and how the search weighs them while it pursues one."""
+"""The search's form of `solver.model.ranking`, and how it weighs the aims while it pursues one."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from solver.model.ranking import MG_PER_KG
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -58,7 +60,6 @@ class Score(NamedTuple):
         return Score._make([own + times * added for own, added in zip(self, other, strict=True)])
 
 
-MG_PER_KG = 1e6
 UNIT: Floats = np.array([1 / MG_PER_KG if aim == Aim.CO2 else 1 for aim in Aim])
 """From a score to what the linear programmes work in, which is kilograms for CO2."""
 

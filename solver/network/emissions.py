@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
+from solver.model.ranking import MG_PER_KG
 from solver.model.runs import box_co2_kg, legs, visit_min
-from solver.network.aims import MG_PER_KG
 from solver.network.lanes import Lane
 from solver.network.seats import Seating
 from solver.problem import Call, Energy, Site

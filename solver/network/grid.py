@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.network.aims import MG_PER_KG, Floats, Ints
+from solver.model.ranking import MG_PER_KG
+from solver.network.aims import Floats, Ints
 from solver.network.lanes import Lane
 from solver.network.stretches import Stretch
 from solver.problem import Minute

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from solver.calendar import Pause
 from solver.model.driving import drive_begins
+from solver.model.ranking import Left, by_priority
 from solver.model.trips import ready_from
 from solver.network.lanes import Uses
 from solver.network.network import Network
@@ -76,6 +77,12 @@ class Ant:
         self.legs: list[Leg] = []
         self.choices: list[Choice] = []
         self.duties = 0
+
+    @property
+    def left(self) -> tuple[Left, ...]:
+        """The first aim of a plan's score. The first resources are the boxes of each call."""
+        calls = self._network.calls
+        return by_priority(Left(call.priority, self._left[number]) for number, call in enumerate(calls))
 
     def build(self, days: list[tuple[Pool, list[list[Option]]]]) -> None:
         for pool, day in days:

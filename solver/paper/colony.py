@@ -6,12 +6,12 @@ As in the paper, each run has one box.
 
 from dataclasses import replace
 from random import Random
-from typing import NamedTuple
 
 from solver.budget import Budget
 from solver.calendar import duty_day
 from solver.emissions import trip_fuel
 from solver.model.assemble import assemble
+from solver.model.ranking import MG_PER_KG, Score
 from solver.model.runs import trips_of
 from solver.model.trips import arrival_alone, make_trip
 from solver.network.network import Network
@@ -51,13 +51,6 @@ class Pheromone:
                 tau[choice] = tau.get(choice, self._untouched) + deposit
 
 
-class _Rank(NamedTuple):
-    boxes_left: int
-    trucks: int
-    co2_kg: float
-    waiting_min: int
-
-
 def solve_by_paper(problem: Problem, options: Options, listener: Listener | None) -> Plan:
     parameters = options.paper
     budget = Budget(options.time_limit_s, options.iterations or parameters.iterations)
@@ -67,35 +60,38 @@ def solve_by_paper(problem: Problem, options: Options, listener: Listener | None
         (pool, [period for period in every if any(option.lane in pool.grid.track_of for option in period)])
         for pool in sorted(network.pools, key=lambda pool: (pool.grid.stretch.begins, pool.truck_cost))
     ]
-    best: tuple[_Rank, list[Leg]] | None = None
+    best: tuple[Score, list[Leg]] | None = None
     while best is None or not budget.spent:
         plans = []
         for _ in range(parameters.ants):
             ant = Ant(network, pheromone.appeal, random.random, options.solver == "traditional")
             ant.build(days)
             plans.append((ant.choices, ant.duties))
-            if best is None or ((ant.boxes_left, ant.duties) <= best[0][:2] and _rank(ant) < best[0]):
-                best = _rank(ant), ant.legs
+            if best is None or ((ant.left, ant.duties) <= best[0].up_to_trucks and _score(ant) < best[0]):
+                best = _score(ant), ant.legs
             if budget.left_s <= 0:
                 break
         pheromone.update(plans)
         budget.iteration += 1
         if listener and best:
-            listener(Progress(budget.elapsed_s, budget.iteration, "ants", len(best[1]), best[0].trucks, best[0].co2_kg))
+            score, legs = best
+            co2_kg = score.co2_mg / MG_PER_KG
+            listener(Progress(budget.elapsed_s, budget.iteration, "ants", len(legs), score.trucks, co2_kg))
     return assemble(problem, [*network.frozen, *(_trip(network, leg) for leg in best[1])])
 
 
-def _rank(ant: Ant) -> _Rank:
+def _score(ant: Ant) -> Score:
+    """From its legs, since assembling a plan for each ant would be slow."""
     co2_mg = waiting_min = 0
     previous = None
     for pool, truck, lane, _, terminal_wait_min, yard_wait_min in ant.legs:
         co2_mg += pool.grid.co2_mg[lane]
         if terminal_wait_min:
             energy = pool.grid.stretch.group.energy
-            co2_mg += round(terminal_wait_min * energy.idle_per_h / 60 * energy.co2_kg_per_unit * 1e6)
+            co2_mg += round(terminal_wait_min * energy.idle_per_h / 60 * energy.co2_kg_per_unit * MG_PER_KG)
         waiting_min += yard_wait_min if previous == (pool, truck) else 0
         previous = pool, truck
-    return _Rank(ant.boxes_left, ant.duties, co2_mg / 1e6, waiting_min)
+    return Score(ant.left, ant.duties, co2_mg, waiting_min)
 
 
 def _trip(network: Network, leg: Leg) -> Trip:

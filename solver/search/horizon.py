@@ -12,6 +12,7 @@ from solver.budget import Budget
 from solver.calendar import DAY, DAY_MIN, today
 from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
+from solver.model.ranking import Left, by_priority
 from solver.model.runs import journeys
 from solver.model.slots import SlotIndex
 from solver.model.standing import still_lawful
@@ -51,9 +52,10 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
     days = _Days(problem, options, budget, level=True)
     if days.boxes_short and budget.left_s > budget.elapsed_s:  # Levelling put boxes off to days that lacked the trucks.
         days = min(days, _Days(problem, options, budget, level=False), key=_Days.shortfall)
-    for ahead in _calls_to_bring_forward(problem, days.boxes_left) if days.boxes_short else ():
+    lowest = min(call.priority for call in problem.calls)
+    for ahead in _calls_to_bring_forward(problem, days.boxes_left, lowest) if days.boxes_short else ():
         days = min(days, _Days(problem, options, budget, level=False, ahead=ahead), key=_Days.shortfall)
-        if not any(days.shortfall()[:-1]):
+        if all(row.priority == lowest for row in days.shortfall()):
             break
     budget.seconds -= FINISH_S_A_TRIP * len(days.open_trips())
     near = days.order[:NEAR_DAYS]
@@ -69,9 +71,8 @@ def solve_day_by_day(problem: Problem, options: Options, budget: Budget, listene
     return replace(plan, bounds=Bounds(boxes=None if plan.boxes_left else len(plan.trips)))
 
 
-def _calls_to_bring_forward(problem: Problem, left: Counter[BoxKey]) -> list[frozenset[BoxKey]]:
+def _calls_to_bring_forward(problem: Problem, left: Counter[BoxKey], lowest: int) -> list[frozenset[BoxKey]]:
     """Where boxes with a priority are left: first their own calls, then all that have a priority."""
-    lowest = min(call.priority for call in problem.calls)
     ranked = frozenset(call.key for call in problem.calls if call.priority > lowest)
     short = frozenset(key for key in ranked if left[key])
     return list(dict.fromkeys([short, ranked])) if short else []
@@ -116,11 +117,9 @@ class _Days:
         """Those that were dealt a place, and found no truck."""
         self.order = sorted(day for day, trips in self._trips.items() if trips or dealt[day])
 
-    def shortfall(self) -> tuple[int, ...]:
-        """The boxes left of each priority, the highest first."""
-        calls = self._problem.calls
-        priorities = sorted({call.priority for call in calls}, reverse=True)
-        return tuple(sum(self.boxes_left[call.key] for call in calls if call.priority == own) for own in priorities)
+    def shortfall(self) -> tuple[Left, ...]:
+        """The first aim of a plan's score."""
+        return by_priority(Left(call.priority, self.boxes_left[call.key]) for call in self._problem.calls)
 
     def _by_day(self, trips: list[Trip]) -> dict[date, list[Trip]]:
         found: dict[date, list[Trip]] = defaultdict(list)

@@ -7,7 +7,8 @@ from functools import partial
 from solver.budget import Budget
 from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
-from solver.network.aims import MG_PER_KG, Aim
+from solver.model.ranking import MG_PER_KG
+from solver.network.aims import Aim
 from solver.network.draft import Draft
 from solver.network.network import Network
 from solver.network.stretches import Join
@@ -69,7 +70,10 @@ def solve_by_colony(problem: Problem, options: Options, listener: Listener | Non
 
 
 def _better_joined(apart: Search, plan: Plan, options: Options, budget: Budget, last: Aim) -> Plan | None:
-    """A second search with one timeline for each truck, where a break near midnight kept the days apart."""
+    """A second search with one timeline for each truck, where a break near midnight kept the days apart.
+
+    The two are compared as the search compares, since `solver.model.ranking` knows neither urgency nor vehicles.
+    """
     problem = apart.network.problem
     search = search_for(
         Network(problem, Join.ALWAYS, alone="sharing" in options.without), options, budget, lambda *_: None

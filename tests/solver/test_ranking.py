@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from solver.explain import explain
+from solver.model.assemble import assemble
 from solver.model.ranking import Left, Score, score
 from solver.options import Options
 from solver.plan import Plan, Undelivered
@@ -44,3 +46,26 @@ def test_boxes_for_a_terminal_that_is_gone_do_not_count():
     plan = solve(problem, Options(iterations=1))
     with_row = replace(plan, undelivered=(Undelivered(CallKey("GONE", "V", "1E"), 5, "terminal"),))
     assert score(problem.calls, with_row) == score(problem.calls, plan)
+
+
+def test_the_papers_colony_keeps_the_ant_that_takes_the_higher_priority():
+    problem = make_problem(forecast(1), forecast(1, vessel="BERTA"), quota(1, [9]))
+    for urgent in problem.calls:
+        calls = tuple(replace(call, priority=3) if call is urgent else call for call in problem.calls)
+        [trip] = solve(replace(problem, calls=calls), Options("paper", iterations=1)).trips
+        assert trip.call == urgent.key
+
+
+def test_no_advice_rests_on_a_plan_that_gives_up_a_higher_priority(monkeypatch):
+    problem = make_problem(forecast(10), forecast(1, vessel="BERTA"), quota(1))
+    plain, urgent = problem.calls
+    problem = replace(problem, calls=(plain, replace(urgent, priority=3)))
+    plan = solve(problem, Options(iterations=1))
+    assert explain(problem, plan, 5).advice
+
+    def without_the_urgent_box(trial, *_, **__):
+        found = solve(replace(trial, calls=(plain,)), Options(iterations=1))
+        return assemble(trial, found.trips)
+
+    monkeypatch.setattr("solver.explain.solve_by_colony", without_the_urgent_box)
+    assert not explain(problem, plan, 5).advice
