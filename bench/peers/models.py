@@ -15,7 +15,7 @@ from solver.check import verify
 from solver.lp import exact
 from solver.lp.seating import open_trips
 from solver.model.assemble import assemble
-from solver.network.aims import Aim, Goal, Score
+from solver.network.aims import Aim, AimVector, Goal
 from solver.network.draft import Draft
 from solver.network.network import Network
 
@@ -25,7 +25,7 @@ def _flow(problem, bounds):
     network = Network(problem)
     boxes, base = sum(network.boxes), Draft(network)
     is_short = bounds.boxes < boxes
-    model, arcs = exact.flow_model(base, Goal.of(Aim.SHORTFALL if is_short else Aim.TRUCKS, Score(), pure=True))
+    model, arcs = exact.flow_model(base, Goal.of(Aim.SHORTFALL if is_short else Aim.TRUCKS, AimVector(), pure=True))
     return base, model, arcs, boxes - bounds.boxes if is_short else bounds.trucks
 
 

@@ -7,7 +7,7 @@ from functools import cache
 
 from solver.check.claims import Claim, Fault, Figures
 from solver.check.hours import Hours, hours_of, shown, working
-from solver.check.runs import Run, places_taken
+from solver.check.runs import ClaimedRun, places_taken
 from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 
@@ -53,7 +53,7 @@ class _Check:
         for number, claim in enumerate(self.named):
             together[claim.run or number].append(claim)
         known = [own for own in together.values() if not any(map(self._unknown, own))]
-        runs = [Run(self.site, self.groups[own[0].fleet], own, self.calls, self.slots) for own in known]
+        runs = [ClaimedRun(self.site, self.groups[own[0].fleet], own, self.calls, self.slots) for own in known]
         self.misshapen = {run: faults for run in runs if (faults := list(run.misshapen()))}
         self.runs = sorted((run for run in runs if run not in self.misshapen), key=lambda run: run.first.load_at)
         self.open = [run.first for run in self.runs]
@@ -115,7 +115,7 @@ class _Check:
             if Claim.of(trip)._replace(run="") not in stated:
                 yield Fault("start", f"trip {trip.id}", "it has started, yet was changed or dropped")
 
-    def _run(self, run: Run) -> Iterator[Fault]:
+    def _run(self, run: ClaimedRun) -> Iterator[Fault]:
         site, claim = self.site, run.first
         if claim.load_at < (earliest := max(self.problem.start, self.problem.down_until.get(claim.truck, 0))):
             cause = "the start" if earliest == self.problem.start else "its truck is up again"

@@ -30,7 +30,7 @@ def _reached(site: Site, road: Terminal | Road, at: Minute) -> Minute:
     return at
 
 
-class Run:
+class ClaimedRun:
     """Trips that claim to be one journey. Their calls, slots and fleet group exist."""
 
     def __init__(

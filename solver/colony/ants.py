@@ -11,7 +11,7 @@ from solver.lp.rows import Prices
 from solver.network.aims import Aim, Floats
 from solver.network.best_timelines import Best, Request, best_timelines, window
 from solver.network.draft import Draft
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.network import Network, Timeline
 from solver.network.pools import Pool
 
@@ -121,7 +121,7 @@ class _Ant:
                 while unspoilt and draft.stock.fitting(unspoilt) == unspoilt and self._is_free_for(pool, unspoilt):
                     draft.add(pool, unspoilt)
 
-    def _is_free_for(self, pool: Pool, runs: tuple[Run, ...]) -> bool:
+    def _is_free_for(self, pool: Pool, runs: tuple[LaneRun, ...]) -> bool:
         if not self.draft.trucks[pool.index]:
             return False
         opens, closes = self.draft.widest_limits(pool)
@@ -137,14 +137,14 @@ class _Ant:
             values = np.where(values > 0, values + floor, floor / (1 - np.minimum(values, 0) / typical))
         return values
 
-    def _add_truck(self, pool: Pool, values: Floats) -> Generator[Request, Best, tuple[Run, ...]]:
+    def _add_truck(self, pool: Pool, values: Floats) -> Generator[Request, Best, tuple[LaneRun, ...]]:
         """Where the best timeline wants more of a resource than is left, the ant asks again from there.
 
         Returns the runs if it did not have to.
         """
         draft, stock, network = self.draft, self.draft.stock, self.draft.network
         opens, closes = draft.widest_limits(pool)
-        runs: list[Run] = []
+        runs: list[LaneRun] = []
         while True:
             best = yield Request(
                 pool,
@@ -159,7 +159,7 @@ class _Ant:
         added = draft.add(pool, tuple(runs))
         return best.runs if added and added.runs == best.runs else ()
 
-    def _take(self, wanted: Iterable[Run], runs: list[Run]) -> bool:
+    def _take(self, wanted: Iterable[LaneRun], runs: list[LaneRun]) -> bool:
         """Add to `runs` up to the first that cannot be had. True if all could."""
         stock = self.draft.stock
         for run in wanted:

@@ -19,7 +19,7 @@ from solver.plan import Plan
 from solver.problem import NEVER, DutyKey, Minute, Problem, Trip
 
 
-class _Stop(NamedTuple):
+class _Loading(NamedTuple):
     first_load: Minute
     last_load: Minute
     away_min: int
@@ -39,7 +39,7 @@ class _Frame(NamedTuple):
 
 
 class _Lane(NamedTuple):
-    stops: tuple[_Stop, ...]
+    stops: tuple[_Loading, ...]
     loads: tuple[Minute, ...]
     free: tuple[Minute, ...]
     due: tuple[Minute, ...]
@@ -63,7 +63,7 @@ class Lanes:
             for trip in trips:
                 job = table.job(trip.call, trip.slot_start)
                 fixed = (trip.id, trip.slot_start) in promised or trip.load_at < (problem.frozen_until or 0)
-                as_it_is = _Stop(trip.load_at, trip.load_at, trip.return_at - trip.load_at, None, trip)
+                as_it_is = _Loading(trip.load_at, trip.load_at, trip.return_at - trip.load_at, None, trip)
                 stops.append(self._stop(job, trip) if job and not fixed else as_it_is)
             self._lanes.append(_lane(frame, tuple(stops), tuple(trip.load_at for trip in trips)))
 
@@ -127,24 +127,26 @@ class Lanes:
         named = sorted([*problem.started, *trips], key=lambda trip: (trip.load_at, trip.truck))
         return replace(plan, trips=tuple(named), next_trip_no=self._plan.next_trip_no)
 
-    def _stop(self, job: Job, trip: Trip) -> _Stop:
+    def _stop(self, job: Job, trip: Trip) -> _Loading:
         site = self._problem.site
         minutes = loading_minutes(site, job.call, job.slot)
         first_load = max(minutes[0], self._problem.frozen_until or 0)
-        return _Stop(first_load, minutes[-1], round_trip_min(site, job.slot), job, trip)
+        return _Loading(first_load, minutes[-1], round_trip_min(site, job.slot), job, trip)
 
     def _in_turn(self, rng: Random) -> Iterator[int]:
         first = rng.randrange(len(self._lanes))
         return chain(range(first, len(self._lanes)), range(first))
 
-    def _try(self, number: int, stops: tuple[_Stop, ...]) -> bool:
+    def _try(self, number: int, stops: tuple[_Loading, ...]) -> bool:
         frame, old = self._frames[number], self._lanes[number]
         loads = self._earliest_loads(frame, stops, old.loads)
         if loads:
             self._set(number, _lane(frame, stops, loads))
         return bool(loads)
 
-    def _earliest_loads(self, frame: _Frame, stops: tuple[_Stop, ...], own: tuple[Minute, ...]) -> tuple[Minute, ...]:
+    def _earliest_loads(
+        self, frame: _Frame, stops: tuple[_Loading, ...], own: tuple[Minute, ...]
+    ) -> tuple[Minute, ...]:
         """With the breaks in the last gaps where they work. Empty if they work in none."""
         pauses, count = frame.pauses, len(stops)
         for gaps in combinations_with_replacement(range(count, -1, -1), len(pauses)):
@@ -188,7 +190,7 @@ class Lanes:
                 self._loading[load_at + step] = self._loading.get(load_at + step, 0) + change
 
 
-def _lane(frame: _Frame, stops: tuple[_Stop, ...], loads: tuple[Minute, ...]) -> _Lane:
+def _lane(frame: _Frame, stops: tuple[_Loading, ...], loads: tuple[Minute, ...]) -> _Lane:
     free, due = [frame.free_from], [frame.return_by]
     for stop, from_end in zip(stops, reversed(stops), strict=True):
         free.append(max(free[-1], stop.first_load) + stop.away_min)

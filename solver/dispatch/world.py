@@ -89,7 +89,7 @@ def journey(draw: Draw, sets_off: Minute, drive_min: float, stay_min: float, ope
     return Journey(arrives, leaves, leaves + (round(drive_min * back) or 1) + int(repair_min), late, refused)
 
 
-Load = tuple[Job, Minute, Truck, Minute, bool]
+SentJob = tuple[Job, Minute, Truck, Minute, bool]
 """A job, when it loaded, its truck, the latest start of a break still owed, and whether the truck was just back."""
 
 
@@ -107,7 +107,7 @@ class QuickDay:
 
     def __init__(self, start: Start, luck: Luck, until: Minute = NEVER) -> None:
         self.stock = stock = start.stock.copy()
-        self.loads: list[Load] = []
+        self.loads: list[SentJob] = []
         self._luck, self._sent = luck, [0] * len(luck)
         self._loading_min = stock.table.site.loading_min
         self._coming_back: dict[Minute, list[tuple[str, Cargo]]] = {}

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from solver.calendar import all_fit
 from solver.network.draft import Draft, PoolTruck
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.pools import Pool
 
 
@@ -34,7 +34,7 @@ def _close_up(draft: Draft, key: PoolTruck) -> None:
     draft.add(pool, tuple(runs) if better else before.runs, truck)
 
 
-def _slide(draft: Draft, pool: Pool, runs: list[Run], index: int, minutes: range) -> None:
+def _slide(draft: Draft, pool: Pool, runs: list[LaneRun], index: int, minutes: range) -> None:
     """Move one run to the first of the minutes that has a bay and leaves room for the breaks and the fixed runs."""
     if runs[index] in pool.free.standing:
         return
@@ -45,7 +45,7 @@ def _slide(draft: Draft, pool: Pool, runs: list[Run], index: int, minutes: range
             return
 
 
-def has_room(draft: Draft, pool: Pool, runs: list[Run]) -> bool:
+def has_room(draft: Draft, pool: Pool, runs: list[LaneRun]) -> bool:
     """Whether the runs leave room for the truck's breaks and its fixed runs."""
     if not (pool.free.fixed or pool.free.pauses):
         return True

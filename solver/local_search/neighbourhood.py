@@ -8,7 +8,7 @@ from random import Random
 from solver.local_search.sequence import Sequence, Task, lane_tasks
 from solver.network.draft import Draft, PoolTruck
 from solver.network.grid import BREAK
-from solver.network.lanes import Run, Uses
+from solver.network.lanes import LaneRun, Uses
 
 Move = tuple[tuple[int, list[Task]], ...]
 """New tasks for one or two sequences."""
@@ -76,7 +76,7 @@ class Neighbourhood:
 
     def _rebook(self, old: list[Sequence], new: list[Sequence]) -> bool:
         stock, freed = self.stock, [run for sequence in old for run in sequence.runs]
-        booked: list[Run] = []
+        booked: list[LaneRun] = []
         stock.give_back(freed)
         for sequence in new:
             if (runs := sequence.schedule(stock)) is None:

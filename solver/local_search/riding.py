@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from solver.budget import Budget
 from solver.calendar import first_fits
 from solver.local_search.compaction import has_room
-from solver.network.aims import Score
+from solver.network.aims import AimVector
 from solver.network.draft import Draft, PoolTruck
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.network import Shape
 from solver.problem import Minute
 
@@ -45,7 +45,7 @@ class _Rider:
         self._pool, self._timeline = draft.network.pools[truck[0]], draft.timelines[truck]
         self._opens, self._closes = draft.limits(self._pool, truck[1])
 
-    def ways(self, widest: int) -> Iterator[tuple[Score, PoolTruck, tuple[Run, ...]]]:
+    def ways(self, widest: int) -> Iterator[tuple[AimVector, PoolTruck, tuple[LaneRun, ...]]]:
         """Each with what it adds to the score."""
         network, old = self._network, self._timeline.runs
         trials: list[tuple[int, Shape, int]] = [(turn, (widest,), 0) for turn in range(len(old) + 1)]
@@ -54,7 +54,7 @@ class _Rider:
             if shape in network.lanes_of and (runs := self._with(turn, shape, replaced)):
                 yield network.timeline(self._pool, runs).score.plus(self._timeline.score, -1), self._truck, runs
 
-    def _with(self, turn: int, shape: Shape, replaced: int) -> tuple[Run, ...] | None:
+    def _with(self, turn: int, shape: Shape, replaced: int) -> tuple[LaneRun, ...] | None:
         network, stock, old = self._network, self._stock, self._timeline.runs
         runs, after = list(old[:turn]), turn + replaced
         stock.give_back(old[turn:after])
@@ -70,7 +70,7 @@ class _Rider:
         runs += old[after:]
         return tuple(runs) if run and has_room(self._draft, self._pool, runs) else None
 
-    def _ready(self, before: list[Run], ends: Minute) -> Minute:
+    def _ready(self, before: list[LaneRun], ends: Minute) -> Minute:
         """When the truck can load a run that ends then: after the others, and after each break that cannot follow."""
         network, pool = self._network, self._pool
         ready = network.free_at(before[-1]) if before else self._opens
@@ -78,10 +78,10 @@ class _Rider:
             ready = max(ready, first_fits(due, network.busy(pool, before))[-1][1])
         return ready
 
-    def _may_load(self, before: list[Run], run: Run) -> bool:
+    def _may_load(self, before: list[LaneRun], run: LaneRun) -> bool:
         return run[1] >= self._ready(before, self._network.free_at(run))
 
-    def _soonest(self, shape: Shape, before: list[Run]) -> Run | None:
+    def _soonest(self, shape: Shape, before: list[LaneRun]) -> LaneRun | None:
         """The run of that shape that is back first."""
         network, grid, found = self._network, self._pool.grid, None
         ready, back_by = self._ready(before, 0), self._closes

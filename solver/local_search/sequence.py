@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from solver.calendar import first_fits
 from solver.network.grid import BREAK
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.network import Network
 from solver.network.pools import Pool
 from solver.network.stock import Stock
@@ -42,7 +42,7 @@ class Sequence:
 
     __slots__ = ("due", "last_load", "pool", "ready", "runs", "tasks")
 
-    def __init__(self, pool: Pool, tasks: list[Task], runs: tuple[Run, ...] = ()) -> None:
+    def __init__(self, pool: Pool, tasks: list[Task], runs: tuple[LaneRun, ...] = ()) -> None:
         self.pool, self.tasks, self.runs = pool, tasks, runs
         self.last_load = last_load = pool.grid.stretch.ends - 1
         opens = at = pool.free.opens
@@ -68,7 +68,7 @@ class Sequence:
         due.reverse()
 
     @classmethod
-    def of(cls, network: Network, pool: Pool, runs: tuple[Run, ...], by_lane: list[Task]) -> "Sequence":
+    def of(cls, network: Network, pool: Pool, runs: tuple[LaneRun, ...], by_lane: list[Task]) -> "Sequence":
         """Standing instructions and runs inside the freeze are pinned, to their minute too."""
         timed = [(begin, Task(begin, begin, end - begin, FIXED, True)) for begin, end in pool.free.fixed]
         for lane, minute in runs:
@@ -91,7 +91,7 @@ class Sequence:
             at = ends[at - first] if ends else at + minutes
         return at <= self.due[end]
 
-    def schedule(self, stock: Stock) -> tuple[Run, ...] | None:
+    def schedule(self, stock: Stock) -> tuple[LaneRun, ...] | None:
         """Each run at its first minute with a free bay, or None if that makes one too late."""
         begin = int(bool(self.tasks) and self.tasks[0].lane == BREAK)
         at, runs = self.ready[begin], []

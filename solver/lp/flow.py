@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from solver.network.aims import Score
+from solver.network.aims import AimVector
 from solver.network.best_timelines import window
 from solver.network.draft import Draft
 from solver.network.grid import BREAK, NO_ARC
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.pools import Pool
 
 
@@ -29,8 +29,8 @@ class Arc(NamedTuple):
     pool: int
     tail: Node
     head: Node
-    run: Run | None = None
-    score: Score = Score()
+    run: LaneRun | None = None
+    score: AimVector = AimVector()
 
 
 def arcs_of(base: Draft, pool: Pool) -> Iterator[Arc]:
@@ -42,10 +42,10 @@ def arcs_of(base: Draft, pool: Pool) -> Iterator[Arc]:
     for node in sorted({arc.tail for arc in runs}):
         paid, duty = free.paid[node.day], int(not free.staffed[node.day])
         waited = minute_at[node.number] - paid[1] if paid else 0
-        first = Score(trucks=pool.truck_cost, extra_duties=duty - pool.truck_cost, waiting_min=max(0, waited))
+        first = AimVector(trucks=pool.truck_cost, extra_duties=duty - pool.truck_cost, waiting_min=max(0, waited))
         arcs.append(Arc(pool.index, OUTSIDE, node, None, first))
         if node.day:
-            arcs.append(Arc(pool.index, node._replace(on_duty=False), node, None, Score(extra_duties=duty)))
+            arcs.append(Arc(pool.index, node._replace(on_duty=False), node, None, AimVector(extra_duties=duty)))
     for node in sorted({arc.head for arc in runs}):
         if minute_at[node.number] <= closes[layer_at[node.number]]:
             arcs.append(Arc(pool.index, node, OUTSIDE))
@@ -57,7 +57,7 @@ def arcs_of(base: Draft, pool: Pool) -> Iterator[Arc]:
     for (day, on_duty), indexes in sorted(touched.items()):
         chain = pairwise(sorted(indexes.union(*breaks)))
         for tail, head in [*breaks, *((tail, head) for tail, head in chain if layer_at[tail] == layer_at[head])]:
-            waiting = Score(waiting_min=(minute_at[head] - minute_at[tail]) * on_duty)
+            waiting = AimVector(waiting_min=(minute_at[head] - minute_at[tail]) * on_duty)
             yield Arc(pool.index, Node(day, on_duty, tail), Node(day, on_duty, head), None, waiting)
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.lp.highs import INFINITY, Column
-from solver.network.aims import UNIT, Aim, Floats, Goal, Score
+from solver.network.aims import UNIT, Aim, AimVector, Floats, Goal
 from solver.network.draft import Draft
 from solver.network.grid import Grid
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.network import Network, Timeline
 
 CAP_SLACK = 1e-7
@@ -46,7 +46,7 @@ class Rows:
         """What a box of each call is worth."""
         return np.bincount(self._member, duals[self._member_of], len(self.network.calls)).astype(float, copy=False)
 
-    def column(self, runs: Iterable[Run], score: Score) -> Column:
+    def column(self, runs: Iterable[LaneRun], score: AimVector) -> Column:
         """What some runs take from each row but the pools'."""
         used_by = self.network.resources.used_by
         column: Column = {}

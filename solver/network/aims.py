@@ -26,7 +26,7 @@ class Aim(IntEnum):
     WAITING = 6
 
 
-class Score(NamedTuple):
+class AimVector(NamedTuple):
     """Less is better, and an earlier field outranks all later ones. Whole numbers, so that equal plans are equal."""
 
     shortfall: int = 0
@@ -53,11 +53,11 @@ class Score(NamedTuple):
     def up_to(self, aim: Aim) -> tuple[int, ...]:
         return self[: aim + 1]
 
-    def with_value(self, aim: Aim, value: int) -> "Score":
+    def with_value(self, aim: Aim, value: int) -> "AimVector":
         return self._replace(**{self._fields[aim]: value})
 
-    def plus(self, other: "Score", times: int = 1) -> "Score":
-        return Score._make([own + times * added for own, added in zip(self, other, strict=True)])
+    def plus(self, other: "AimVector", times: int = 1) -> "AimVector":
+        return AimVector._make([own + times * added for own, added in zip(self, other, strict=True)])
 
 
 UNIT: Floats = np.array([1 / MG_PER_KG if aim == Aim.CO2 else 1 for aim in Aim])
@@ -82,7 +82,7 @@ class Goal:
     """Make one aim small while the earlier ones stay within their caps."""
 
     aim: Aim
-    best: Score
+    best: AimVector
     """Of the best plan so far, which sets the caps."""
     weights: Floats
     penalties: Floats
@@ -91,7 +91,7 @@ class Goal:
     """A part of a truck that the master problem must leave unused, so that whole timelines can still meet the cap."""
 
     @classmethod
-    def of(cls, aim: Aim, best: Score, run_co2_kg: float = 0, *, pure: bool) -> "Goal":
+    def of(cls, aim: Aim, best: AimVector, run_co2_kg: float = 0, *, pure: bool) -> "Goal":
         """A pure goal gives a bound. The other kind breaks ties by later aims, which spares work on them."""
         weights = np.zeros(len(Aim))
         weights[aim] = 1
@@ -103,13 +103,13 @@ class Goal:
         return cls(aim, best, weights, np.array(penalties))
 
     @classmethod
-    def fewest_duties(cls, best: Score) -> "Goal":
+    def fewest_duties(cls, best: AimVector) -> "Goal":
         """A truck's first duty and its further ones count alike."""
         goal = cls.of(Aim.TRUCKS, best._replace(trucks=best.duties), pure=True)
         goal.weights[Aim.EXTRA_DUTIES] = 1
         return goal
 
-    def value(self, score: Score) -> float:
+    def value(self, score: AimVector) -> float:
         """What the master problem would give for a plan."""
         figures = np.array(score) * UNIT
         return float(self.weights @ figures + self.penalties @ np.maximum(0, figures - self.best * UNIT))

@@ -11,7 +11,7 @@ import numpy as np
 from solver.calendar import Span, first_fits
 from solver.network.aims import Floats, Ints
 from solver.network.grid import BREAK, NO_ARC, Grid
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.network.network import Network
 from solver.network.pools import Pool
 from solver.network.shortlist import Shortlist, shortlist
@@ -47,7 +47,7 @@ class Request(NamedTuple):
 
 class Best(NamedTuple):
     value: float
-    runs: tuple[Run, ...]
+    runs: tuple[LaneRun, ...]
 
 
 NOTHING = Best(-np.inf, ())

@@ -5,8 +5,8 @@ from copy import copy
 
 from solver.calendar import Span
 from solver.model.runs import journeys
-from solver.network.aims import Score
-from solver.network.lanes import Run
+from solver.network.aims import AimVector
+from solver.network.lanes import LaneRun
 from solver.network.network import Network, Timeline
 from solver.network.pools import Pool
 from solver.network.stock import Stock
@@ -27,7 +27,7 @@ class Draft:
         self.trucks = [len(pool.trucks) for pool in network.pools]
         """How many are free, by pool."""
         self.timelines: dict[PoolTruck, Timeline] = {}
-        self.totals = Score()
+        self.totals = AimVector()
         """Of the timelines, so without the shortfall."""
 
     def copy(self) -> "Draft":
@@ -58,7 +58,7 @@ class Draft:
         return left
 
     @property
-    def score(self) -> Score:
+    def score(self) -> AimVector:
         network = self.network
         by_call = zip(self.boxes_left, network.can_wait, network.wait_weight, network.box_weight, strict=True)
         shortfall = sum(
@@ -73,7 +73,7 @@ class Draft:
         most_left = sum(self.boxes_left) if network.ranked else self.score.shortfall // WAITS
         return network.emissions.least_unseated_kg(max(0, sum(network.boxes) - most_left))
 
-    def add(self, pool: Pool, runs: tuple[Run, ...], truck: str | None = None) -> Timeline | None:
+    def add(self, pool: Pool, runs: tuple[LaneRun, ...], truck: str | None = None) -> Timeline | None:
         """Give a truck of the pool as many of the runs as can be had."""
         if not runs or not self.trucks[pool.index]:
             return None
@@ -139,7 +139,7 @@ class Draft:
 
 def draft_of(network: Network, trips: Iterable[Trip]) -> Draft:
     """Lawful trips, in order of loading, as a draft. The pinned ones are no part of it."""
-    runs: dict[PoolTruck, list[Run]] = {}
+    runs: dict[PoolTruck, list[LaneRun]] = {}
     for together in journeys(trips):
         trip = together[0]
         if trip.id in network.problem.pinned:

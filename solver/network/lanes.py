@@ -17,7 +17,7 @@ from solver.problem import FleetGroup, Minute, Problem
 Uses = tuple[tuple[int, int], ...]
 """A sparse vector: the number of each resource, and how much of it."""
 
-Run = tuple[int, Minute]
+LaneRun = tuple[int, Minute]
 """The number of its lane, and its loading minute."""
 
 
@@ -100,7 +100,7 @@ class Resources:
     def __len__(self) -> int:
         return len(self.counted) + len(self.bays)
 
-    def used_by(self, run: Run) -> Uses:
+    def used_by(self, run: LaneRun) -> Uses:
         """A run's whole vector."""
         index, minute = run
         lane = self._lanes[index]

@@ -22,7 +22,7 @@ Times = Sequence[Minute]
 """A time for each loading minute, so never falling. On free roads it is a range."""
 
 
-class _Stop(NamedTuple):
+class _LaneVisit(NamedTuple):
     """A visit, with all that lanes need to know of it."""
 
     visit: Visit
@@ -54,17 +54,17 @@ class Layer:
         }
         self._is_light = [light.issuperset(members) for members in seating.sets]
         self._ready = {number: at for number, call in enumerate(calls) if (at := ready_from(call)) > problem.start}
-        self._rooms: dict[int, tuple[_Stop, Uses]] = {}
+        self._rooms: dict[int, tuple[_LaneVisit, Uses]] = {}
 
     def lanes(self) -> Iterator[Lane]:
         stops, sharing = [self._stop(offer) for offer in self._seating.offers], not self._seating.plain
-        in_slot, at_terminal = defaultdict[Slot, list[_Stop]](list), defaultdict[str, list[_Stop]](list)
+        in_slot, at_terminal = defaultdict[Slot, list[_LaneVisit]](list), defaultdict[str, list[_LaneVisit]](list)
         for stop in sorted(
             (stop for stop in stops if stop.visit.fetches and sharing), key=lambda stop: stop.arrivals.start
         ):
             in_slot[stop.visit.slot].append(stop)
             at_terminal[stop.visit.slot.terminal].append(stop)
-        onward: dict[str, list[tuple[int, list[_Stop]]]] = defaultdict(list)
+        onward: dict[str, list[tuple[int, list[_LaneVisit]]]] = defaultdict(list)
         for road in self._site.roads:
             for here, there in (road.between, road.between[::-1]):
                 onward[here] += [(road.drive_min, at_terminal[there])] if at_terminal[there] else []
@@ -112,24 +112,24 @@ class Layer:
         numbers, first = self.places, len(self._seating.sets)
         return tuple([(numbers.setdefault(name, first + len(numbers)), amount) for name, amount in places])
 
-    def _room(self, stop: _Stop) -> Uses:
+    def _room(self, stop: _LaneVisit) -> Uses:
         """A stop is in many lanes, and looking its slot up takes long. Keeping the stop keeps its id unique."""
         if id(stop) not in self._rooms:
             self._rooms[id(stop)] = stop, self._numbered(stop.places)
         return self._rooms[id(stop)][1]
 
-    def _stop(self, offer: Offer) -> _Stop:
+    def _stop(self, offer: Offer) -> _LaneVisit:
         boxes = tuple(self._calls[seat[0]] for seat in offer.seats)
         visit = Visit(offer.slot, boxes) if offer.direction == "export" else Visit(offer.slot, (), boxes)
         return self._stop_of(visit, offer.arrivals, offer.seats, self._cargo(offer.seats), offer.twin_t)
 
     def _stop_of(
         self, visit: Visit, arrivals: range, seats: tuple[Seat, ...], cargo: Uses, twin_t: float | None
-    ) -> _Stop:
+    ) -> _LaneVisit:
         places = self._places(visit, seats)
-        return _Stop(visit, arrivals, seats, cargo, places, runs.visit_min(self._site, visit), twin_t)
+        return _LaneVisit(visit, arrivals, seats, cargo, places, runs.visit_min(self._site, visit), twin_t)
 
-    def _together(self, drop: _Stop, fetch: _Stop) -> _Stop:
+    def _together(self, drop: _LaneVisit, fetch: _LaneVisit) -> _LaneVisit:
         visit, arrivals = drop.visit._replace(fetches=fetch.visit.fetches), overlap(drop.arrivals, fetch.arrivals)
         return self._stop_of(visit, arrivals, drop.seats + fetch.seats, drop.cargo + fetch.cargo, _twin_t(drop, fetch))
 
@@ -140,7 +140,7 @@ class Layer:
         minutes = drive_minutes(self._site, free_min, range(first, begins[-1] + 1))
         return [at + minutes[at - first] + more_min for at in begins]
 
-    def _first_visit(self, stop: _Stop) -> tuple[range, Times]:
+    def _first_visit(self, stop: _LaneVisit) -> tuple[range, Times]:
         """The loading minutes, and when the truck leaves the terminal after each."""
         loading_min = self._site.loading_min * len(stop.visit.drops)
         drive_min = self._site.terminals[stop.visit.slot.terminal].drive_min
@@ -151,7 +151,7 @@ class Layer:
             begins, drive_min, stop.stay_min
         )
 
-    def _by_road(self, drop: _Stop, loads: range, arrives: Times, fetches: list[_Stop]) -> Iterator[Lane]:
+    def _by_road(self, drop: _LaneVisit, loads: range, arrives: Times, fetches: list[_LaneVisit]) -> Iterator[Lane]:
         soonest, latest = arrives[0], arrives[-1]
         for fetch in fetches:
             if fetch.arrivals.start > latest:
@@ -160,7 +160,7 @@ class Layer:
                 part = slice(bisect_left(arrives, fetch.arrivals.start), bisect_left(arrives, fetch.arrivals.stop))
                 yield from self._home((drop, fetch), loads[part], _later(arrives[part], fetch.stay_min))
 
-    def _home(self, stops: tuple[_Stop, ...], loads: range, leaves: Times) -> Iterator[Lane]:
+    def _home(self, stops: tuple[_LaneVisit, ...], loads: range, leaves: Times) -> Iterator[Lane]:
         """Inside the freeze there is a lane only for a box that cannot wait."""
         if not loads:
             return
@@ -185,7 +185,7 @@ def _later(times: Times, minutes: int) -> Times:
     return [at + minutes for at in times]
 
 
-def _twin_t(one: _Stop, other: _Stop) -> float | None:
+def _twin_t(one: _LaneVisit, other: _LaneVisit) -> float | None:
     if one.twin_t is None or other.twin_t is None:
         return other.twin_t if one.twin_t is None else one.twin_t
     return max(one.twin_t, other.twin_t)

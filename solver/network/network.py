@@ -16,10 +16,10 @@ from solver.model.runs import journeys, visits_at
 from solver.model.standing import still_lawful
 from solver.model.trips import on_their_way_back, once_back
 from solver.model.usage import Usage
-from solver.network.aims import Score
+from solver.network.aims import AimVector
 from solver.network.emissions import Emissions
 from solver.network.grid import build_grid
-from solver.network.lanes import Lane, Resources, Run, Uses, split_at
+from solver.network.lanes import Lane, LaneRun, Resources, Uses, split_at
 from solver.network.laying import Layer
 from solver.network.pools import Calendar, Pool
 from solver.network.seats import Seating
@@ -35,8 +35,8 @@ class Timeline(NamedTuple):
     """The open runs of one truck in one stretch, in order. They lie anywhere among its fixed ones."""
 
     pool: int
-    runs: tuple[Run, ...]
-    score: Score
+    runs: tuple[LaneRun, ...]
+    score: AimVector
 
 
 class Network:
@@ -127,9 +127,9 @@ class Network:
                 found[tuple(numbers), load_at] = layer.exactly(visits, tuple((at,) for at in numbers), load_at)
         return list(found.values())
 
-    def _standing_runs(self) -> dict[DutyKey, set[Run]]:
+    def _standing_runs(self) -> dict[DutyKey, set[LaneRun]]:
         """A run that is no longer lawful as a whole is also kept by what `still_lawful` has left of it."""
-        runs: dict[DutyKey, set[Run]] = defaultdict(set)
+        runs: dict[DutyKey, set[LaneRun]] = defaultdict(set)
         for trips in self._told:
             runs[self.duty_of(trips[0])].update(filter(None, [self.run_of(trips)]))
         return runs
@@ -229,7 +229,7 @@ class Network:
         """With the group that its truck is in today, which an old trip may not name."""
         return DutyKey(trip.truck, trip.day, group.name if (group := self._group_of(trip)) else trip.fleet)
 
-    def run_of(self, trips: Sequence[Trip]) -> Run | None:
+    def run_of(self, trips: Sequence[Trip]) -> LaneRun | None:
         """The run that the trips of a standing one would be today."""
         numbers, load_at = [self.number_of(trip) for trip in trips], trips[0].load_at
         group = self._group_of(trips[0])
@@ -242,7 +242,7 @@ class Network:
                 return index, load_at
         return None
 
-    def timeline(self, pool: Pool, runs: tuple[Run, ...]) -> Timeline:
+    def timeline(self, pool: Pool, runs: tuple[LaneRun, ...]) -> Timeline:
         free, grid, lanes = pool.free, pool.grid, self.lanes
         rushed = co2_mg = waiting_min = duties = 0
         for index, minute in runs:
@@ -256,9 +256,9 @@ class Network:
             duties += not free.staffed[day]
         kept = len(free.standing.intersection(runs)) if free.standing else 0
         trucks = pool.truck_cost
-        return Timeline(pool.index, runs, Score(0, rushed, trucks, duties - trucks, -kept, co2_mg, waiting_min))
+        return Timeline(pool.index, runs, AimVector(0, rushed, trucks, duties - trucks, -kept, co2_mg, waiting_min))
 
-    def _by_day(self, pool: Pool, runs: Sequence[Run]) -> list[tuple[int, Sequence[Run]]]:
+    def _by_day(self, pool: Pool, runs: Sequence[LaneRun]) -> list[tuple[int, Sequence[LaneRun]]]:
         if len(pool.free.paid) == 1:
             return [(0, runs)]
         return [(day, list(own)) for day, own in groupby(runs, lambda run: pool.grid.day_of[run[0]])]
@@ -273,10 +273,10 @@ class Network:
             np.minimum.at(cleanest, resources.entry_resource, (grid.co2_kg / boxes)[resources.entry_lane])
         return float(cleanest[: len(self.boxes)] @ self.boxes)
 
-    def free_at(self, run: Run) -> Minute:
+    def free_at(self, run: LaneRun) -> Minute:
         """When the truck can load again."""
         return self.lanes[run[0]].free_at(run[1])
 
-    def busy(self, pool: Pool, runs: Iterable[Run]) -> list[Span]:
+    def busy(self, pool: Pool, runs: Iterable[LaneRun]) -> list[Span]:
         """When a truck of the pool is away on these runs and its fixed ones, in order."""
         return sorted([*pool.free.fixed, *[(run[1], self.free_at(run)) for run in runs]])

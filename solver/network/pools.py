@@ -13,7 +13,7 @@ from solver.model.trips import planned_free_at
 from solver.model.usage import Usage, owed_pauses
 from solver.network.aims import Flags, Floats, Ints
 from solver.network.grid import Grid
-from solver.network.lanes import Run
+from solver.network.lanes import LaneRun
 from solver.problem import DutyKey, Minute, Problem, Site, Trip
 
 
@@ -30,7 +30,7 @@ class Availability(NamedTuple):
     """By day, from its first fixed run to the end of its last. It begins at 0 if nothing can go before."""
     staffed: tuple[bool, ...]
     """By day, whether it is on duty anyway."""
-    standing: frozenset[Run]
+    standing: frozenset[LaneRun]
     """The instructions that it has, and should keep."""
 
 
@@ -114,7 +114,7 @@ class Calendar:
         self,
         problem: Problem,
         fixed: Usage,
-        standing: Mapping[DutyKey, set[Run]],
+        standing: Mapping[DutyKey, set[LaneRun]],
         frozen_until: Minute,
         shortest_min: int,
     ) -> None:
@@ -130,7 +130,7 @@ class Calendar:
             closes = min(closes, fixed.pop()[0])
         while fixed and fixed[0][0] < max(opens, grid.layers[0].start) + self._shortest_min:
             opens = max(opens, fixed.pop(0)[1])
-        pauses, paid, staffed, standing = [], list[Span | None](), [], set[Run]()
+        pauses, paid, staffed, standing = [], list[Span | None](), [], set[LaneRun]()
         for day in stretch.days:
             own, duty = self._fixed.on_duty(truck, day), DutyKey(truck, day.day, day.group.name)
             for pause in _pauses_left(problem.site, day, own):

@@ -6,7 +6,7 @@ from copy import copy
 import numpy as np
 
 from solver.network.aims import Flags, Floats, Ints
-from solver.network.lanes import Lane, Resources, Run, Uses
+from solver.network.lanes import Lane, LaneRun, Resources, Uses
 
 BayCosts = dict[int, Floats]
 """By the length of a loading: what its bay costs, for each minute in which it may start. Infinite without a bay."""
@@ -47,15 +47,15 @@ class Stock:
                 return False
         return True
 
-    def has_bay(self, run: Run) -> bool:
+    def has_bay(self, run: LaneRun) -> bool:
         index, minute = run
         length, offset = self._lanes[index].bay_min, minute - self._resources.origin
         return not length or 0 not in self.bays[offset : offset + length].tolist()
 
-    def fits(self, run: Run) -> bool:
+    def fits(self, run: LaneRun) -> bool:
         return self.has(self._lanes[run[0]].uses) and self.has_bay(run)
 
-    def fitting(self, runs: Iterable[Run], *, bays: bool = True) -> tuple[Run, ...]:
+    def fitting(self, runs: Iterable[LaneRun], *, bays: bool = True) -> tuple[LaneRun, ...]:
         """As many of one truck's runs as can be had together. They never compete for a bay.
 
         Without `bays`, each is known to have one.
@@ -73,7 +73,7 @@ class Stock:
                         taken[resource] = taken.get(resource, 0) + amount
         return tuple(found)
 
-    def take(self, runs: Iterable[Run], times: int = 1) -> None:
+    def take(self, runs: Iterable[LaneRun], times: int = 1) -> None:
         lanes, counted = self._lanes, self.counted
         for index, minute in runs:
             lane = lanes[index]
@@ -83,5 +83,5 @@ class Stock:
                 offset = minute - self._resources.origin
                 self.bays[offset : offset + lane.bay_min] -= times
 
-    def give_back(self, runs: Iterable[Run]) -> None:
+    def give_back(self, runs: Iterable[LaneRun]) -> None:
         self.take(runs, -1)

@@ -1,7 +1,7 @@
 """When a search has stopped improving: it has gone without a gain worth having for a share of its time."""
 
 from solver.budget import Budget
-from solver.network.aims import Aim, Score
+from solver.network.aims import Aim, AimVector
 
 WHOLE_SHARE, LEAST_WHOLE_S = 0.3, 2.5
 """For a box, a truck or an instruction: the share of the time limit, and the least time. That is some five dives."""
@@ -14,7 +14,7 @@ NEAR_SHARE, MOST_FACTOR = 0.003, 3
 class Patience:
     """A gain in CO2 counts once it adds up to `co2_gap`. Without a time limit, patience never runs out."""
 
-    def __init__(self, budget: Budget, first: Score, co2_gap: float) -> None:
+    def __init__(self, budget: Budget, first: AimVector, co2_gap: float) -> None:
         self._budget, self._co2_gap, self._mark = budget, co2_gap, first
         self.renew()
 
@@ -22,7 +22,7 @@ class Patience:
         self._since_s, self._since_iteration = self._budget.elapsed_s, self._budget.iteration
         self._asked_s, self._asked_iteration, self._iteration_s = self._since_s, self._since_iteration, 0.0
 
-    def note(self, best: Score) -> None:
+    def note(self, best: AimVector) -> None:
         mark = self._mark
         if best.before(Aim.CO2) != mark.before(Aim.CO2) or best.co2_mg < mark.co2_mg * (1 - self._co2_gap):
             self._mark = best

@@ -17,7 +17,7 @@ from solver.lp.highs import OutOfTime, Runner
 from solver.lp.recombine import recombine
 from solver.lp.relaxation import ROUNDING, Relaxation, Relaxed, rounded_up
 from solver.model.runs import journeys
-from solver.network.aims import UNIT, Aim, Goal, Score
+from solver.network.aims import UNIT, Aim, AimVector, Goal
 from solver.network.draft import Draft, PoolTruck, draft_of
 from solver.network.network import Network
 from solver.options import Options
@@ -79,7 +79,7 @@ class Search:
         problem = self.network.problem
         return self._calmest if (problem.started or problem.pinned) and not problem.reconsider else self.best
 
-    def _rank(self, draft: Draft) -> Score:
+    def _rank(self, draft: Draft) -> AimVector:
         score = draft.score
         return score._replace(trucks=self._enough_trucks) if score.trucks < self._enough_trucks else score
 

@@ -16,7 +16,7 @@ from solver.colony.ants import plain_prices
 from solver.local_search.riding import with_boxes_riding
 from solver.lp.relaxation import Relaxed
 from solver.lp.seating import open_trips
-from solver.network.aims import Aim, Goal, Score
+from solver.network.aims import Aim, AimVector, Goal
 from solver.network.draft import Draft
 from solver.network.network import Network
 from solver.options import Options
@@ -196,7 +196,7 @@ class SharedRunsSearch(Search):
         return chosen
 
 
-def _with_trucks(score: Score, at_least: int) -> Score:
+def _with_trucks(score: AimVector, at_least: int) -> AimVector:
     return score._replace(trucks=max(score.trucks, at_least))
 
 

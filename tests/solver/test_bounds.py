@@ -14,7 +14,7 @@ from solver.lp.highs import Runner
 from solver.lp.relaxation import Relaxation
 from solver.model.assemble import assemble
 from solver.model.trips import make_trip
-from solver.network.aims import Aim, Goal, Score
+from solver.network.aims import Aim, AimVector, Goal
 from solver.network.draft import Draft
 from solver.network.network import Network
 from solver.network.stretches import Join
@@ -74,7 +74,7 @@ def test_the_lagrangian_bound_rises_to_the_value_of_the_linear_programme(runner,
 def test_boxes_that_can_wait_for_quota_weigh_less_in_the_bound(runner):
     # Of 20 boxes, today's places take 8. Of the other 12, those that tomorrow's may not take are at risk.
     network = Network(make_problem(forecast(20, cutoff="03-03 16:00"), quota(1)))
-    found, _ = relaxed(Draft(network), Goal.of(Aim.SHORTFALL, Score(), pure=True), runner)
+    found, _ = relaxed(Draft(network), Goal.of(Aim.SHORTFALL, AimVector(), pure=True), runner)
     [waiting] = network.can_wait
     assert 0 < waiting < 12
     assert found.bound == pytest.approx(waiting * WAITS + (12 - waiting) * AT_RISK)
@@ -85,7 +85,7 @@ def test_boxes_that_can_wait_for_quota_weigh_less_in_the_bound(runner):
 def test_the_first_bound_counts_no_more_trucks_than_the_best_plan_has(runner, groups, fixed):
     # With no timeline yet, each box is priced at its penalty. A truck gains three of them and costs 1.
     site = make_site([{"name": name, "count": 6} for name in groups])
-    network, goal = Network(replace(morning(9), site=site)), Goal.of(Aim.TRUCKS, Score(trucks=4), pure=True)
+    network, goal = Network(replace(morning(9), site=site)), Goal.of(Aim.TRUCKS, AimVector(trucks=4), pure=True)
     whole, box = first_ant(network), goal.penalties[Aim.SHORTFALL]
     found, bounds = relaxed(whole.without(list(whole.timelines)[fixed:]), goal, runner)
     assert bounds[0] == pytest.approx(fixed + (9 - 3 * fixed) * box - (4 - fixed) * (3 * box - 1), abs=1e-3)
@@ -105,12 +105,12 @@ def test_the_exact_completion_meets_its_bound(runner, fixed, aim, trucks, least)
 
 def test_the_exact_completion_takes_no_more_trucks_than_each_group_has(runner):
     problem = replace(morning(7), site=make_site([{"name": "a", "count": 1}, {"name": "b", "count": 1}]))
-    draft, bound = complete(Draft(Network(problem)), Goal.of(Aim.SHORTFALL, Score(), pure=True), runner)
+    draft, bound = complete(Draft(Network(problem)), Goal.of(Aim.SHORTFALL, AimVector(), pure=True), runner)
     assert (draft.score.shortfall, bound) == pytest.approx((1, 1))
 
 
 def test_caps_that_no_completion_meets_prove_nothing(runner):
-    goal = Goal.of(Aim.CO2, Score(trucks=1), pure=True)
+    goal = Goal.of(Aim.CO2, AimVector(trucks=1), pure=True)
     assert complete(Draft(Network(morning())), goal, runner) == (None, -np.inf)
 
 
@@ -119,7 +119,7 @@ def test_the_exact_completion_of_two_days_knows_that_a_truck_is_out_at_midnight(
     # The first box arrives at 23:50 at the earliest, so the truck's second at 00:43.
     messages = forecast(2, "23:50", f"03-03 {cutoff}"), quota(1, [23]), quota(1, [0], day="03-03")
     network = Network(make_problem(*messages, site=make_site([{"name": "truck", "count": 1}])), Join.NEVER)
-    draft, bound = complete(Draft(network), Goal.of(Aim.SHORTFALL, Score(), pure=True), runner)
+    draft, bound = complete(Draft(network), Goal.of(Aim.SHORTFALL, AimVector(), pure=True), runner)
     assert (draft.score.shortfall, bound) == pytest.approx((left, left))
 
 

@@ -9,7 +9,7 @@ from itertools import count
 import pytest
 
 from solver.budget import Budget
-from solver.network.aims import Aim, Score
+from solver.network.aims import Aim, AimVector
 from solver.options import Options
 from solver.search import tuning
 from solver.search.few_bays import TAKEN_BACK
@@ -18,7 +18,7 @@ from solver.search.search import Search
 from solver.solve import solve
 from tests.support.days import forecast, make_problem, make_site, quota
 
-FIRST = Score(trucks=9, co2_mg=1_000_000)
+FIRST = AimVector(trucks=9, co2_mg=1_000_000)
 
 
 def ends_after_s(aim, gap_share, limit_s=9, gains=()):
