@@ -16,8 +16,8 @@ from solver.budget import Budget
 from solver.calendar import local
 from solver.lp.highs import OutOfTime, Runner
 from solver.lp.relaxation import Relaxation, Relaxed
-from solver.model import runs
 from solver.model.ranking import score
+from solver.model.runs import PlacePool
 from solver.model.slots import pool_of, quota_of
 from solver.model.trips import loading_minutes
 from solver.model.usage import Usage
@@ -76,10 +76,10 @@ class _Study:
         self.peaks: tuple[tuple[Minute, Minute], ...] = ()
         self.binding: tuple[Places, ...] = ()
 
-    def run(self) -> Counter[runs.Places]:
+    def run(self) -> Counter[PlacePool]:
         """Add places where they are dearest, until the relaxation gains a truck or a box."""
-        network, root, ask = self._network, Draft(self._network), Counter[runs.Places]()
-        quotas = {number: name for name, number in network.resources.places.items() if isinstance(name, runs.Places)}
+        network, root, ask = self._network, Draft(self._network), Counter[PlacePool]()
+        quotas = {number: name for name, number in network.resources.places.items() if isinstance(name, PlacePool)}
         wanted = self._draft.score[self._goal.aim] - 1 - SLACK
         self._relaxation.master.add(self._draft.timelines.values())
         with suppress(OutOfTime):
@@ -122,9 +122,9 @@ class _Study:
         return tuple(peaks)
 
 
-def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[runs.Places]:
+def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[PlacePool]:
     """A place for each box that lacks only that, spread over its slots, the yard's quietest first."""
-    usage, ask = Usage(problem, plan.trips), Counter[runs.Places]()
+    usage, ask = Usage(problem, plan.trips), Counter[PlacePool]()
     calls = {call.key: call for call in problem.calls}
 
     def trucks_away(slot: Slot) -> int:
@@ -140,22 +140,22 @@ def _places_for_stranded(problem: Problem, plan: Plan) -> Counter[runs.Places]:
             if problem.start <= max(loading_minutes(problem.site, call, slot), default=-1)
         ]
         for slot in sorted(slots, key=trucks_away)[: math.ceil(row.boxes / PLACES_A_SLOT)]:
-            ask[runs.Places(slot, pool_of(slot, call.key.direction))] += min(
+            ask[PlacePool(slot, pool_of(slot, call.key.direction))] += min(
                 PLACES_A_SLOT, row.boxes, max(0, MOST_PLACES - ask.total())
             )
     return +ask
 
 
-def _places(name: runs.Places, count: int) -> Places:
+def _places(name: PlacePool, count: int) -> Places:
     return Places(name.slot.terminal, name.slot.start, name.slot.end, count, name.pool)
 
 
-def _raised(slot: Slot, ask: Counter[runs.Places]) -> Slot:
-    for_imports = None if slot.import_quota is None else slot.import_quota + ask[runs.Places(slot, "import")]
-    return replace(slot, quota=slot.quota + ask[runs.Places(slot)], import_quota=for_imports)
+def _raised(slot: Slot, ask: Counter[PlacePool]) -> Slot:
+    for_imports = None if slot.import_quota is None else slot.import_quota + ask[PlacePool(slot, "import")]
+    return replace(slot, quota=slot.quota + ask[PlacePool(slot)], import_quota=for_imports)
 
 
-def _confirmed(problem: Problem, plan: Plan, ask: Counter[runs.Places], seconds: float) -> Advice | None:
+def _confirmed(problem: Problem, plan: Plan, ask: Counter[PlacePool], seconds: float) -> Advice | None:
     """The advice names only the places that the better plan used."""
     raised = {_raised(slot, ask): slot for slot in problem.slots}
     trial = replace(problem, slots=tuple(raised))
@@ -164,7 +164,7 @@ def _confirmed(problem: Problem, plan: Plan, ask: Counter[runs.Places], seconds:
     used = [
         _places(name, more)
         for slot, old in raised.items()
-        for name in (runs.Places(old), runs.Places(old, "import"))
+        for name in (PlacePool(old), PlacePool(old, "import"))
         if ask[name] and (more := usage.places_used(slot, name.pool) - quota_of(*name)) > 0
     ]
     before, after = score(problem.calls, plan), score(problem.calls, better)

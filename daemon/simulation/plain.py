@@ -13,7 +13,7 @@ from solver.dispatch.cargo import Cargo, keys_of, visit_for
 from solver.dispatch.outset import outset
 from solver.dispatch.situation import TruckShift
 from solver.dispatch.times import Times
-from solver.model.runs import Places, Visit, can_carry, loading_window, places_used, timing, visit_min
+from solver.model.runs import PlacePool, Visit, can_carry, loading_window, places_used, timing, visit_min
 from solver.model.slots import SlotIndex
 from solver.plan import Plan
 from solver.problem import NEVER, DutyKey, Minute, Problem, Slot
@@ -39,8 +39,8 @@ class _Day:
         start = outset(problem, plan, Times(problem.site.zone), ())
         self._site, self._road, self._now, self._calls = problem.site, road, problem.start, start.calls
         self._slots = SlotIndex(problem.slots)
-        self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
-        self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
+        self._places_left = Counter({PlacePool(slot, "export"): left for slot, left in start.places_left.items()})
+        self._places_left.update({PlacePool(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = sorted(start.drivers, key=lambda driver: driver.hours.ends)
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
         self._breaks_taken: Counter[DutyKey] = Counter()

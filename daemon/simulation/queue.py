@@ -21,7 +21,7 @@ from solver.dispatch.timetable import Job
 from solver.dispatch.trucks import Truck
 from solver.dispatch.world import Journey
 from solver.model.driving import drive_ends
-from solver.model.runs import Places, Visit, places_used, visit_min
+from solver.model.runs import PlacePool, Visit, places_used, visit_min
 from solver.plan import Crew, Plan
 from solver.problem import NEVER, Direction, DutyKey, Minute, Problem, Slot
 
@@ -58,8 +58,8 @@ class QueueDay:
         self._start = start = outset(problem, plan, Times(problem.site.zone), crew)
         self._road, self._office = road, office or Office()
         self._bookings = {booking.id: booking for booking in start.bookings}
-        self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
-        self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
+        self._places_left = Counter({PlacePool(slot, "export"): left for slot, left in start.places_left.items()})
+        self._places_left.update({PlacePool(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = {driver.key: driver for driver in start.drivers}
         self._last_trip: dict[str, _Trip] = {}
         self._loadings = list(start.loadings)

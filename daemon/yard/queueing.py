@@ -19,7 +19,7 @@ from solver.dispatch.rule import dispatch
 from solver.dispatch.situation import Decisions, Prospect, Situation
 from solver.dispatch.times import Times
 from solver.model.assemble import plan_of
-from solver.model.runs import Places, as_one_run, loading_window, places_used, runs_of
+from solver.model.runs import PlacePool, as_one_run, loading_window, places_used, runs_of
 from solver.model.slots import pool_of
 from solver.plan import Duty, Plan
 from solver.problem import Direction, DutyKey, Minute, Slot, Trip
@@ -75,13 +75,13 @@ class Queueing:
         booked -= self._bookings.pins.keys()
         left = Counter(
             {
-                Places(slot, pool): places
+                PlacePool(slot, pool): places
                 for pool in POOLS
                 for slot, places in allotment.places_left(self._now, pool).items()
             }
         )
         for name, slot in rebookings.items():
-            if name not in booked or not slot or Places(slot, "export") not in left:
+            if name not in booked or not slot or PlacePool(slot, "export") not in left:
                 return False
             calls = [allotment.calls[trip.call] for trip in self._runs[name]]
             if not loading_window(self._site, (visit := visit_for(calls, slot),)):
@@ -173,7 +173,10 @@ class Queueing:
         """Those that will soon be lost, since there is no later place for them."""
         allotment, now = self._bookings.allotment, self._now
         free = [
-            Places(slot, pool) for pool in POOLS for slot, places in allotment.places_left(now, pool).items() if places
+            PlacePool(slot, pool)
+            for pool in POOLS
+            for slot, places in allotment.places_left(now, pool).items()
+            if places
         ]
         return tuple(
             trip.id

@@ -22,7 +22,7 @@ BREAK_GRACE_MIN = 90
 """A break that begins after its latest time is late. One that has not begun this long after is missed."""
 
 
-Road = Callable[[Truck, Job, str, Minute], Minute]
+SendTruck = Callable[[Truck, Job, str, Minute], Minute]
 """Takes a truck with a job and a box from its loading minute, and says when it is back."""
 
 _rank = attrgetter("rank")
@@ -32,7 +32,7 @@ class Queue:
     """The crew and the boxes. `step` is called for each minute in turn, and changes the stock that it was given."""
 
     def __init__(
-        self, stock: Stock, drivers: Iterable[TruckShift], loadings: Iterable[Minute], now: Minute, road: Road
+        self, stock: Stock, drivers: Iterable[TruckShift], loadings: Iterable[Minute], now: Minute, road: SendTruck
     ) -> None:
         self.stock, self._road = stock, road
         self.breaks: dict[DutyKey, tuple[Minute, ...]] = {}

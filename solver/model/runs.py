@@ -34,7 +34,7 @@ class Boxes:
     call: BoxKey
 
 
-class Places(NamedTuple):
+class PlacePool(NamedTuple):
     """The free places of a slot: its `quota`, or with "import" its `import_quota`."""
 
     slot: Slot
@@ -52,15 +52,15 @@ def can_carry(group: FleetGroup, visits: Visits) -> bool:
     return all(len(boxes) == 2 and can_pair(group, call) for boxes in pairs for call in boxes)
 
 
-def places_used(site: Site, visit: Visit) -> Counter[Places]:
+def places_used(site: Site, visit: Visit) -> Counter[PlacePool]:
     slot = visit.slot
-    places = [Places(slot, pool_of(slot, call.key.direction)) for call in (*visit.drops, *visit.fetches)]
+    places = [PlacePool(slot, pool_of(slot, call.key.direction)) for call in (*visit.drops, *visit.fetches)]
     return Counter(dict.fromkeys(places, 1) if site.terminals[slot.terminal].place_per == "visit" else places)
 
 
-def uses(site: Site, visits: Visits) -> Counter[Boxes | Places]:
+def uses(site: Site, visits: Visits) -> Counter[Boxes | PlacePool]:
     """What a run uses whenever it loads. It also takes a bay in each of its first `bay_min` minutes."""
-    used: Counter[Boxes | Places] = Counter()
+    used: Counter[Boxes | PlacePool] = Counter()
     for visit in visits:
         used.update(Boxes(call.key) for call in (*visit.drops, *visit.fetches))
         used.update(places_used(site, visit).elements())
@@ -90,7 +90,7 @@ def loading_window(site: Site, visits: Visits) -> range:
 def visits_at(site: Site, slots: SlotIndex, calls: Sequence[Call], load_at: Minute) -> Visits | None:
     """The visits of a run that loads then, with a box of each of the calls, in whichever slots it reaches.
 
-    None if the boxes make no run or are not ready, or an arrival is not lawful. Places, bays and the truck are not
+    None if the boxes make no run or are not ready, or an arrival is not lawful. PlacePool, bays and the truck are not
     looked at.
     """
     drops = tuple(call for call in calls if call.key.direction == "export")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from solver.calendar import all_fit, group_at, workday
-from solver.model.runs import Places, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
+from solver.model.runs import PlacePool, Visits, as_one_run, bay_min, can_carry, journeys, trips_of, uses, visits_at
 from solver.model.trips import on_their_way_back
 from solver.model.usage import Usage, owed_pauses
 from solver.problem import FleetGroup, Problem, Trip
@@ -102,7 +102,7 @@ class Keeper:
     def _has_room(self, visits: Visits, load_at: int) -> bool:
         usage, bays = self.usage, self._site.loading_bays or 0
         for name, amount in uses(self._site, visits).items():
-            left = usage.places_left(*name) if isinstance(name, Places) else usage.boxes_left(self._calls[name.call])
+            left = usage.places_left(*name) if isinstance(name, PlacePool) else usage.boxes_left(self._calls[name.call])
             if amount > left:
                 return False
         return all(usage.loading[load_at + step] < bays for step in range(bay_min(self._site, visits)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model.runs import Places, Visits
+from solver.model.runs import PlacePool, Visits
 from solver.model.usage import Usage
 from solver.network.aims import Floats, Ints
 from solver.network.seats import Seat, Seating
@@ -24,7 +24,7 @@ LaneRun = tuple[int, Minute]
 class Pairs(NamedTuple):
     """The whole pairs that an odd number of boxes or places allows. Without this the relaxation takes half a pair."""
 
-    of: int | Places
+    of: int | PlacePool
     """The number of a set of calls, or a slot's places."""
     most: int
 
@@ -81,11 +81,16 @@ class Resources:
     """
 
     def __init__(
-        self, problem: Problem, usage: Usage, lanes: Sequence[Lane], seating: Seating, places: dict[Places | Pairs, int]
+        self,
+        problem: Problem,
+        usage: Usage,
+        lanes: Sequence[Lane],
+        seating: Seating,
+        places: dict[PlacePool | Pairs, int],
     ) -> None:
         self._lanes, self.places = lanes, places
         self.counted = [seating.boxes_in(index) for index in range(len(seating.sets))]
-        self.counted += [usage.places_left(*name) if isinstance(name, Places) else name.most for name in places]
+        self.counted += [usage.places_left(*name) if isinstance(name, PlacePool) else name.most for name in places]
         """How much there is of each."""
         self.origin = min((lane.first for lane in lanes), default=0)
         """The minute of the first entry of `bays`."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from solver.model import runs
 from solver.model.driving import drive_begins, drive_minutes
-from solver.model.runs import Places, Visit
+from solver.model.runs import PlacePool, Visit
 from solver.model.trips import buffer_min, ready_from
 from solver.model.usage import Usage
 from solver.network.lanes import Lane, Pairs, Uses
@@ -29,7 +29,7 @@ class _LaneVisit(NamedTuple):
     arrivals: range
     seats: tuple[Seat, ...]
     cargo: Uses
-    places: tuple[tuple[Places | Pairs, int], ...]
+    places: tuple[tuple[PlacePool | Pairs, int], ...]
     stay_min: int
     twin_t: float | None
 
@@ -48,7 +48,7 @@ class Layer:
     ) -> None:
         self._site, self._start, self._frozen_until = problem.site, problem.start, frozen_until
         self._usage, self._calls, self._seating, self._urgent = usage, calls, seating, urgent
-        self.places: dict[Places | Pairs, int] = {}
+        self.places: dict[PlacePool | Pairs, int] = {}
         light = {
             number for offer in seating.offers if offer.twin_t is not None for seat in offer.seats for number in seat
         }
@@ -95,8 +95,8 @@ class Layer:
     def _cargo(self, seats: tuple[Seat, ...]) -> Uses:
         return tuple(Counter(index for seat in seats for index in self._seating.sets_around(seat)).items())
 
-    def _places(self, visit: Visit, seats: tuple[Seat, ...]) -> tuple[tuple[Places | Pairs, int], ...]:
-        used: list[tuple[Places | Pairs, int]] = list(runs.places_used(self._site, visit).items())
+    def _places(self, visit: Visit, seats: tuple[Seat, ...]) -> tuple[tuple[PlacePool | Pairs, int], ...]:
+        used: list[tuple[PlacePool | Pairs, int]] = list(runs.places_used(self._site, visit).items())
         for name, amount in runs.places_used(self._site, visit).items() if len(seats) > 1 else ():
             if amount > 1 and (left := self._usage.places_left(*name)) % 2 and left <= FEW_PLACES:
                 used.append((Pairs(name, left // 2), amount // 2))
@@ -108,7 +108,7 @@ class Layer:
                 ]
         return tuple(used)
 
-    def _numbered(self, places: Sequence[tuple[Places | Pairs, int]]) -> Uses:
+    def _numbered(self, places: Sequence[tuple[PlacePool | Pairs, int]]) -> Uses:
         numbers, first = self.places, len(self._seating.sets)
         return tuple([(numbers.setdefault(name, first + len(numbers)), amount) for name, amount in places])
 
