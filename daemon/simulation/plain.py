@@ -11,9 +11,9 @@ from typing import NamedTuple
 from daemon.simulation.road import Outcome, Road
 from solver.dispatch.cargo import Cargo, keys_of, visit_for
 from solver.dispatch.outset import outset
-from solver.dispatch.situation import Driver
+from solver.dispatch.situation import TruckShift
 from solver.dispatch.times import Times
-from solver.model.runs import Places, Visit, can_carry, loading_window, places_used, timing, visit_min
+from solver.model.runs import PlacePool, Visit, can_carry, loading_window, places_used, timing, visit_min
 from solver.model.slots import SlotIndex
 from solver.plan import Plan
 from solver.problem import NEVER, DutyKey, Minute, Problem, Slot
@@ -39,8 +39,8 @@ class _Day:
         start = outset(problem, plan, Times(problem.site.zone), ())
         self._site, self._road, self._now, self._calls = problem.site, road, problem.start, start.calls
         self._slots = SlotIndex(problem.slots)
-        self._places_left = Counter({Places(slot, "export"): left for slot, left in start.places_left.items()})
-        self._places_left.update({Places(slot, "import"): left for slot, left in start.import_places_left.items()})
+        self._places_left = Counter({PlacePool(slot, "export"): left for slot, left in start.places_left.items()})
+        self._places_left.update({PlacePool(slot, "import"): left for slot, left in start.import_places_left.items()})
         self._drivers = sorted(start.drivers, key=lambda driver: driver.hours.ends)
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
         self._breaks_taken: Counter[DutyKey] = Counter()
@@ -96,7 +96,7 @@ class _Day:
         for key in keys if len(keys) > 1 else ():
             self._rebook(key)
 
-    def _serve(self, driver: Driver) -> None:
+    def _serve(self, driver: TruckShift) -> None:
         now, hours, site = self._now, driver.hours, self._site
         pause = next(iter(hours.pauses[self._breaks_taken[driver.key] :]), None) if hours.pause else None
         time_left = min(hours.return_by, pause.latest if pause else NEVER) - now

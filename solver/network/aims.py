@@ -1,4 +1,4 @@
-"""The aims in their order, and how the search weighs them while it pursues one."""
+"""The search's form of `solver.model.ranking`, and how it weighs the aims while it pursues one."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from solver.model.ranking import MG_PER_KG
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -24,7 +26,7 @@ class Aim(IntEnum):
     WAITING = 6
 
 
-class Score(NamedTuple):
+class AimVector(NamedTuple):
     """Less is better, and an earlier field outranks all later ones. Whole numbers, so that equal plans are equal."""
 
     shortfall: int = 0
@@ -51,14 +53,13 @@ class Score(NamedTuple):
     def up_to(self, aim: Aim) -> tuple[int, ...]:
         return self[: aim + 1]
 
-    def with_value(self, aim: Aim, value: int) -> "Score":
+    def with_value(self, aim: Aim, value: int) -> "AimVector":
         return self._replace(**{self._fields[aim]: value})
 
-    def plus(self, other: "Score", times: int = 1) -> "Score":
-        return Score._make([own + times * added for own, added in zip(self, other, strict=True)])
+    def plus(self, other: "AimVector", times: int = 1) -> "AimVector":
+        return AimVector._make([own + times * added for own, added in zip(self, other, strict=True)])
 
 
-MG_PER_KG = 1e6
 UNIT: Floats = np.array([1 / MG_PER_KG if aim == Aim.CO2 else 1 for aim in Aim])
 """From a score to what the linear programmes work in, which is kilograms for CO2."""
 
@@ -81,7 +82,7 @@ class Goal:
     """Make one aim small while the earlier ones stay within their caps."""
 
     aim: Aim
-    best: Score
+    best: AimVector
     """Of the best plan so far, which sets the caps."""
     weights: Floats
     penalties: Floats
@@ -90,7 +91,7 @@ class Goal:
     """A part of a truck that the master problem must leave unused, so that whole timelines can still meet the cap."""
 
     @classmethod
-    def of(cls, aim: Aim, best: Score, run_co2_kg: float = 0, *, pure: bool) -> "Goal":
+    def of(cls, aim: Aim, best: AimVector, run_co2_kg: float = 0, *, pure: bool) -> "Goal":
         """A pure goal gives a bound. The other kind breaks ties by later aims, which spares work on them."""
         weights = np.zeros(len(Aim))
         weights[aim] = 1
@@ -102,13 +103,13 @@ class Goal:
         return cls(aim, best, weights, np.array(penalties))
 
     @classmethod
-    def fewest_duties(cls, best: Score) -> "Goal":
+    def fewest_duties(cls, best: AimVector) -> "Goal":
         """A truck's first duty and its further ones count alike."""
         goal = cls.of(Aim.TRUCKS, best._replace(trucks=best.duties), pure=True)
         goal.weights[Aim.EXTRA_DUTIES] = 1
         return goal
 
-    def value(self, score: Score) -> float:
+    def value(self, score: AimVector) -> float:
         """What the master problem would give for a plan."""
         figures = np.array(score) * UNIT
         return float(self.weights @ figures + self.penalties @ np.maximum(0, figures - self.best * UNIT))
