@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from threading import Lock
 
+from daemon.clock import HeldClock
 from daemon.state import Seconds
 
 JUMP_S = 3600
@@ -48,4 +49,4 @@ class ServerClock:
         return steady + self._offset
 
 
-Clock = RehearsalClock | ServerClock
+Clock = HeldClock | RehearsalClock | ServerClock

@@ -3,6 +3,7 @@
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from threading import Event, Thread
 from time import monotonic
 from typing import NamedTuple
@@ -14,7 +15,6 @@ from adapters.checkup import Credentials, credentials
 from adapters.clock import Clock
 from adapters.formats.settings import Settings
 from adapters.hangups import Hangups
-from adapters.jobs import Jobs
 from adapters.mqtt.identity import stored_identity
 from adapters.mqtt.link import Link
 from adapters.reloading import reloading
@@ -53,24 +53,22 @@ def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> I
         service = Service(yard, store, link, feed, (worker, spare, previewer), clock.speed)
         for number in (signal.SIGTERM, signal.SIGINT):
             stack.callback(signal.signal, number, signal.signal(number, lambda *_: service.post(service.stop)))
-        board = stack.enter_context(serving(settings, access, service, feed, clock)) if model.http.enabled else None
+        board = (
+            stack.enter_context(serving(settings, access, service, feed, clock, link)) if model.http.enabled else None
+        )
         _use(settings, secrets, service, link)
         worker.start()
         link.start(service)
         stack.callback(link.stop)
-        jobs = Jobs(service, clock)
-        jobs.start()
-        stack.callback(jobs.stop)
 
         def apply(changed: Settings, secrets: Credentials) -> None:
             service.reconfigure(changed.site, changed.model.policy())
             _use(changed, secrets, service, link)
             access.replace_with(secrets.access)
-            jobs.follow_schedule()
 
         if hangups:
             stack.enter_context(reloading(hangups, settings, service, apply))
-        stack.enter_context(supervised(service, link, jobs))
+        stack.enter_context(supervised(service, link, clock))
         log.info(
             "started", yard=site.id, state=str(settings.state_path), revision=yard.state.revision.number, board=board
         )
@@ -85,13 +83,16 @@ def _use(settings: Settings, secrets: Credentials, service: Service, link: Link)
 
 
 @contextmanager
-def supervised(service: Service, link: Link, jobs: Jobs) -> Iterator[None]:
+def supervised(service: Service, link: Link, clock: Clock) -> Iterator[None]:
     """The watchdog is fed only while the planning and MQTT threads turn."""
     stopping = Event()
 
     def supervise() -> None:
+        told_min = 0
         while not stopping.wait(min(0.5, (systemd.watchdog_s() or 60) / 4)):
-            jobs.watch_clock()
+            if (doubted_min := round(clock.doubted_s / 60)) != told_min:
+                told_min = doubted_min
+                service.post(partial(service.clock_stepped, doubted_min))
             if monotonic() - min(service.turned_at, link.turned_at) < STALLED_S:
                 systemd.notify(f"WATCHDOG=1\nSTATUS={'; '.join(service.complaints()) or 'Healthy'}")
 

@@ -19,6 +19,19 @@ class Store(Protocol):
     def commit(self, state: State, journal: Journal) -> None: ...
 
 
+class NoStore:
+    """For a yard that is thrown away. `seen` has the inputs that count as received before, by digest."""
+
+    def __init__(self, seen: Mapping[str, Seconds] | None = None) -> None:
+        self._seen = seen or {}
+
+    def first_seen(self, digest: str) -> Seconds | None:
+        return self._seen.get(digest)
+
+    def commit(self, state: State, journal: Journal) -> None:
+        pass
+
+
 class Broker(Protocol):
     def publish(self, topic: str, payload: bytes, *, retain: bool) -> None:
         """The topic is below the yard's prefix. What a connection does not deliver is lost with it."""

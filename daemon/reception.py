@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from hashlib import sha256
 
-import structlog
-
-from daemon.inputs import FenceEvent, Input, Refused, TruckEvent
+from daemon.faults import Guard
+from daemon.inputs import FenceEvent, Input, InputId, Refused, TruckEvent
 from daemon.intake import limits
 from daemon.intake.intake import matters_until
 from daemon.intake.outcome import Outcome
@@ -18,25 +18,15 @@ from daemon.state.wording import sentence, shown
 from daemon.yard import Yard
 from solver.problem import Minute
 
-log = structlog.get_logger()
-
 KEPT_OF_IDLE = 2_000
 """The bytes that the history keeps of an input that changed nothing."""
-
-
-def as_refusal(error: Exception) -> Refused:
-    """No input may end the loop, not even through a fault in drayd: the broker would deliver it again and again."""
-    if isinstance(error, Refused):
-        return error
-    log.error("input not understood", exc_info=error)
-    return Refused(f"drayd could not take it ({type(error).__name__})")
 
 
 def over_the_limit(topic: str, read: Callable[[], Input]) -> ReceiptPayload:
     try:
         name = read().id
     except Exception as error:
-        name = as_refusal(error).id
+        name = error.id if isinstance(error, Refused) else None
     reason = f"too many inputs: the limit is {limits.BURST:,} at once, then {limits.RATE_PER_S} a second"
     return {"id": name, "topic": topic, "status": "rejected", "reason": reason}
 
@@ -44,45 +34,54 @@ def over_the_limit(topic: str, read: Callable[[], Input]) -> ReceiptPayload:
 class Reception:
     """`first_seen` tells when the store first took an input with a given digest."""
 
-    def __init__(self, yard: Yard, first_seen: Callable[[str], Seconds | None]) -> None:
-        self._yard, self._first_seen = yard, first_seen
-        self._sighted: set[str] = set()
+    def __init__(self, yard: Yard, first_seen: Callable[[str], Seconds | None], guard: Guard) -> None:
+        self._yard, self._first_seen, self._guard = yard, first_seen, guard
         self.causes: list[Remark] = []
         """Those of the last input."""
 
     def receive(self, topic: str, payload: bytes, read: Callable[[], Input]) -> ReceiptPayload:
-        yard = self._yard
-        now, given, self.causes = yard.mark_time(), None, []
+        """Every input gets a receipt, even through a fault in drayd: the broker would deliver it again and again."""
+        self._yard.mark_time()
+        self.causes = []
+        name, alert_key = None, f"input/{sha256(payload).hexdigest()[:12]}"
         try:
-            given = read()
-            if (first := yard.journal.first_seen.get(given.digest) or self._first_seen(given.digest)) is not None:
-                reason = f"first received at {shown(yard.site, int(first // 60))}; a new id makes it count again"
-                return {"id": given.id, "topic": topic, "status": "duplicate", "reason": reason}
-            until = matters_until(given.body, now)
-            if until < now - yard.policy.keep_days * 1440:  # Its digest may be forgotten, so it could be a replay.
-                return {"id": given.id, "topic": topic, "status": "stale", "reason": "all its times are long past"}
-            rank = Rank(given.issued_at.timestamp() if given.issued_at else None, yard.clock())
-            outcome = yard.take(given.body, rank)
-        except Exception as failure:
-            error = as_refusal(failure)
-            name = given.id if given else error.id
-            receipt: ReceiptPayload = {"id": name, "topic": topic, "status": "rejected", "reason": str(error)}
-            self._note(payload, receipt, None, now, None)
-            return receipt
-        yard.owe(outcome.causes)
-        self.causes = outcome.causes
+            with self._yard.whole():
+                try:
+                    given = read()
+                    name = given.id
+                    receipt = self._take(topic, payload, given)
+                except Refused as refusal:
+                    return self._rejected(topic, payload, refusal.id if name is None else name, refusal)
+                self._yard.clear_alert(alert_key)
+                return receipt
+        except Exception as error:
+            self.causes = []
+            self._guard.lost(error, alert_key, "input_failed", {"topic": topic})
+            return self._rejected(topic, payload, name, Refused(f"drayd could not take it ({type(error).__name__})"))
+
+    def _take(self, topic: str, payload: bytes, given: Input) -> ReceiptPayload:
+        yard, now = self._yard, self._yard.now()
+        if (first := yard.journal.first_seen.get(given.digest) or self._first_seen(given.digest)) is not None:
+            reason = f"first received at {shown(yard.site, int(first // 60))}; a new id makes it count again"
+            return {"id": given.id, "topic": topic, "status": "duplicate", "reason": reason}
+        until = matters_until(given.body, now)
+        if until < now - yard.policy.keep_days * 1440:  # Its digest may be forgotten, so it could be a replay.
+            return {"id": given.id, "topic": topic, "status": "stale", "reason": "all its times are long past"}
+        rank = Rank(given.issued_at.timestamp() if given.issued_at else None, yard.clock())
+        outcome = yard.take(given.body, rank)
+        yard.request_replan(outcome.causes)
         if isinstance(given.body, TruckEvent | FenceEvent):
-            self._sighted.update(outcome.matched)
+            yard.record(outcome.matched)
+        self.causes = outcome.causes
         receipt = _receipt(topic, given, rank, outcome)
         effect = "; ".join([*outcome.events[:5], *map(sentence, outcome.causes[:5])])
         self._note(payload, receipt, given.digest, until, effect or None)
         return receipt
 
-    def finish(self) -> None:
-        """Before a commit: once for a whole burst of truck events."""
-        if self._sighted:
-            self._yard.record(self._sighted)
-            self._sighted = set()
+    def _rejected(self, topic: str, payload: bytes, name: InputId | None, refusal: Refused) -> ReceiptPayload:
+        receipt: ReceiptPayload = {"id": name, "topic": topic, "status": "rejected", "reason": str(refusal)}
+        self._note(payload, receipt, None, self._yard.now(), None)
+        return receipt
 
     def _note(
         self, payload: bytes, receipt: ReceiptPayload, digest: str | None, until: Minute, effect: str | None

@@ -1,44 +1,28 @@
-"""The daemon's one thread that owns the state. Other threads only post calls to it.
-
-Each turn takes what has been posted, commits, and only then answers and publishes.
-"""
+"""The daemon: the loop, with a broker, a board, previews, and people to notify."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
-from queue import Empty, SimpleQueue
 from time import monotonic
 from typing import NamedTuple
 
-import structlog
-
+from daemon.desk.dry_run import RawInput
 from daemon.desk.previews import Previews, Refusal
-from daemon.desk.trial import Parcel
 from daemon.inputs import Input, Item
 from daemon.intake import limits
+from daemon.loop import Loop
 from daemon.payloads import ReceiptPayload
 from daemon.policy import Policy
-from daemon.ports import Broker, Screen, Store, StoreFailed, Worker
-from daemon.publishing import session
-from daemon.publishing.alerts import Alerts
+from daemon.ports import Broker, Screen, Store, Worker
 from daemon.publishing.answers import Answers
 from daemon.publishing.publisher import Publisher
-from daemon.reception import Reception, over_the_limit
-from daemon.scheduler.announcing import Announcer, log_revision
-from daemon.scheduler.errands import Errands
-from daemon.scheduler.gathering import Gathering
+from daemon.reception import over_the_limit
+from daemon.scheduler.announcing import Announcer
 from daemon.scheduler.notifying import Notifier
-from daemon.scheduler.solves import Scheduler
-from daemon.state.journal import Journal
+from daemon.scheduler.workers import WorkerClient
 from daemon.state.wording import sentence
-from daemon.yard import Yard
+from daemon.yard import Yard, session
 from solver.problem import Site
 
-log = structlog.get_logger()
-
-TURN_S = 0.25
-"""The longest wait for something to do, and the longest that posted calls may put a commit off."""
-RETRY_S = 1.0
 ANSWERS_HELD = 2_000
 """While the store fails. The broker keeps those with QoS 1, so only a flood with QoS 0 gets that far."""
 OUT_OF_DATE_S = 60.0
@@ -59,47 +43,39 @@ class Message(NamedTuple):
     """Gets each receipt, once its input is stored."""
 
 
-class Service:
+class Service(Loop):
     def __init__(
         self,
         yard: Yard,
         store: Store,
         broker: Broker,
         screen: Screen,
-        workers: tuple[Worker, Worker, Worker],
+        workers: tuple[Worker, Worker | None, Worker],
         speed: float,
     ) -> None:
         """The workers are for solves, for what nobody waits for, and for previews."""
-        self.yard, self._store, self._broker = yard, store, broker
-        self._inbox: SimpleQueue[Callable[[], None]] = SimpleQueue()
-        self.post = self._inbox.put
-        """Safe from any thread and from a signal handler. The other methods that change anything are not."""
-        self.alerts = Alerts(yard.site)
+        super().__init__(yard, store, workers[:2], speed)
         self.publisher = Publisher(broker, screen, yard.state.revision)
-        self._gathering = Gathering()
-        self.scheduler = Scheduler(yard, self.alerts, workers[:2], self.post, speed)
-        errands = Errands(workers[2], self.post, yard, monotonic)
-        self.previews = Previews(yard, errands, store.first_seen, self.scheduler.background.follow_up)
+        previewer = WorkerClient(workers[2], self.post, yard, monotonic)
+        self.previews = Previews(yard, previewer, store.first_seen, self.scheduler.background.follow_up)
         self.notifier = Notifier(yard, self.alerts, self.post)
-        yard.faults = self.alerts.faults
         self._announcer = Announcer(yard, self.alerts, self.publisher, self.scheduler.background)
         self._answers = Answers(broker)
         self.receipts, self.when_stored = self._answers.receipts, self._answers.when_stored
         self.turned_at = monotonic()
-        self._reception = Reception(yard, store.first_seen)
         self._allowance = limits.Allowance()
-        self._running, self._dirty = True, True
-        self._retry_at = 0.0
+        self._running = True
 
     def run(self) -> None:
-        self.keep_time()
         wait_s = 0.0
         while self._running:
-            self._take_posts(wait_s)
-            self._conclude()
-            self.notifier.step()
-            wait_s = TURN_S if "store_failed" in self.alerts.faults else min(TURN_S, self._start_what_is_due())
-            self.turned_at = monotonic()
+            wait_s = self.turn(wait_s)
+
+    def turn(self, wait_s: float) -> float:
+        wait_s = super().turn(wait_s)
+        self._carry_out(self.notifier.step)
+        self.turned_at = monotonic()
+        return wait_s
 
     def stop(self) -> None:
         self._running = False
@@ -113,32 +89,19 @@ class Service:
             found.append("The plan is out of date")
         return found
 
-    def keep_time(self) -> None:
-        """Do all that the clock has made due. Each part runs once, however often it is called."""
-        self.yard.close_day()
-        self.yard.plan_next_day()
-        self.each_minute()
-
-    def each_minute(self) -> None:
-        self.yard.call_up()
-        self.yard.watch_waiting_boxes()
-        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=self.publisher.connected)
-
     def clock_stepped(self, doubted_min: int) -> None:
         """The server's clock was set. A large step is in doubt for a while, and the yard's time runs on without it."""
         self.alerts.clear("clock_jumped")
         if doubted_min:
             self.alerts.fault("clock_jumped", minutes=doubted_min)
-        self.keep_time()
 
     def receive(self, message: Message) -> None:
         if self._answers.held >= ANSWERS_HELD and "store_failed" in self.alerts.faults:
             return
-        version = self.yard.version
         items = message.items() or [Item(message.payload, message.read)]
         for item in items:
             if self._allowance.admits(message.source, len(item.payload), monotonic()):
-                receipt = self._reception.receive(message.topic, item.payload, item.read)
+                receipt = self.take(message.topic, item.payload, item.read)
             else:
                 receipt = over_the_limit(message.topic, item.read)
             if item.index is not None:
@@ -146,9 +109,6 @@ class Service:
             self._answers.hold(receipt, message.acknowledge if item is items[-1] else lambda: None)
             if message.answered:
                 self.when_stored(partial(message.answered, receipt))
-        self._gathering.heard()
-        if self.yard.site.dispatch == "roster" or self.yard.version != version:  # A queue's events never pause.
-            self.scheduler.heard()
 
     def pass_over(self, acknowledge: Callable[[], None]) -> None:
         """A message that is not for this yard. Acknowledgements keep their order, so it waits for earlier inputs."""
@@ -161,10 +121,9 @@ class Service:
         """Takes the inputs of a preview. `done` gets their receipts once they are stored, or why none was taken."""
         receipts: list[ReceiptPayload] = []
 
-        def receive(parcels: Sequence[Parcel]) -> None:
-            for topic, payload, read in parcels:
+        def receive(inputs: Sequence[RawInput]) -> None:
+            for topic, payload, read in inputs:
                 self.receive(Message(topic, "/board", payload, read, lambda: None, answered=receipts.append))
-            self._reception.finish()
 
         if refusal := self.previews.confirm(preview, receive):
             done(refusal)
@@ -192,63 +151,20 @@ class Service:
     def denied(self, topic: str, error: str) -> None:
         self._announcer.denied(topic, error)
 
-    def _take_posts(self, wait_s: float) -> None:
-        with suppress(Empty):
-            call = self._inbox.get(timeout=wait_s)
-            self._dirty, until = True, monotonic() + TURN_S
-            call()
-            while monotonic() < until:
-                self._inbox.get_nowait()()
+    def _each_minute(self) -> None:
+        super()._each_minute()
+        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=self.publisher.connected)
 
     def _start_what_is_due(self) -> float:
-        """Returns the seconds until something next may be."""
-        self.previews.step()
-        wait_s = self.scheduler.step(more_is_coming=not self._inbox.empty())
-        if not self.yard.wants_revision:
-            return wait_s
-        self._gathering.owed()
-        if gather_s := self._gathering.wait_s(has_news=bool(self.yard.state.marks.unpublished)):
-            return min(wait_s, gather_s)
-        with self._gathering.revising():
-            self._guarded(self.yard.revise)
-            self._dirty = True
-            self._conclude()
-        return wait_s
-
-    def _guarded(self, step: Callable[[], None]) -> None:
-        """A fault in the queue must not end the daemon: it would meet the same state again after each restart."""
-        try:
-            step()
-        except Exception as error:
-            if "dispatch_failed" not in self.alerts.faults:
-                log.exception("dispatch failed")
-            self.alerts.fault("dispatch_failed", error=type(error).__name__)
-        else:
-            if step == self.yard.revise:
-                self.alerts.clear("dispatch_failed")
+        self._carry_out(self.previews.step)
+        return super()._start_what_is_due()
 
     def _conclude(self) -> None:
-        """While the store fails nothing can be published, so no instruction is made: it would count as followed."""
-        yard = self.yard
-        if self._dirty and "store_failed" not in self.alerts.faults:
-            self._guarded(yard.dispatch)
-        if self._dirty and monotonic() >= self._retry_at and self._commit():
-            self._answers.give()
-            self._announcer.publish()
-            self._dirty = self._announcer.forget_acknowledgements()
-        self._announcer.raise_alerts()
+        super()._conclude()
+        self._carry_out(self._announcer.raise_alerts)
 
-    def _commit(self) -> bool:
-        yard = self.yard
-        self._reception.finish()
-        try:
-            self._store.commit(yard.state, yard.journal)
-        except StoreFailed as error:
-            self._retry_at = monotonic() + RETRY_S
-            self.alerts.fault("store_failed", error=str(error))
-            return False
-        self.alerts.clear("store_failed")
-        for revision in yard.journal.revisions:
-            log_revision(revision)
-        yard.journal = Journal()
-        return True
+    def _publish(self) -> None:
+        self._answers.give()
+        if self.guard.attempt("publish_failed", self._announcer.publish):
+            self._dirty = self._announcer.forget_acknowledgements()
+        super()._publish()

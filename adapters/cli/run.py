@@ -15,12 +15,20 @@ from adapters.logs import LogFormat, LogLevel, configure_logs
 FASTEST = 100_000
 
 
+def _speed(value: float) -> float:
+    if not 0 <= value <= FASTEST:
+        raise typer.BadParameter(f"must be from 0 to {FASTEST:,}")
+    return value
+
+
 def run(
     config: opt.Config = opt.DEFAULT_CONFIG,
     now: Annotated[str | None, typer.Option(metavar="TIME", help="Start the clock here, for a rehearsal.")] = None,
     speed: Annotated[
         float,
-        typer.Option(callback=opt.positive, max=FASTEST, metavar="X", help="Run the clock this many times as fast."),
+        typer.Option(
+            callback=_speed, metavar="X", help="Run the clock this many times as fast. At 0, POST /api/clock moves it."
+        ),
     ] = 1.0,
     check: Annotated[
         bool, typer.Option("--check", help="Only check the configuration, and list all its problems.")
@@ -47,6 +55,7 @@ def run(
     from adapters.clock import Clock, RehearsalClock, ServerClock
     from adapters.formats.times import read_moment
     from adapters.wiring import wired
+    from daemon.clock import HeldClock
 
     settings = checked_settings(config)
     clock: Clock = ServerClock()
@@ -54,7 +63,7 @@ def run(
         start = (
             opt.read_option("--now", lambda: read_moment(now, settings.site.zone)).timestamp() if now else time.time()
         )
-        clock = RehearsalClock(start, speed)
+        clock = RehearsalClock(start, speed) if speed else HeldClock(start)
     if check:
         say(f"{config}: the configuration is in order.")
         return

@@ -10,7 +10,7 @@ from adapters.formats.fuel import FuelMessage
 from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage
 from adapters.formats.orders import OrderMessage
 from daemon import payloads
-from daemon.publishing.outlet import IN_PARTS, MORE
+from daemon.publishing.splitting import IN_PARTS, MORE
 
 
 class Topic(NamedTuple):

@@ -17,7 +17,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from adapters.mqtt.endpoint import Endpoint
 from adapters.mqtt.terms import SESSION_S, Terms, packet_bytes
-from daemon.publishing.outlet import MORE
+from daemon.publishing.splitting import MORE
 from daemon.publishing.topics import RETAINED, encode
 
 log = structlog.get_logger()

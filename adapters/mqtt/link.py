@@ -17,7 +17,7 @@ from adapters.mqtt.handover import NewIdRefused, hand_over
 from adapters.mqtt.identity import Identity
 from adapters.mqtt.terms import HiddenCap, Terms
 from daemon.intake import limits
-from daemon.publishing.outlet import Outlet
+from daemon.publishing.splitting import PacketSplitter
 from daemon.publishing.topics import KINDS
 from daemon.service import Message, Service
 
@@ -42,7 +42,7 @@ class _Stopping(Exception):
 class Link:
     def __init__(self, endpoint: Endpoint, identity: Identity) -> None:
         self._endpoint, self._identity, self._fences = endpoint, identity, Fences()
-        self._current: tuple[Connection, Outlet] | None = None
+        self._current: tuple[Connection, PacketSplitter] | None = None
         self._will, self._hidden_cap = Terms(), HiddenCap()
         self._was_kept, self._is_review_due = True, False
         self._stopping, self._room = Event(), Semaphore(QUEUED_INPUTS)
@@ -70,16 +70,22 @@ class Link:
         """Only for the service's thread."""
         if not (current := self._current):
             return
-        connection, outlet = current
-        outlet.publish(topic, payload, retain=retain)
-        needs_review = not outlet.all_fits or "too_large" in self._service.alerts.faults
+        connection, splitter = current
+        splitter.publish(topic, payload, retain=retain)
+        needs_review = not splitter.all_fits or "too_large" in self._service.alerts.faults
         if needs_review and connection.ready and not self._is_review_due:
             self._is_review_due = True
             self._service.post(self._review)
 
+    @property
+    def is_drained(self) -> bool:
+        """Whether the broker has confirmed all that was published, or is away. Safe from any thread."""
+        current = self._current
+        return not current or current[0].is_drained
+
     def publish_on(self, connection: Connection | None) -> None:
         before = self._current
-        self._current = (connection, Outlet(connection, connection.room_bytes)) if connection else None
+        self._current = (connection, PacketSplitter(connection, connection.room_bytes)) if connection else None
         if before:
             self._service.post(partial(self._service.set_connected, False))
 
@@ -94,8 +100,8 @@ class Link:
         """After a round of publishing, the alert names what does not fit now."""
         self._is_review_due = False
         if current := self._current:
-            connection, outlet = current
-            outlet.report(self._service.alerts, connection.terms.packet_bytes, is_guess=connection.terms.is_guess)
+            connection, splitter = current
+            splitter.report(self._service.alerts, connection.terms.packet_bytes, is_guess=connection.terms.is_guess)
 
     def _run(self) -> None:
         retry_s = 0.0

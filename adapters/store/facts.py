@@ -2,19 +2,19 @@
 
 import sqlite3
 from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import fields
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
 from pydantic import TypeAdapter
 
 from daemon.state import Report, Sightings, State
+from daemon.state.tables import Address
 from solver.problem import Minute
 
-Rows = dict[tuple[str, str], object]
-"""By field of the state, and by key where that field is a dict."""
-
 OF_VERSION_1 = {"sightings", "outages"}
-_TYPES = get_type_hints(State)
+_TYPES = {field.name: get_type_hints(State)[field.name] for field in fields(State)}
 _KEYED = {kind for kind, hint in _TYPES.items() if get_origin(hint) is dict}
 
 
@@ -23,16 +23,13 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
     return TypeAdapter(get_args(_TYPES[kind])[1] if kind in _KEYED else _TYPES[kind])
 
 
-def rows_of(state: State) -> Rows:
-    rows: Rows = {}
-    for kind, held in vars(state).items():
-        rows |= {(kind, key): value for key, value in held.items()} if kind in _KEYED else {(kind, ""): held}
-    return rows
+def addresses(state: State) -> set[Address]:
+    return {(kind, key) for kind in _TYPES for key in (getattr(state, kind) if kind in _KEYED else [""])}
 
 
 def load(connection: sqlite3.Connection) -> State | None:
     """Raises ValueError, KeyError or TypeError if a row makes no sense."""
-    fields: dict[str, Any] = {}
+    values: dict[str, Any] = {}
     old = []
     for kind, key, text in connection.execute("SELECT kind, key, value FROM facts ORDER BY rowid"):
         if kind in OF_VERSION_1:
@@ -40,12 +37,12 @@ def load(connection: sqlite3.Connection) -> State | None:
             continue
         value = _adapter(kind).validate_json(text)
         if kind in _KEYED:
-            fields.setdefault(kind, {})[key] = value
+            values.setdefault(kind, {})[key] = value
         else:
-            fields[kind] = value
+            values[kind] = value
     if old:
-        fields["reports"] = _reports_of_version_1(old)
-    return State(**fields) if fields else None
+        values["reports"] = _reports_of_version_1(old)
+    return State(**values) if values else None
 
 
 def _reports_of_version_1(rows: list[tuple[str, str, str]]) -> dict[str, tuple[Report, ...]]:
@@ -58,22 +55,19 @@ def _reports_of_version_1(rows: list[tuple[str, str, str]]) -> dict[str, tuple[R
     return {truck: tuple(sorted(own, key=lambda report: report.order)) for truck, own in reports.items()}
 
 
-def stored_rows(connection: sqlite3.Connection, state: State | None) -> Rows:
-    """What the file holds of a state that was loaded from it. Rows of an earlier version count as changed."""
-    rows = rows_of(state) if state else {}
-    return {(kind, key): rows.get((kind, key)) for kind, key in connection.execute("SELECT kind, key FROM facts")}
+def stored_addresses(connection: sqlite3.Connection) -> set[Address]:
+    return set(connection.execute("SELECT kind, key FROM facts"))
 
 
-def save(connection: sqlite3.Connection, saved: Rows, rows: Rows) -> None:
-    connection.executemany("DELETE FROM facts WHERE kind = ? AND key = ?", saved.keys() - rows.keys())
-    connection.executemany(
-        "INSERT INTO facts VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value",
-        (
-            (kind, key, _adapter(kind).dump_json(value).decode())
-            for (kind, key), value in rows.items()
-            if saved.get((kind, key)) is not value
-        ),
-    )
+def save(connection: sqlite3.Connection, state: State, changed: Collection[Address]) -> None:
+    for kind, key in sorted(changed):
+        held: Any = getattr(state, kind, None)
+        if kind not in _TYPES or (kind in _KEYED and key not in held):
+            connection.execute("DELETE FROM facts WHERE kind = ? AND key = ?", (kind, key))
+            continue
+        text = _adapter(kind).dump_json(held[key] if kind in _KEYED else held).decode()
+        upsert = "INSERT INTO facts VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET value = excluded.value"
+        connection.execute(upsert, (kind, key, text))
 
 
 def minute_reached(connection: sqlite3.Connection) -> Minute:

@@ -12,6 +12,7 @@ from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, wri
 from daemon.ports import StoreFailed
 from daemon.state import Seconds, State
 from daemon.state.journal import Journal
+from daemon.state.tables import Watcher
 
 
 class SqliteStore:
@@ -19,7 +20,7 @@ class SqliteStore:
         self.state = state
         """As it was when the file was opened; None for a new one."""
         self._path, self._connection = path, connection
-        self._saved = facts.stored_rows(connection, state)
+        self._watched: tuple[State, Watcher] | None = None
 
     def first_seen(self, digest: str) -> Seconds | None:
         with suppress(sqlite3.Error):  # Then the commit fails too, and nothing is answered.
@@ -28,11 +29,11 @@ class SqliteStore:
         return None
 
     def commit(self, state: State, journal: Journal) -> None:
-        rows = facts.rows_of(state)
         try:
             self._path.stat()  # SQLite would go on writing to a file that has been removed.
             with self._connection as connection:
-                facts.save(connection, self._saved, rows)
+                watcher = self._watcher(state)
+                facts.save(connection, state, watcher.changed)
                 history.record(connection, journal)
                 ledger.record(connection, journal.ledger)
                 purchases.record(connection, journal.fuel)
@@ -42,7 +43,15 @@ class SqliteStore:
                     history.prune(connection, journal.prune_before[1], state.revision.number)
         except (sqlite3.Error, OSError) as error:
             raise StoreFailed(str(error)) from error
-        self._saved = rows
+        watcher.take()
+
+    def _watcher(self, state: State) -> Watcher:
+        """The first commit of a state writes all of it, and removes the rows of earlier versions."""
+        if not self._watched or self._watched[0] is not state:
+            watcher = state.watch()
+            watcher.changed = facts.addresses(state) | facts.stored_addresses(self._connection)
+            self._watched = state, watcher
+        return self._watched[1]
 
 
 def stored_state(path: Path) -> State | None:

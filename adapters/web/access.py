@@ -115,6 +115,12 @@ class Access:
         own = request.headers.get("host"), urlsplit(self.public_url).netloc if self.public_url else None
         return "origin" in request.headers and request.headers["origin"].partition("://")[2] not in own
 
+    def is_on_loopback(self, request: Request) -> bool:
+        """Whether a program on this machine has sent it, and not a proxy or another site's page."""
+        is_forwarded = any(name in request.headers for name in ("forwarded", "x-forwarded-for"))
+        client = request.client.host if request.client else ""
+        return is_loopback(client) and is_loopback(request.url.hostname or "") and not is_forwarded
+
     def _is_from_here(self, request: Request) -> bool:
         """Another site can point its own name at loopback, and so read through a browser here."""
         return is_loopback(self.settings.model.http.host) and is_loopback(request.url.hostname or "")

@@ -28,7 +28,7 @@ from adapters.web.requests import (
     read,
 )
 from adapters.web.uploads import Answers, understood
-from daemon.desk.trial import Parcel
+from daemon.desk.dry_run import RawInput
 from daemon.inputs import Fuel
 from daemon.intake import limits
 from daemon.publishing.topics import encode, level
@@ -52,11 +52,11 @@ class _Confirmation(Strict):
     id: Name
 
 
-def parcel_of(site: Site, dispatcher: str, kind: str, document: dict[str, Any]) -> Parcel:
+def input_of(site: Site, dispatcher: str, kind: str, document: dict[str, Any]) -> RawInput:
     """Its id is fresh, since the same order may be meant twice. Its topic tells the history who gave it."""
     own = {"id": uuid4().hex[:16]} | ({"by": dispatcher} if kind == "order" else {})
     payload = encode({key: value for key, value in document.items() if lowered(key) not in own} | own)
-    return Parcel(f"board/{level(dispatcher)}/in/{kind}", payload, partial(read_payload, site, kind, "", payload))
+    return RawInput(f"board/{level(dispatcher)}/in/{kind}", payload, partial(read_payload, site, kind, "", payload))
 
 
 class Desk:
@@ -81,19 +81,19 @@ class Desk:
         return answer({"outcome": result}, 409) if isinstance(result, str) else answer({"receipts": result})
 
     async def _previewed(self, dispatcher: str, messages: Sequence[tuple[str, dict[str, Any]]]) -> dict[str, object]:
-        parcels = [parcel_of(self._service.yard.site, dispatcher, *message) for message in messages]
-        preview = await of_the_service(self._service, partial(self._service.previews.ask, parcels))
+        inputs = [input_of(self._service.yard.site, dispatcher, *message) for message in messages]
+        preview = await of_the_service(self._service, partial(self._service.previews.ask, inputs))
         if preview["error"]:
             raise HTTPException(503, _FAILURES[preview["error"]])
-        purchases = [one for one, (kind, _) in zip(parcels, messages, strict=True) if kind == "fuel" and preview["id"]]
+        purchases = [one for one, (kind, _) in zip(inputs, messages, strict=True) if kind == "fuel" and preview["id"]]
         fuel = {"fuel": await run_in_threadpool(self._fuel, purchases)} if purchases else {}
         return {"id": preview["id"], "effect": preview["effect"], **fuel}
 
-    def _fuel(self, parcels: Sequence[Parcel]) -> list[dict[str, object]]:
+    def _fuel(self, inputs: Sequence[RawInput]) -> list[dict[str, object]]:
         """It blocks while it reads the state file."""
         site, now = self._service.yard.site, int(self._service.yard.clock() // 60)
         try:
-            entries = [body for parcel in parcels if isinstance(body := parcel.read().body, Fuel)]
+            entries = [body for given in inputs if isinstance(body := given.read().body, Fuel)]
             with reading(self._access.settings.state_path) as connection:
                 return foreseen(connection, site, entries, today(site, now))
         except BadInput:

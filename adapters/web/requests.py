@@ -85,7 +85,9 @@ def refusal(_: Request, error: Exception) -> Response:
     return Response(encode({"error": error.detail}), error.status_code, error.headers, "application/json")
 
 
-async def of_the_service(service: Service, call: Callable[[Callable[[Any], None]], None]) -> Any:
+async def of_the_service(
+    service: Service, call: Callable[[Callable[[Any], None]], None], patience_s: float | None = ANSWER_S
+) -> Any:
     """Has the service's thread make the call, and returns what that passes to its argument."""
     loop = asyncio.get_running_loop()
     future = loop.create_future()
@@ -100,6 +102,6 @@ async def of_the_service(service: Service, call: Callable[[Callable[[Any], None]
 
     service.post(lambda: call(done))
     try:
-        return await asyncio.wait_for(future, ANSWER_S)
+        return await asyncio.wait_for(future, patience_s)
     except TimeoutError:
-        raise HTTPException(504, f"drayd did not answer within {ANSWER_S:.0f} s") from None
+        raise HTTPException(504, f"drayd did not answer within {patience_s:.0f} s") from None

@@ -18,6 +18,7 @@ from starlette.routing import Route
 from adapters.clock import Clock
 from adapters.errors import BadInput
 from adapters.formats.settings import Settings
+from adapters.mqtt.link import Link
 from adapters.sheets.dispatch import dispatch_list
 from adapters.web.access import Access
 from adapters.web.calls import forecast_of, on_no_trip
@@ -32,6 +33,8 @@ from adapters.web.requests import answer, refusal
 from adapters.web.road import RoadWatch
 from adapters.web.sessions import Sessions
 from adapters.web.statement import statement
+from adapters.web.stepping import step_clock
+from daemon.clock import HeldClock
 from daemon.service import Service
 
 log = structlog.get_logger()
@@ -43,7 +46,7 @@ NOT_IN_A_FRAME = {"X-Frame-Options": "DENY", "Content-Security-Policy": "frame-a
 """For a page that can act, so that no other can trick a click out of it. One that only reads may be embedded."""
 
 
-def application(access: Access, service: Service, feed: Feed, clock: Clock) -> Starlette:
+def application(access: Access, service: Service, feed: Feed, clock: Clock, link: Link) -> Starlette:
     board, worker, registry = page(), source("offline.js"), registry_of(service)
     patient = {"is_patient": True} if isinstance(clock, PatientClock) else {}
     RoadWatch(service, feed)
@@ -102,6 +105,8 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock) -> S
         *(Route(path, guarded(one)) for path, one in for_readers.items()),
         *_acting(access, service, clock, Phones(access, service, feed, pulse)),
     ]
+    if isinstance(clock, HeldClock):
+        routes.append(Route("/api/clock", partial(step_clock, access, service, link), methods=["POST"]))
     return Starlette(routes=routes, exception_handlers={HTTPException: refusal})
 
 
@@ -144,11 +149,13 @@ def _listen(settings: Settings) -> socket.socket:
 
 
 @contextmanager
-def serving(settings: Settings, access: Access, service: Service, feed: Feed, clock: Clock) -> Iterator[str]:
+def serving(
+    settings: Settings, access: Access, service: Service, feed: Feed, clock: Clock, link: Link
+) -> Iterator[str]:
     """Yields the board's address."""
     host, listener = settings.model.http.host, _listen(settings)
     config = uvicorn.Config(
-        application(access, service, feed, clock),
+        application(access, service, feed, clock, link),
         ws="none",
         lifespan="off",
         log_config=None,

@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple
 import structlog
 from typing_extensions import TypedDict
 
-from daemon.desk.trial import Effect, Parcel, Trial, Tried, warm_up
+from daemon.desk.dry_run import DryRun, Effect, RawInput, Tried, warm_up
 from daemon.inputs import Seconds, TruckEvent
 from daemon.orders import Order, Roster
 from daemon.planning.job import Job
-from daemon.scheduler.errands import Errands
+from daemon.scheduler.workers import WorkerClient
 from daemon.state import Revision
 from daemon.state.orders import Rostered
 from daemon.yard import Yard
@@ -43,13 +43,13 @@ class Preview(TypedDict):
 
 
 class _Asked(NamedTuple):
-    parcels: Sequence[Parcel]
+    inputs: Sequence[RawInput]
     done: Callable[[Preview], None]
     at: float
 
 
 class _Held(NamedTuple):
-    parcels: Sequence[Parcel]
+    inputs: Sequence[RawInput]
     version: int
     trips: tuple[Trip, ...]
     tried: Tried
@@ -60,43 +60,43 @@ class Previews:
     def __init__(
         self,
         yard: Yard,
-        errands: Errands,
+        worker: WorkerClient,
         first_seen: Callable[[str], Seconds | None],
         follow_up: Callable[[Job, Revision], None],
         steady: Callable[[], float] = monotonic,
     ) -> None:
-        self._yard, self._errands, self._first_seen = yard, errands, first_seen
+        self._yard, self._worker, self._first_seen = yard, worker, first_seen
         self._follow_up, self._steady = follow_up, steady
         self._asked: deque[_Asked] = deque()
         self._held: dict[str, _Held] = {}
 
     def warm_up(self) -> None:
         """The first preview need not wait for its worker to start."""
-        if not self._errands.busy:
-            self._errands.run(warm_up, DEFAULT_LIMIT_S, lambda _: None)
+        if not self._worker.busy:
+            self._worker.run(warm_up, DEFAULT_LIMIT_S, lambda _: None)
 
-    def ask(self, parcels: Sequence[Parcel], done: Callable[[Preview], None]) -> None:
+    def ask(self, inputs: Sequence[RawInput], done: Callable[[Preview], None]) -> None:
         if len(self._asked) >= WAITING:
             done({"id": None, "effect": None, "error": "busy"})
         else:
-            self._asked.append(_Asked(parcels, done, self._steady()))
+            self._asked.append(_Asked(inputs, done, self._steady()))
 
     def step(self) -> None:
         """Start the next trial, if it is due."""
         yard = self._yard
-        if not self._asked or self._errands.busy:
+        if not self._asked or self._worker.busy:
             return
         if not self._should_wait() or self._steady() > self._asked[0].at + PATIENCE_S:
             asked = self._asked.popleft()
             then = partial(self._tried, asked, yard.version, yard.state.revision.plan.trips)
-            self._errands.run(self._trial(asked.parcels).run, DEFAULT_LIMIT_S, then)
+            self._worker.run(self._trial(asked.inputs).run, DEFAULT_LIMIT_S, then)
 
     def _should_wait(self) -> bool:
         """Under `queue` a solve takes seconds, most of them to size crews. So only a first plan is waited for."""
         state = self._yard.state
         return bool(state.marks.pending) and (self._yard.site.dispatch == "roster" or not state.revision.plan.trips)
 
-    def confirm(self, name: str, receive: Callable[[Sequence[Parcel]], None]) -> Refusal | None:
+    def confirm(self, name: str, receive: Callable[[Sequence[RawInput]], None]) -> Refusal | None:
         """Has the inputs received, unless they would no longer do what was shown.
 
         Under `roster`, the re-plan for orders and truck events is the very one that was shown.
@@ -107,21 +107,22 @@ class Previews:
         if self._is_overtaken(held):
             return "overtaken"
         is_settled, old = not yard.state.marks.pending, yard.state.revision
-        self._receive(held.parcels, receive)
-        if held.tried.plan and is_settled and all(map(_is_of_the_day, held.parcels)):
-            yard.adopt(job := yard.job(), held.tried.plan, 0)
+        self._receive(held.inputs, receive)
+        if held.tried.plan and is_settled and all(map(_is_of_the_day, held.inputs)):
+            with yard.whole():
+                yard.adopt(job := yard.job(), held.tried.plan, 0)
             self._follow_up(job, old)
         return None
 
-    def _receive(self, parcels: Sequence[Parcel], receive: Callable[[Sequence[Parcel]], None]) -> None:
+    def _receive(self, inputs: Sequence[RawInput], receive: Callable[[Sequence[RawInput]], None]) -> None:
         """A crew takes a roster for each fleet group. They are confirmed as one, so they are undone as one."""
         state, rosters = self._yard.state, dict[str, Rostered | None]()
-        if not all(isinstance(getattr(parcel.read().body, "command", None), Roster) for parcel in parcels):
-            receive(parcels)
+        if not all(isinstance(getattr(given.read().body, "command", None), Roster) for given in inputs):
+            receive(inputs)
             return
-        for parcel in parcels:
+        for given in inputs:
             before = state.last_order
-            receive([parcel])
+            receive([given])
             if (last := state.last_order) and last is not before:
                 rosters = last.rosters | rosters
                 state.last_order = replace(last, rosters=rosters)
@@ -134,18 +135,18 @@ class Previews:
             return True
         if tried.first_loading <= yard.now() or not yard.past().by_id.keys().isdisjoint(tried.moved):
             return True
-        receipts, causes = self._trial(held.parcels).taken()
+        receipts, causes = self._trial(held.inputs).taken()
         shown = [one["status"] for one in tried.effect["receipts"]]
         return causes != tried.effect["causes"] or [one["status"] for one in receipts] != shown
 
-    def _trial(self, parcels: Sequence[Parcel]) -> Trial:
+    def _trial(self, inputs: Sequence[RawInput]) -> DryRun:
         yard, seen = self._yard, dict[str, Seconds]()
-        for parcel in parcels:
+        for given in inputs:
             with suppress(Exception):  # The trial gives the receipt that says why.
-                digest = parcel.read().digest
+                digest = given.read().digest
                 if (first := yard.journal.first_seen.get(digest) or self._first_seen(digest)) is not None:
                     seen[digest] = first
-        return Trial(yard.configured, yard.policy, yard.state.copy(), dict(yard.faults), yard.clock(), seen, parcels)
+        return DryRun(yard.configured, yard.policy, yard.state.copy(), dict(yard.faults), yard.clock(), seen, inputs)
 
     def _tried(self, asked: _Asked, version: int, trips: tuple[Trip, ...], result: Tried | Exception) -> None:
         if isinstance(result, Exception):
@@ -155,11 +156,11 @@ class Previews:
         name = None
         if all(receipt["status"] != "rejected" for receipt in result.effect["receipts"]):
             name = token_urlsafe(12)
-            self._held[name] = _Held(asked.parcels, version, trips, result, self._steady())
+            self._held[name] = _Held(asked.inputs, version, trips, result, self._steady())
             self._held = dict(list(self._held.items())[-HELD:])
         asked.done({"id": name, "effect": result.effect, "error": None})
 
 
-def _is_of_the_day(parcel: Parcel) -> bool:
+def _is_of_the_day(given: RawInput) -> bool:
     """A sheet may bring a whole day, which deserves the solver's full time."""
-    return isinstance(parcel.read().body, Order | TruckEvent)
+    return isinstance(given.read().body, Order | TruckEvent)

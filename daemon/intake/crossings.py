@@ -45,11 +45,8 @@ def take_event_on_track(
         near = (one for one in reports if one.kind == "loaded" and abs(one.at - event.at) <= SAME_LOADING_MIN)
         guessed = {one.trip for one in near if one.by_fence} - {event.trip}
         keep_reports(state, event.truck, [one for one in reports if not (one.by_fence and one.trip in guessed)])
-    try:
-        outcome = take_event(state, site, logbook, event, rank, now)
-    finally:
-        causes = _reread(state, site, logbook, event.truck, now).causes
-    outcome.causes += causes
+    outcome = take_event(state, site, logbook, event, rank, now)
+    outcome.causes += _reread(state, site, logbook, event.truck, now).causes
     return outcome
 
 

@@ -15,7 +15,6 @@ from solver.problem import Minute, Site
 
 
 def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, rank: Rank, now: Minute) -> Outcome:
-    """An event that does not fit is refused, but kept: an earlier one that explains it may still be on its way."""
     before, truck, reports = logbook.at(now), event.truck, state.reports.get(event.truck, ())
     _hold_to_the_known(site, before, event, rank, state)
     of_truck, issued = event.event in ("down", "up"), (rank.issued_at or 0) if rank.dated else 0
@@ -36,10 +35,10 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     early, unfit = _ahead_of_the_clock(site, report, journey, now), matching.set_aside.get(report)
     is_unnamed_loading = report.kind == "loaded" and report.trip is None
     if early or (unfit and is_unnamed_loading):  # Kept, it could count for a trip that is planned later.
-        keep_reports(state, truck, reports)
-    changed = list(_causes(site, truck, before, after))
-    if early or (unfit and (is_unnamed_loading or not changed)):
         raise Refused(early or unfit or "")
+    changed = list(_causes(site, truck, before, after))
+    if unfit and not changed:
+        return Outcome(False, set_aside=Refused(unfit))
     if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
         keep_reports(state, truck, (*others, replace(report, trip=journey.told.id)))
     is_first_visit = journey and report not in journey.seen_later.values()

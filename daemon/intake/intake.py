@@ -75,6 +75,14 @@ class Intake:
             self._load.measure(terminal, (as_scheduled(self._state, key) for key in keys), slots, now)
 
     def take(self, body: Fact, rank: Rank) -> Outcome:
+        """Raises Refused."""
+        with self._state.atomically():
+            outcome = self._take(body, rank)
+        if outcome.set_aside:
+            raise outcome.set_aside
+        return outcome
+
+    def _take(self, body: Fact, rank: Rank) -> Outcome:
         now = int(rank.now // 60)
         match body:
             case Forecast():
@@ -107,17 +115,17 @@ class Intake:
     @contextmanager
     def within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
         state, before = self._state, self._load.totals
-        saved = state.calls.copy(), state.slots.copy(), state.scheduled.copy()
+        calls, containers = len(state.calls), _containers(state.calls)
         try:
-            yield
-            self.weigh(terminals, now)
-            self._load.hold(before)
-            if len(state.calls) > max(len(saved[0]), 20 * limits.CALLS):
-                raise Refused(f"the yard already keeps {len(saved[0]):,} vessel calls, past ones included")
-            if _containers(state.calls) > max(_containers(saved[0]), limits.CONTAINERS):
-                raise Refused(f"containers: the yard would keep more than {limits.CONTAINERS:,} numbers")
+            with state.atomically():
+                yield
+                self.weigh(terminals, now)
+                self._load.hold(before)
+                if len(state.calls) > max(calls, 20 * limits.CALLS):
+                    raise Refused(f"the yard already keeps {calls:,} vessel calls, past ones included")
+                if _containers(state.calls) > max(containers, limits.CONTAINERS):
+                    raise Refused(f"containers: the yard would keep more than {limits.CONTAINERS:,} numbers")
         except Exception:
-            state.calls, state.slots, state.scheduled = saved
             self.weigh(terminals, now)
             raise
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from daemon.inputs import Refused
 from daemon.state import Remark
 
 
@@ -15,3 +16,5 @@ class Outcome:
     unused: list[str] = field(default_factory=list)
     events: list[str] = field(default_factory=list)
     """For the history: the truck events that a geofence crossing has come to."""
+    set_aside: Refused | None = None
+    """Why a truck event is refused, though it is kept: an earlier one that explains it may still be on its way."""

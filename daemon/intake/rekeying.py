@@ -14,7 +14,7 @@ def rekey(state: State) -> None:
         return
     by_age = sorted(state.scheduled.items(), key=lambda item: item[1].issued)
     state.scheduled = {_renewed(key): entry for key, entry in by_age}
-    stored, state.delivered = state.delivered, {}
+    stored, state.delivered = state.delivered.copy(), {}
     for key, gone in stored.items():
         other = state.delivered.get(_renewed(key), Delivered())
         state.delivered[_renewed(key)] = Delivered(other.boxes + gone.boxes, other.containers + gone.containers)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.planning.job import PINNING, Solved
-from daemon.state import Post, Remark, State, post_key
+from daemon.state import CrewAssignment, Remark, State, post_key
 from daemon.state.wording import shown
 from solver.calendar import duty_day
 from solver.plan import Crew
@@ -29,7 +29,7 @@ OF_THE_FLEET = {
 def staff(
     state: State, site: Site, solved: Solved, open_trips: Sequence[Trip], now: Minute, causes: Sequence[Remark]
 ) -> tuple[Crew, ...]:
-    """Post the crews of a solve, and return the estimate that holds for each day.
+    """CrewAssignment the crews of a solve, and return the estimate that holds for each day.
 
     A crew stays while its bookings and the fleet do. Once its first loading is less than the notice away, it only
     grows, and only for more boxes or another roster. A roster leaves its group's posts alone, to hold again if undone.
@@ -144,7 +144,7 @@ def call_in(state: State, site: Site, duty: DutyKey, now: Minute) -> Remark:
 
 
 def _post(state: State, duty: DutyKey, starts: Minute) -> None:
-    state.posts[post_key(*duty)] = Post(duty.truck, duty.day, starts, fleet=duty.fleet)
+    state.posts[post_key(*duty)] = CrewAssignment(duty.truck, duty.day, starts, fleet=duty.fleet)
 
 
 def as_posted(state: State, site: Site, crews: Iterable[Crew]) -> Iterator[Crew]:

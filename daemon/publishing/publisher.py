@@ -15,7 +15,8 @@ class Publisher:
     def __init__(self, broker: Broker, screen: Screen, revision: Revision) -> None:
         self._broker, self._screen = broker, screen
         self.connected = False
-        self.revision, self._planned = revision, retained(revision)
+        self.revision = revision
+        self._planned: dict[str, bytes] = {}
         self._amended = Amendments({}, [])
         self._others: dict[str, bytes] = {}
         self._last_changes: dict[str, bytes] = {}
@@ -38,7 +39,7 @@ class Publisher:
             self._on_broker[topic], self._stale = None, True
 
     def set_revision(self, revision: Revision) -> None:
-        if revision is not self.revision:
+        if revision is not self.revision or not self._planned:
             self.revision, self._planned, self._stale = revision, retained(revision), True
 
     def set_amendments(self, amended: Amendments) -> None:
@@ -59,6 +60,7 @@ class Publisher:
         self._last_changes, self._stale = {"changes": encode(payload)}, True
 
     def flush(self) -> None:
+        """Until a revision has been set, what the broker holds is better than nothing."""
         if self._stale:
             if self.connected:
                 self._reconcile()
@@ -72,9 +74,9 @@ class Publisher:
         """What no longer holds goes first, and the status last. A yard without inputs has no plan to publish."""
         wanted = self._others | (self._planned | self._amended.topics if self.revision.number else {})
         wanted["status"] = encode({"state": "online"})
-        for topic in self._on_broker.keys() - wanted.keys():
+        for topic in self._on_broker.keys() - wanted.keys() if self._planned else ():
             self._broker.publish(topic, b"", retain=True)
         for topic, payload in wanted.items():
             if self._on_broker.get(topic) != payload:
                 self._broker.publish(topic, payload, retain=True)
-        self._on_broker = dict(wanted)
+        self._on_broker = dict(wanted) if self._planned else self._on_broker | wanted

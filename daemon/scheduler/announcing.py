@@ -54,7 +54,8 @@ class Announcer:
             publisher.announce(topic, payload)
             if topic == "changes" and isinstance(payload, dict) and payload["changes"]:
                 publisher.show_changes(payload)
-        yard.notices = []
+        for made in yard.journal.revisions:
+            _log(made)
         advice, times = self._background.advice, yard.times()
         if (advice, revision.number) != self._advised:
             self._advised = advice, revision.number
@@ -92,7 +93,7 @@ class Announcer:
         publisher.flush()
 
 
-def log_revision(revision: Revision) -> None:
+def _log(revision: Revision) -> None:
     summary = Views(revision).summary()
     log.info(
         "revision",

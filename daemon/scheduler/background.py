@@ -7,7 +7,7 @@ import structlog
 
 from daemon.planning.job import Job, Solved
 from daemon.publishing.changes import differences
-from daemon.scheduler.errands import Errands
+from daemon.scheduler.workers import WorkerClient
 from daemon.state import Revision
 from daemon.yard import Yard
 from solver.explain import explain
@@ -21,8 +21,9 @@ LEISURE_LIMIT_S = 6.0
 
 
 class Background:
-    def __init__(self, yard: Yard, errands: Errands, speed: float) -> None:
-        self._yard, self._errands, self._speed = yard, errands, speed
+    def __init__(self, yard: Yard, speed: float) -> None:
+        self._yard, self._speed = yard, speed
+        self.is_looking = False
         self.advice: Explanation | None = None
         """For the standing plan. It is dropped when a re-plan changes that."""
         self._wants_second_look = False
@@ -40,26 +41,32 @@ class Background:
             unproven = later and new.trucks != new.plan.bounds.trucks
             self._wants_second_look |= unproven or _short_of_trucks(new.plan) > _short_of_trucks(old.plan)
 
-    def step(self) -> None:
+    def look_again(self, worker: WorkerClient) -> None:
+        if self._wants_second_look and not (worker.busy or self.is_looking):
+            job = self._yard.job(self._speed, second_look=True)
+            self._wants_second_look, self.is_looking = False, True
+            worker.solve(job, self._looked)
+
+    def step(self, worker: WorkerClient) -> None:
         yard, revision = self._yard, self._yard.state.revision
         if self.advice and not yard.policy.advice:
             self.advice, self._wants_advice = None, True
-        if self._errands.busy:
+        if worker.busy:
             return
         if self._wants_second_look:
-            self._wants_second_look = False
-            self._errands.solve(yard.job(self._speed, second_look=True), self._looked)
+            self.look_again(worker)
         elif self._wants_bound and revision.trucks != revision.plan.bounds.trucks:
             self._wants_bound = False
             work = partial(trucks_bound, yard.problem(), revision.plan, LEISURE_LIMIT_S)
-            self._errands.run(work, LEISURE_LIMIT_S, partial(self._bounded, yard.version))
+            worker.run(work, LEISURE_LIMIT_S, partial(self._bounded, yard.version))
         elif self._wants_advice and yard.policy.advice:
             self._wants_advice = False
             problem = replace(yard.problem(), standing=())
-            self._errands.run(partial(explain, problem, revision.plan, LEISURE_LIMIT_S), LEISURE_LIMIT_S, self._advised)
+            worker.run(partial(explain, problem, revision.plan, LEISURE_LIMIT_S), LEISURE_LIMIT_S, self._advised)
 
     def _looked(self, job: Job, solve_s: float, result: Solved | Exception) -> None:
         yard, old = self._yard, self._yard.state.revision
+        self.is_looking = False
         if isinstance(result, Exception):
             log.warning("second look failed", error=str(result))
         elif job.version != yard.version:

@@ -14,7 +14,7 @@ import structlog
 
 from daemon.ports import Channel, News
 from daemon.publishing.alerts import Alerts
-from daemon.scheduler.errands import Post
+from daemon.scheduler.workers import Post
 from daemon.yard import Yard
 
 log = structlog.get_logger()

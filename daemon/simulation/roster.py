@@ -122,7 +122,7 @@ class _LiveDay(_FixedDay):
         self._line_up(trip for trip in self._yard.state.revision.plan.trips if trip.id not in self._done)
 
     def _tell(self, body: Body) -> None:
-        self._yard.owe(self._yard.take(body, Rank(None, self._now * 60)).causes)
+        self._yard.request_replan(self._yard.take(body, Rank(None, self._now * 60)).causes)
 
     def _event(self, trip: Trip, kind: EventKind, expected: Minute | None = None) -> None:
         onward_min = {"loaded": trip.return_at - trip.load_at, "arrived": trip.return_at - trip.arrive_at}

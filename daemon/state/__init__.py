@@ -6,7 +6,7 @@ rules.
 
 from daemon.inputs import Seconds
 from daemon.state.basics import Facts, Remark, Report, Told
-from daemon.state.posts import Post, post_key
+from daemon.state.crews import CrewAssignment, post_key
 from daemon.state.records import (
     Delivered,
     Driven,
@@ -26,7 +26,11 @@ from daemon.state.records import (
     stored_key,
 )
 
+Post = CrewAssignment
+"""Its name in earlier releases."""
+
 __all__ = [
+    "CrewAssignment",
     "Delivered",
     "Driven",
     "EventVersion",

@@ -1,5 +1,6 @@
 """What has happened since the last commit, for the store's history and ledger."""
 
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -44,3 +45,6 @@ class Journal:
     """The ledger keeps only totals of earlier days."""
     fuel: list[tuple[Fuel, Seconds]] = field(default_factory=list)
     """Each with its time of issue."""
+
+    def copy(self) -> "Journal":
+        return Journal(**{name: copy(held) for name, held in vars(self).items()})

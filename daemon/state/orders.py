@@ -60,7 +60,7 @@ class Voided:
 
 
 @dataclass(frozen=True, slots=True)
-class Urged:
+class CallOverride:
     """A dispatcher's word on a lot. It outlasts the terminal's forecasts, which know nothing of it."""
 
     priority: int | None = None
@@ -83,7 +83,7 @@ class LastOrder:
     by: str | None = None
     pins: dict[str, Pinned | None] = field(default_factory=dict)
     rosters: dict[str, Rostered | None] = field(default_factory=dict)
-    urged: dict[str, Urged | None] = field(default_factory=dict)
+    urged: dict[str, CallOverride | None] = field(default_factory=dict)
     acknowledged: dict[str, Acknowledged | None] = field(default_factory=dict)
     voided: tuple[str, ...] = ()
     """The boxes of one run that were made void in a row count as one order."""

@@ -5,15 +5,15 @@ These classes are the format of the state file: a change to them needs a default
 
 import re
 from collections.abc import Iterable
-from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 
 from daemon.inputs import EventKind, Move, Seconds
 from daemon.state.basics import Remark, Report, Told
+from daemon.state.crews import CrewAssignment
 from daemon.state.links import DriverLink
-from daemon.state.orders import Acknowledged, LastOrder, Moved, Pinned, Rostered, Urged, Voided
-from daemon.state.posts import Post
+from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Rostered, Voided
+from daemon.state.tables import Tracked
 from daemon.state.tracks import Track
 from solver.calendar import today
 from solver.dispatch.times import Experience
@@ -193,7 +193,7 @@ class Marks:
 
 
 @dataclass
-class State:
+class State(Tracked):
     revision: Revision
     marks: Marks = Marks()
     closed: tuple[Trip, ...] = ()
@@ -206,7 +206,7 @@ class State:
     """By truck, in their order."""
     told: dict[str, Told] = field(default_factory=dict)
     """By trip."""
-    posts: dict[str, Post] = field(default_factory=dict)
+    posts: dict[str, CrewAssignment] = field(default_factory=dict)
     """By `post_key`."""
     experience: dict[str, Experience] = field(default_factory=dict)
     """By terminal."""
@@ -223,7 +223,7 @@ class State:
     """By `roster_key`."""
     voided: dict[str, Voided] = field(default_factory=dict)
     """By trip."""
-    urged: dict[str, Urged] = field(default_factory=dict)
+    urged: dict[str, CallOverride] = field(default_factory=dict)
     """By the key of `calls`."""
     acknowledged: dict[str, Acknowledged] = field(default_factory=dict)
     dropped: dict[str, Remark] = field(default_factory=dict)
@@ -239,12 +239,6 @@ class State:
     """By truck."""
     notified: dict[str, dict[str, str]] = field(default_factory=dict)
     """By channel, and by the key of each alert that it knows of: the text that it was sent."""
-
-    def copy(self) -> "State":
-        """The values are immutable, so the two can change apart."""
-        other = copy(self)
-        vars(other).update({name: held.copy() for name, held in vars(self).items() if isinstance(held, dict)})
-        return other
 
     @property
     def last_number(self) -> int:

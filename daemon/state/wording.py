@@ -121,6 +121,12 @@ ALERTS = {
     "boxes_in_danger": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
     "no truck is expected in time, and no later place is free",
     "dispatch_failed": "The queue could not give out boxes ({error}). Dispatch from the expected trips",
+    "input_failed": "A fault in drayd has lost an input on {topic} ({error}). Nothing of it is kept; send it again",
+    "work_failed": "A fault in drayd has stopped a piece of work ({error}). Nothing of it is kept",
+    "tick_failed": "Closing the day, daily planning and call-ups have stopped ({error}). They are tried each minute",
+    "revision_failed": "The plan cannot be brought up to date ({error}). The last one stands",
+    "foresight_failed": "The daemon cannot look ahead ({error}). Watch for boxes that no truck will reach in time",
+    "publish_failed": "The plan cannot be published ({error}). The topics and the board are out of date",
     "pin_dropped": "The pin of {trip} is dropped, because it can no longer be kept: {rule}",
     "roster_dropped": "The roster of {fleet} for {day} is dropped, because it can no longer be kept: {rule}",
     "quota_missing": "{terminal} has released no slots for {day}, with {boxes} boxes waiting",

@@ -14,7 +14,7 @@ from daemon.planning.pins import Placed
 from daemon.planning.rosters import broken_rule, trucks_to_count
 from daemon.precedence import Rank
 from daemon.state import Facts, Remark, State, standing_slots, stored_key
-from daemon.state.orders import Acknowledged, LastOrder, Pinned, Rostered, Urged, roster_key, with_roster
+from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Pinned, Rostered, roster_key, with_roster
 from daemon.state.past import Past
 from daemon.state.wording import call_name, shown
 from daemon.yard.voiding import unvoid, void
@@ -174,7 +174,7 @@ class Orders:
         state, key = self.state, stored_key(change.key)
         if key not in state.calls:
             raise Refused(f"vessel: there is no forecast for {call_name(change.key)}")
-        old, urged = in_force(state, key), state.urged.get(key, Urged())
+        old, urged = in_force(state, key), state.urged.get(key, CallOverride())
         if change.boxes is not None:
             last = replace(last, boxes=(key, state.calls[key].call.boxes, change.boxes))
             self._set_boxes(key, change.boxes)
@@ -182,7 +182,9 @@ class Orders:
                 outcome.warnings.append("a carrier's schedule has cancelled this call")
         if (change.priority, change.ready_at) != (None, None):
             priority = urged.priority if change.priority is None else change.priority
-            last = replace(last, urged=_set(state.urged, {key: Urged(priority, change.ready_at or urged.ready_at)}))
+            last = replace(
+                last, urged=_set(state.urged, {key: CallOverride(priority, change.ready_at or urged.ready_at)})
+            )
         outcome.causes += causes.of_call(self.site, old, in_force(state, key))
         return last
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from daemon.planning.bookings import Bookings
 from daemon.planning.crews import call_in, can_be_called_in
 from daemon.planning.situation import TripMaker, situation_of
-from daemon.state import Post, Remark, State, Told, post_key
+from daemon.state import CrewAssignment, Remark, State, Told, post_key
 from daemon.state.wording import call_facts, shown
 from solver.calendar import Span
 from solver.dispatch.cargo import visit_for
@@ -142,7 +142,7 @@ class Queueing:
                 if pin := state.pins.get(firm.id):
                     state.pins[firm.id] = replace(pin, truck=firm.truck, load_at=firm.load_at)
         for key, (first, *later) in decisions.breaks.items():
-            post = state.posts.get(post_key(*key)) or Post(key.truck, key.day, fleet=key.fleet)
+            post = state.posts.get(post_key(*key)) or CrewAssignment(key.truck, key.day, fleet=key.fleet)
             state.posts[post_key(*key)] = replace(post, break_at=first, later_breaks_at=tuple(later))
         for key in decisions.call_ins:
             if post_key(*key) not in state.posts and can_be_called_in(site, key):

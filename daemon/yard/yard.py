@@ -1,10 +1,13 @@
 """What a yard does when an input, a solve's result or a minute comes. The daemon and the tests run the same code."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import partial, wraps
+from typing import Concatenate, ParamSpec, TypeVar
 
-from daemon.inputs import Body, Fuel
+from daemon.inputs import Body, Fuel, Refused
 from daemon.intake.crossings import unconfirmed
 from daemon.intake.intake import Intake
 from daemon.intake.outcome import Outcome
@@ -20,17 +23,30 @@ from daemon.state.past import Logbook, Past
 from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
 from daemon.yard.modes import QueueMode, RosterMode
 from daemon.yard.orders import Orders
-from daemon.yard.owing import Owing
+from daemon.yard.pending import PendingWork
 from daemon.yard.revising import Proposal, Reviser, remember
 from daemon.yard.upkeep import has_undo, note_moves, review_pins, review_rosters
 from solver.calendar import today
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
+from solver.model.ranking import score
 from solver.plan import Crew, Plan
 from solver.problem import Minute, Problem, Site
 
 SOLVE_OVERRUN = 1.5
 """A solve's time limit times this is how far the clock is taken to move before its result is in."""
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _whole(method: Callable[Concatenate["Yard", P], T]) -> Callable[Concatenate["Yard", P], T]:
+    @wraps(method)
+    def step(yard: "Yard", /, *args: P.args, **kwargs: P.kwargs) -> T:
+        with yard.whole():
+            return method(yard, *args, **kwargs)
+
+    return step
 
 
 class Yard:
@@ -44,9 +60,9 @@ class Yard:
         """The daemon's own alerts, which an order may acknowledge too."""
         self._set_up(review_rosters(state, site))
         self._reviser = Reviser(state, self.site, self._logbook, self.now())
-        self._owing = Owing(state)
+        self._pending = PendingWork(state)
         if state.revision.site != self.site:
-            self.owe([Remark("configuration")])
+            self.request_replan([Remark("configuration")])
 
     def _set_up(self, site: Site) -> None:
         self.site = site
@@ -55,6 +71,22 @@ class Yard:
         self.intake = Intake(self.state, site, self.mark_time(), self._logbook)
         self._mode = (QueueMode if site.dispatch == "queue" else RosterMode)(self.state, site)
 
+    @contextmanager
+    def whole(self) -> Iterator[None]:
+        """A step that is applied whole or not at all."""
+        before = vars(self) | {"_reviser": copy(self._reviser), "_pending": copy(self._pending)}
+        journal, notices = self.journal.copy(), self.notices.copy()
+        try:
+            with self.state.atomically():
+                yield
+        except Exception as error:
+            vars(self).update(before)
+            self.journal, self.notices = journal, notices
+            if not isinstance(error, Refused):  # What was worked out from the state may be half done too.
+                self._set_up(self.site)
+                self._reviser.move_to(self.site, self._logbook)
+            raise
+
     def _follow_site(self) -> bool:
         """After a change to the configuration or the rosters. Whether the site is another."""
         if is_other := (site := review_rosters(self.state, self.configured)) != self.site:
@@ -62,10 +94,11 @@ class Yard:
             self._reviser.move_to(site, self._logbook)
         return is_other
 
+    @_whole
     def reconfigure(self, site: Site, policy: Policy) -> None:
         self.configured, self.policy = site, policy
         if self._follow_site():
-            self.owe([Remark("configuration")])
+            self.request_replan([Remark("configuration")])
 
     def take(self, body: Body, rank: Rank) -> Outcome:
         """Raises Refused. The caller owes what it causes."""
@@ -77,6 +110,10 @@ class Yard:
             )
         if not isinstance(body, Order):
             return self.intake.take(body, rank)
+        return self._take_order(body, rank)
+
+    @_whole
+    def _take_order(self, body: Order, rank: Rank) -> Outcome:
         state, past, voided = self.state, self.past(), set(self.state.voided)
         placed = partial(self._mode.placed, past)
         outcome = Orders(state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
@@ -97,7 +134,7 @@ class Yard:
         if self.state.pins:
             past = self.past()
             if review_pins(self.state, past, self._mode.placed(past, self.state.pins)):
-                self._owing.a_revision()
+                self._pending.add_revision()
 
     @property
     def journal(self) -> Journal:
@@ -135,26 +172,42 @@ class Yard:
         """What there is to solve now."""
         return self._mode.problem(self.past(), 0)
 
-    def owe(self, causes: Iterable[Remark]) -> None:
+    def request_replan(self, causes: Iterable[Remark]) -> None:
         """Note why a solve is needed. What the mode can answer without one only needs a revision."""
         for cause in causes:
             if cause.code == "acknowledged":
                 continue
             if self._mode.needs_solve(cause):
                 self.version += 1
-                self._owing.a_solve(cause)
+                self._pending.add_solve(cause)
             else:
-                self._owing.a_revision([cause] if cause.code != "truck_back" else [])
+                self._pending.add_revision([cause] if cause.code != "truck_back" else [])
+
+    owe = request_replan
+    """Its name in earlier releases."""
+
+    @property
+    def answers_reports_itself(self) -> bool:
+        """Whether a truck's report is answered without a solve."""
+        return not self._mode.needs_solve(Remark("truck_back"))
+
+    def raise_alert(self, key: str, alert: Remark) -> None:
+        """It stands until it is cleared, or until the day's close."""
+        self.state.dropped[key] = alert
+
+    def clear_alert(self, key: str) -> None:
+        self.state.dropped.pop(key, None)
 
     @property
     def wants_solve(self) -> bool:
-        return bool(self._owing.fresh)
+        return bool(self._pending.fresh)
 
     @property
     def wants_revision(self) -> bool:
         """Whether `revise` has something to publish. A solve that is owed will do that itself."""
         return self.state.marks.unpublished is not None and not self.state.marks.pending
 
+    @_whole
     def job(self, speed: float = 0, *, second_look: bool = False) -> Job:
         """What to solve now, on a clock of this speed. A second look answers no input, and may be dropped."""
         self.mark_time()
@@ -167,16 +220,17 @@ class Yard:
         if lead_min := int((self.clock() % 60 + SOLVE_OVERRUN * self.policy.seconds_for(options) * speed) // 60):
             problem = replace(self._mode.problem(self.past(), lead_min), reconsider=reconsider)
         if not second_look:
-            self._owing.take_up()
+            self._pending.take_up()
         return Job(problem, options, causes, self.version, marks.last_input)
 
+    @_whole
     def adopt(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
         """Make a solver's plan the next revision. If it has been overtaken, only what is still lawful is.
 
         Nothing of it is, if an order has been undone since: it may carry out that order. Its causes stay owed.
         """
-        if has_undo(self._owing.fresh):
-            self._owing.put_back()
+        if has_undo(self._pending.fresh):
+            self._pending.put_back()
             return
         now, superseded = self.mark_time(), job.version != self.version
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
@@ -187,15 +241,17 @@ class Yard:
         if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
-        self._owing.settle(job.last_input)
+        self._pending.settle(job.last_input)
         if overtaken and not self.wants_solve:
-            self.owe([Remark("time")])
+            self.request_replan([Remark("time")])
 
+    @_whole
     def adopt_if_better(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
         """The result of a second look."""
         now, old = self.mark_time(), self.state.revision
         past = self._logbook.at(now)
-        better = (plan.boxes_left, plan.trucks) < (_boxes_left(old), old.trucks)
+        standing = score(old.calls, old.plan)._replace(trucks=old.trucks)
+        better = score(old.calls, plan).up_to_trucks < standing.up_to_trucks
         if (
             better
             and job.version == self.version
@@ -205,17 +261,23 @@ class Yard:
             proposal = self._mode.adopted(past, job, Solved(plan, crews), overtaken=False)
             self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now)
 
+    @_whole
     def adopt_bound(self, trucks: int) -> None:
         """A bound for the standing plan that had more time than its re-plan could give it."""
         old = self.state.revision
         if old.trucks >= trucks > (old.plan.bounds.trucks or 0) and not self.state.marks.pending:
             self._reviser.issue(_with_bound(self._mode.refreshed(self.past()), trucks), self.mark_time())
 
+    def put_job_back(self) -> None:
+        """The solve under way has come to nothing, so it is still owed."""
+        self._pending.put_back()
+
     def fall_back(self) -> None:
         """After a failed solve the last plan stands, less what is now forbidden. The solve is still owed."""
-        self._owing.put_back()
+        self.put_job_back()
         self._stand_by(self.state.marks.pending)
 
+    @_whole
     def dispatch(self) -> None:
         """Under `queue`, give each free truck its box. Call it after each burst of inputs, and each minute."""
         now = self.mark_time()
@@ -223,17 +285,19 @@ class Yard:
             isinstance(self._mode, QueueMode)
             and (causes := self._mode.dispatch(self._logbook.at(now), self.version)) is not None
         ):
-            self._owing.a_revision(causes)
+            self._pending.add_revision(causes)
 
     def situation(self) -> Situation | None:
         """What the look ahead needs, if there is a queue with boxes that wait."""
         return self._mode.situation(self.past()) if isinstance(self._mode, QueueMode) else None
 
+    @_whole
     def follow(self, decisions: Decisions) -> None:
         """Take the look ahead's advice. The forecast is made afresh in any case, as trucks grow overdue unseen."""
         if isinstance(self._mode, QueueMode):
-            self._owing.a_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
+            self._pending.add_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
 
+    @_whole
     def revise(self) -> None:
         """Bring the plan up to date with the reports and the queue's decisions, without a solve.
 
@@ -242,14 +306,14 @@ class Yard:
         now, old = self.mark_time(), self.state.revision
         self._reviser.issue(self._mode.refreshed(self._logbook.at(now)), now)
         if _unbooked(self.state.revision) > _unbooked(old):
-            self.owe([Remark("time")])
+            self.request_replan([Remark("time")])
 
     def record(self, trips: Iterable[str]) -> None:
         """These trips have new events. The ledger follows at once or, under `queue`, with the next revision."""
         if any(trips):
             if self.site.dispatch == "roster":
                 self._reviser.write_ledger(self.now())
-            self._owing.a_revision()
+            self._pending.add_revision()
 
     def outrank(self, number: int) -> None:
         """Go on above a revision that was published, but that this state does not know: it comes from a backup."""
@@ -258,6 +322,15 @@ class Yard:
             self.state.revision = replace(self.state.revision, number=number + 1, causes=(Remark("restored"),))
             self.journal.revisions.append(self.state.revision)
 
+    @_whole
+    def tick(self) -> None:
+        """Do all that the clock has made due. Each part runs once, however often it is called."""
+        self.close_day()
+        self.plan_next_day()
+        self.call_up()
+        self.watch_waiting_boxes()
+
+    @_whole
     def close_day(self) -> None:
         """Does nothing unless the day has turned. Forgetting lags by one close, in case the clock is wrong."""
         state, site, now = self.state, self.site, self.mark_time()
@@ -277,26 +350,30 @@ class Yard:
         self.intake.weigh(site.terminals, now)
         self.version += 1
         if state.revision.calls or has_other_site:
-            self.owe([cause])
+            self.request_replan([cause])
 
+    @_whole
     def plan_next_day(self) -> None:
         """Once for each day, also if its time came while the daemon was down."""
-        self.owe(begin_daily_planning(self.state, self.site, self.policy, self.mark_time()))
+        self.request_replan(begin_daily_planning(self.state, self.site, self.policy, self.mark_time()))
 
+    @_whole
     def call_up(self) -> None:
         """Announce each slot once, ahead of its first loading."""
         self.notices += call_up_slots(self.state, self.policy, self.mark_time())
 
+    @_whole
     def watch_waiting_boxes(self) -> None:
         """Boxes that wait for quota or release come to be at risk with no input, and learned times outgrow a roster."""
         if self.state.marks.pending:
             return
         self._review_pins()
         if has_waiting_changed(self.state, self.site, self.past()):
-            self.owe([Remark("time")])
+            self.request_replan([Remark("time")])
         if isinstance(self._mode, RosterMode) and self._mode.is_mistimed(self.past()):
-            self.owe([Remark("times_learned")])
+            self.request_replan([Remark("times_learned")])
 
+    @_whole
     def _stand_by(self, causes: tuple[Remark, ...], old: Revision | None = None) -> None:
         now = self.mark_time()
         proposal = self._mode.salvaged(self._logbook.at(now))
@@ -306,11 +383,6 @@ class Yard:
     def _note_moves(self, plan: Plan, *, is_final: bool) -> None:
         moves = partial(self._mode.moves, self.state.revision.plan, plan, self.past().instructions.closed)
         note_moves(self.state, moves, is_final=is_final)
-
-
-def _boxes_left(revision: Revision) -> int:
-    """Those of a terminal that has left the configuration are not the solver's."""
-    return sum(row.boxes for row in revision.plan.undelivered if row.reason != "terminal")
 
 
 def _unbooked(revision: Revision) -> int:

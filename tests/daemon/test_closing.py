@@ -6,8 +6,8 @@ import pytest
 
 from daemon.planning.closing import forget, turn_day
 from daemon.state import Told, key_of
+from daemon.state.crews import CrewAssignment
 from daemon.state.past import Logbook
-from daemon.state.posts import Post
 from daemon.state.records import KnownCall, KnownSlot, Scheduled
 from solver.problem import NEVER, Slot
 from tests.support.days import at, make_site
@@ -64,7 +64,7 @@ def test_a_close_keeps_the_instructions_that_reports_may_still_be_about():
 
 def test_a_crew_is_kept_for_one_more_day():
     state = state_of("", [])
-    state.posts = {str(day): Post(ONE, date(2027, 3, day)) for day in (1, 2, 3)}
+    state.posts = {str(day): CrewAssignment(ONE, date(2027, 3, day)) for day in (1, 2, 3)}
     turn(state, 3)
     assert list(state.posts) == ["2", "3"]
 

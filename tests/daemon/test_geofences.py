@@ -35,7 +35,7 @@ class Gate:
         desk = self.desk
         topic, payload = app(TRUCK, way, place, 60 * (self.trip.load_at + minutes))
         read = self.fences.reader(topic, payload)
-        receipt = desk._reception.receive(topic, payload, lambda: read(desk.site))
+        receipt = desk.service.take(topic, payload, lambda: read(desk.site))
         desk.settle()
         return receipt
 

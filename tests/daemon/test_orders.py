@@ -3,6 +3,7 @@
 import json
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from itertools import count
 
 import pytest
@@ -41,7 +42,7 @@ def refusal(desk, message):
     before = desk.yard.state.copy()
     receipt = desk.receive(message)
     assert receipt["status"] == "rejected"
-    assert vars(desk.yard.state) | {"marks": None} == vars(before) | {"marks": None}
+    assert replace(desk.yard.state, marks=None) == replace(before, marks=None)
     return receipt["reason"]
 
 

@@ -8,10 +8,10 @@ import pytest
 
 from adapters.formats.inputs import read_payload
 from daemon.desk import previews
+from daemon.desk.dry_run import RawInput
 from daemon.desk.previews import Previews
-from daemon.desk.trial import Parcel
 from daemon.publishing.changes import differences
-from daemon.scheduler.errands import Errands
+from daemon.scheduler.workers import WorkerClient
 from tests.support.days import event, forecast, iso, kind_of, make_site, quota
 from tests.support.desk import Desk
 
@@ -23,8 +23,8 @@ class Dispatcher:
 
     def __init__(self, desk):
         self.desk, self.steady_s = desk, 0.0
-        errands = Errands(self, lambda call: call(), desk.yard, lambda: self.steady_s)
-        self.previews = Previews(desk.yard, errands, desk.store.first_seen, lambda *_: None, lambda: self.steady_s)
+        worker = WorkerClient(self, lambda call: call(), desk.yard, lambda: self.steady_s)
+        self.previews = Previews(desk.yard, worker, desk.store.first_seen, lambda *_: None, lambda: self.steady_s)
 
     def run(self, work, deadline_s, done):
         done(pickle.loads(pickle.dumps(work))())
@@ -32,8 +32,8 @@ class Dispatcher:
     def ask(self, *messages):
         sent, answers = [(kind_of(one), json.dumps(one).encode()) for one in messages], []
         site = self.desk.yard.site
-        parcels = [Parcel(f"in/{kind}", data, partial(read_payload, site, kind, "", data)) for kind, data in sent]
-        self.previews.ask(parcels, answers.append)
+        inputs = [RawInput(f"in/{kind}", data, partial(read_payload, site, kind, "", data)) for kind, data in sent]
+        self.previews.ask(inputs, answers.append)
         self.previews.step()
         return answers
 

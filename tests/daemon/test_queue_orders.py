@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from adapters.formats.inputs import read_payload
-from daemon.desk.trial import Parcel, Trial
+from daemon.desk.dry_run import DryRun, RawInput
 from solver.check import verify
 from tests.support.days import at, event, forecast, iso, make_site, quota
 from tests.support.desk import Desk, minutes
@@ -276,8 +276,8 @@ def test_on_a_day_that_has_begun_a_box_of_a_higher_priority_takes_the_place_of_a
 
 def effect(desk, order):
     yard, payload = desk.yard, json.dumps(order).encode()
-    parcel = Parcel("in/order", payload, partial(read_payload, yard.site, "order", "", payload))
-    return Trial(yard.configured, yard.policy, yard.state.copy(), {}, yard.clock(), {}, [parcel]).run().effect
+    given = RawInput("in/order", payload, partial(read_payload, yard.site, "order", "", payload))
+    return DryRun(yard.configured, yard.policy, yard.state.copy(), {}, yard.clock(), {}, [given]).run().effect
 
 
 def test_a_preview_shows_a_move_within_a_slot_and_the_boxes_that_a_roster_leaves(make):

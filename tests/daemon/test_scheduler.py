@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pytest
 
+from daemon.faults import Guard
 from daemon.planning.job import Solved
 from daemon.publishing.alerts import Alerts
 from daemon.publishing.views import Views
-from daemon.scheduler.gathering import Gathering
+from daemon.scheduler.debouncing import RevisionDebouncer
 from daemon.scheduler.solves import Scheduler
+from daemon.scheduler.workers import WorkerClient
 from solver.dispatch.lookahead import LOOK_EVERY_MIN
 from solver.model.assemble import assemble
 from solver.plan import Bounds, Explanation, Places
@@ -37,9 +39,10 @@ class Hand:
 class Rig:
     def __init__(self, desk):
         self.desk, self.now, self.main, self.spare, self.alerts = desk, 100.0, Hand(), Hand(), Alerts(desk.site)
-        self.scheduler = Scheduler(
-            desk.yard, self.alerts, (self.main, self.spare), lambda call: call(), 0, lambda: self.now
+        workers = (
+            WorkerClient(one, lambda call: call(), desk.yard, lambda: self.now) for one in (self.main, self.spare)
         )
+        self.scheduler = Scheduler(desk.yard, self.alerts, Guard(desk.yard, self.alerts), *workers, 0, lambda: self.now)
 
     def send(self, *messages):
         for message in messages:
@@ -239,15 +242,15 @@ def test_a_box_that_comes_into_danger_does_not_wait_for_the_next_period(desk):
 
 def test_revisions_without_a_solve_are_gathered_by_what_they_cost():
     clock = [0.0]
-    gathering = Gathering(lambda: clock[0])
-    gathering.owed()
-    assert gathering.wait_s(has_news=False) == 0
-    with gathering.revising():
+    debouncer = RevisionDebouncer(lambda: clock[0])
+    debouncer.owed()
+    assert debouncer.wait_s(has_news=False) == 0
+    with debouncer.revising():
         clock[0] += 0.5
-    gathering.owed()
-    assert (gathering.wait_s(has_news=False), gathering.wait_s(has_news=True)) == (15, 4)
+    debouncer.owed()
+    assert (debouncer.wait_s(has_news=False), debouncer.wait_s(has_news=True)) == (15, 4)
     waits = []
     for clock[0] in (15.5, 17.375, 17.5):
-        gathering.heard()
-        waits.append(gathering.wait_s(has_news=False))
+        debouncer.heard()
+        waits.append(debouncer.wait_s(has_news=False))
     assert waits == [0.25, 0.125, 0]

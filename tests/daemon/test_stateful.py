@@ -84,7 +84,7 @@ class Dispatching(RuleBasedStateMachine):
         self.sent += 1
         desk, job = self.desk, None
         if overtaking:
-            desk.yard.owe(desk.yard.state.revision.causes[:1])
+            desk.yard.request_replan(desk.yard.state.revision.causes[:1])
             job = desk.yard.job()
         receipt = desk.receive(message | {"id": self.sent})
         assert "could not take it" not in (receipt["reason"] or "")

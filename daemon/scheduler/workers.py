@@ -10,11 +10,27 @@ from daemon.yard import Yard
 
 T = TypeVar("T")
 Post = Callable[[Callable[[], None]], None]
+"""Hands a call to the thread that owns the yard."""
+Solve = Callable[[Job], Solved]
 
 
-class Errands:
-    def __init__(self, worker: Worker, post: Post, yard: Yard, steady: Callable[[], float]) -> None:
-        self._worker, self._post, self._yard, self._steady = worker, post, yard, steady
+class InlineWorker:
+    """Does the work at once, in the caller's thread. It serves a loop that nobody else waits for."""
+
+    def run(self, work: Callable[[], T], deadline_s: float, done: Callable[[T | Exception], None]) -> None:
+        result: T | Exception
+        try:
+            result = work()
+        except Exception as error:
+            result = error
+        done(result)
+
+
+class WorkerClient:
+    def __init__(
+        self, worker: Worker, post: Post, yard: Yard, steady: Callable[[], float], solve: Solve = Job.solved
+    ) -> None:
+        self._worker, self._post, self._yard, self._steady, self._solve = worker, post, yard, steady, solve
         self.busy = False
 
     def run(self, work: Callable[[], T], seconds: float, then: Callable[[T | Exception], None]) -> None:
@@ -28,4 +44,4 @@ class Errands:
     def solve(self, job: Job, then: Callable[[Job, float, Solved | Exception], None]) -> None:
         """`then` also gets the seconds that it took."""
         began, seconds = self._steady(), self._yard.policy.seconds_for(job.options)
-        self.run(job.solved, seconds, lambda result: then(job, self._steady() - began, result))
+        self.run(partial(self._solve, job), seconds, lambda result: then(job, self._steady() - began, result))

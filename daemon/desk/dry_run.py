@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
+from daemon.clock import HeldClock
 from daemon.inputs import Input, Seconds
+from daemon.loop import Loop
 from daemon.payloads import CausePayload, ChangePayload, ReceiptPayload
-from daemon.planning.job import Job
+from daemon.planning.job import Job, Solved
 from daemon.policy import Policy
+from daemon.ports import NoStore
 from daemon.publishing.changes import cause_payload, changes
-from daemon.reception import Reception
+from daemon.scheduler.workers import InlineWorker, Solve
 from daemon.state import Remark, Revision, State
 from daemon.yard import Yard
 from solver.dispatch.cargo import with_one_visit_a_run
@@ -22,7 +25,7 @@ from solver.solve import solve
 CHANGES_SHOWN = 200
 
 
-class Parcel(NamedTuple):
+class RawInput(NamedTuple):
     """One input. `read` must pickle."""
 
     topic: str
@@ -60,7 +63,7 @@ class Tried(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class DryRun:
     site: Site
     policy: Policy
     state: State
@@ -68,28 +71,23 @@ class Trial:
     seconds: Seconds
     seen: Mapping[str, Seconds]
     """When the store first took those of the inputs that it has had before, by digest."""
-    parcels: Sequence[Parcel]
+    inputs: Sequence[RawInput]
 
     def taken(self) -> tuple[list[ReceiptPayload], list[CausePayload]]:
         """The receipts and the causes, without a solve."""
-        return self._take(self._yard())
+        return self._take(self._loop(Job.solved))
 
     def run(self) -> Tried:
         """A solve that is owed already is made first, so that its changes do not look like those of the inputs."""
-        yard = self._yard()
-        solves = 1 + yard.wants_solve
-        if yard.wants_solve:
-            yard.dispatch()
-            _solve(yard, solves)
-        _catch_up(yard)
-        old, alerts, started, plan = yard.state.revision, yard.alerts(), yard.past().by_id, None
-        receipts, causes = self._take(yard)
-        yard.dispatch()
-        if yard.wants_solve and all(receipt["status"] != "rejected" for receipt in receipts):
-            job, solved = _solve(yard, solves)
-            plan = solved if job.problem.standing and yard.site.dispatch == "roster" else None
-        _catch_up(yard)
-        new = yard.state.revision
+        solver = _QuickSolver(self.policy, solves=2 if self.state.marks.pending else 1)
+        loop = self._loop(solver)
+        loop.settle()
+        yard, earlier = loop.yard, solver.replan
+        old, alerts, started = yard.state.revision, yard.alerts(), yard.past().by_id
+        receipts, causes = self._take(loop)
+        if all(receipt["status"] != "rejected" for receipt in receipts):
+            loop.settle()
+        new, plan = yard.state.revision, None if solver.replan is earlier else solver.replan
         changed = changes(old, new, yard.past().instructions.closed)["changes"]
         effect: Effect = {
             "receipts": receipts,
@@ -104,34 +102,38 @@ class Trial:
         loadings = (trip.load_at for trip in (plan.trips if plan else ()) if trip.id in names)
         return Tried(effect, plan, sorted(names), min((at for at in loadings if at > new.at), default=NEVER))
 
-    def _yard(self) -> Yard:
-        yard = Yard(self.site, self.policy, self.state.copy(), lambda: self.seconds)
+    def _loop(self, solve: Solve) -> Loop:
+        yard = Yard(self.site, self.policy, self.state.copy(), HeldClock(self.seconds))
+        loop = Loop(yard, NoStore(self.seen), (InlineWorker(), None), solve=solve)
+        loop.guard.raises = True
         yard.faults = self.faults
-        return yard
+        return loop
 
-    def _take(self, yard: Yard) -> tuple[list[ReceiptPayload], list[CausePayload]]:
-        reception, receipts, causes = Reception(yard, self.seen.get), [], list[Remark]()
-        for parcel in self.parcels:
-            receipts.append(reception.receive(*parcel))
-            causes += reception.causes
-        reception.finish()
+    def _take(self, loop: Loop) -> tuple[list[ReceiptPayload], list[CausePayload]]:
+        receipts, causes = [], list[Remark]()
+        for given in self.inputs:
+            receipts.append(loop.take(*given))
+            causes += loop.reception.causes
         return receipts, list(map(cause_payload, causes))
 
 
-def _catch_up(yard: Yard) -> None:
-    yard.dispatch()
-    if yard.wants_revision:
-        yard.revise()
+@dataclass
+class _QuickSolver:
+    """So many `solves` share a preview's time, which leaves none for sizing a crew."""
 
+    policy: Policy
+    solves: int
+    replan: Plan | None = None
+    """The last result, if a confirmation may adopt it as it is."""
 
-def _solve(yard: Yard, solves: int) -> tuple[Job, Plan]:
-    """One of so many `solves` that share a preview's time, which leaves none for sizing a crew."""
-    job = yard.job()
-    problem = with_one_visit_a_run(job.problem) if job.problem.site.dispatch == "queue" else job.problem
-    options = yard.policy.options_for_preview(problem)
-    plan = solve(problem, replace(options, time_limit_s=options.time_limit_s and options.time_limit_s / solves))
-    yard.adopt(job, plan, 0)
-    return job, plan
+    def __call__(self, job: Job) -> Solved:
+        is_roster = job.problem.site.dispatch == "roster"
+        problem = job.problem if is_roster else with_one_visit_a_run(job.problem)
+        options = self.policy.options_for_preview(problem)
+        limit_s = options.time_limit_s and options.time_limit_s / self.solves
+        plan = solve(problem, replace(options, time_limit_s=limit_s))
+        self.replan = plan if is_roster and problem.standing else None
+        return Solved(plan)
 
 
 def _figures(revision: Revision) -> Figures:

@@ -11,7 +11,7 @@ NEVER_SUMMED_UP = "daily", "undone"
 """These change how the solve is made."""
 
 
-class Owing:
+class PendingWork:
     def __init__(self, state: State) -> None:
         self._state, self._taken = state, 0
 
@@ -20,14 +20,14 @@ class Owing:
         """The causes that no solve has taken up."""
         return self._state.marks.pending[self._taken :]
 
-    def a_solve(self, cause: Remark) -> None:
+    def add_solve(self, cause: Remark) -> None:
         marks, fresh = self._state.marks, self.fresh
         if len(fresh) < MOST_CAUSES or (cause.code in NEVER_SUMMED_UP and cause not in fresh):
             self._state.marks = replace(marks, pending=(*marks.pending, cause))
         elif len(fresh) == MOST_CAUSES:
             self._state.marks = replace(marks, pending=(*marks.pending, Remark("more")))
 
-    def a_revision(self, causes: Iterable[Remark] = ()) -> None:
+    def add_revision(self, causes: Iterable[Remark] = ()) -> None:
         marks = self._state.marks
         self._state.marks = replace(marks, unpublished=(*(marks.unpublished or ()), *causes)[:MOST_CAUSES])
 

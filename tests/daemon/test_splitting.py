@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from daemon import payloads
 from daemon.publishing.alerts import Alerts
 from daemon.publishing.fitting import SPLIT, fitted
-from daemon.publishing.outlet import IN_PARTS, Outlet
+from daemon.publishing.splitting import IN_PARTS, PacketSplitter
 from daemon.publishing.topics import encode
 from tests.support.days import make_site
 
@@ -42,17 +42,17 @@ def truck(trips):
 @given(st.integers(250, 2_000), st.lists(st.integers(0, 60), min_size=1, max_size=4))
 def test_the_parts_on_the_broker_always_add_up_to_the_latest_payload(room_bytes, sizes):
     broker = Memory()
-    outlet = Outlet(broker, lambda topic: room_bytes - len(topic))
+    splitter = PacketSplitter(broker, lambda topic: room_bytes - len(topic))
     for trips in sizes:
-        outlet.publish("truck/a", encode(truck(trips)), retain=True)
+        splitter.publish("truck/a", encode(truck(trips)), retain=True)
         count = broker.retained["truck/a"].get("parts", 1)
         topics = ["truck/a", *(f"more/truck/a/{number}" for number in range(2, count + 1))]
         assert set(broker.retained) == set(topics)
         for name in ("trips", "duties"):
             assert [entry for topic in topics for entry in broker.retained[topic][name]] == truck(trips)[name]
     assert max(len(topic) + len(payload) for topic, payload in broker.sent) <= room_bytes
-    outlet.publish("truck/a", b"", retain=True)
-    assert (broker.retained, outlet.all_fits) == ({}, True)
+    splitter.publish("truck/a", b"", retain=True)
+    assert (broker.retained, splitter.all_fits) == ({}, True)
 
 
 def test_the_first_part_has_the_first_trips_with_their_duty():
@@ -62,30 +62,30 @@ def test_the_first_part_has_the_first_trips_with_their_duty():
 
 def test_a_part_that_holds_is_not_cleared_as_a_leftover():
     broker = Memory()
-    outlet = Outlet(broker, lambda _: 600)
-    outlet.publish("truck/a", encode(truck(8)), retain=True)
-    outlet.publish("more/truck/a/2", b"", retain=True)
+    splitter = PacketSplitter(broker, lambda _: 600)
+    splitter.publish("truck/a", encode(truck(8)), retain=True)
+    splitter.publish("more/truck/a/2", b"", retain=True)
     assert broker.retained["more/truck/a/2"]["part"] == 2
 
 
 def test_a_plan_is_whole_or_absent_and_the_alert_follows():
     broker, alerts = Memory(), Alerts(make_site())
-    outlet = Outlet(broker, lambda _: 600)
+    splitter = PacketSplitter(broker, lambda _: 600)
     for trips in (1, 20, 21):
-        outlet.publish("plan", encode(truck(trips)), retain=True)
-    outlet.report(alerts, 640)
+        splitter.publish("plan", encode(truck(trips)), retain=True)
+    splitter.report(alerts, 640)
     assert (broker.retained, len(broker.sent), alerts.faults["too_large"].facts["topics"]) == ({}, 2, "plan")
-    outlet.publish("plan", encode(truck(2)), retain=True)
-    outlet.report(alerts, 640)
+    splitter.publish("plan", encode(truck(2)), retain=True)
+    splitter.report(alerts, 640)
     assert (broker.retained, alerts.faults) == ({"plan": truck(2)}, {})
 
 
 def test_a_call_up_comes_as_several_messages_on_its_own_topic():
     broker = Memory()
-    outlet = Outlet(broker, lambda _: 600)
-    outlet.publish("callup", encode({"trips": truck(20)["trips"]}), retain=False)
+    splitter = PacketSplitter(broker, lambda _: 600)
+    splitter.publish("callup", encode({"trips": truck(20)["trips"]}), retain=False)
     assert [trip for _, part in broker.sent for trip in json.loads(part)["trips"]] == truck(20)["trips"]
-    assert ({topic for topic, _ in broker.sent}, outlet.all_fits) == ({"callup"}, True)
+    assert ({topic for topic, _ in broker.sent}, splitter.all_fits) == ({"callup"}, True)
 
 
 def test_a_receipt_keeps_its_id_and_status_and_loses_only_words():

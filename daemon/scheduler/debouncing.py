@@ -11,7 +11,7 @@ QUIET_S, LONGEST_WAIT_S = 0.25, 2.0
 """It also waits for a gap between inputs, since one event is often followed by the next."""
 
 
-class Gathering:
+class RevisionDebouncer:
     def __init__(self, steady: Callable[[], float] = monotonic) -> None:
         self._steady = steady
         self._ended_at = self._heard_at = self._owed_at = -math.inf

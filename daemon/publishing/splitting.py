@@ -13,7 +13,7 @@ IN_PARTS = ("truck", "dispatch", "booking", "co2", "crew", "alerts", "orders")
 _PART_DIGITS = 6
 
 
-class Outlet:
+class PacketSplitter:
     """A `Broker` in front of another. `room_bytes` gives the largest payload that a topic can carry."""
 
     def __init__(self, broker: Broker, room_bytes: Callable[[str], int]) -> None:

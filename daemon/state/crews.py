@@ -1,4 +1,4 @@
-"""Under `queue`, who works when. `Post` is stored, so a change to it needs a default."""
+"""Under `queue`, who works when. `CrewAssignment` is stored, so a change to it needs a default."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,7 +7,7 @@ from solver.problem import DutyKey, Minute
 
 
 @dataclass(frozen=True, slots=True)
-class Post:
+class CrewAssignment:
     """A truck's place in one fleet group's crew on one day."""
 
     truck: str

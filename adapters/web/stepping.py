@@ -1,0 +1,44 @@
+"""`POST /api/clock`, which moves a rehearsal's held clock."""
+
+import asyncio
+from functools import partial
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from adapters.formats.fields import Strict
+from adapters.formats.times import read_moment
+from adapters.mqtt.link import Link
+from adapters.web.access import Access
+from adapters.web.requests import SMALL_BYTES, answer, of_the_service, read
+from adapters.web.sessions import hold_to_this_site
+from daemon.intake import limits
+from daemon.service import Service
+from solver.calendar import DAY_MIN, local
+
+DRAINED_POLL_S = 0.001
+
+
+class _Step(Strict):
+    to: str
+
+
+async def step_clock(access: Access, service: Service, link: Link, request: Request) -> Response:
+    """It answers once all that fell due on the way is planned, and the broker has it."""
+    hold_to_this_site(access, request)
+    if not (access.is_on_loopback(request) or access.dispatcher(request)):
+        raise HTTPException(401, "Sign in as a dispatcher first", {"WWW-Authenticate": "Bearer"})
+    yard, step = service.yard, await read(request, _Step, SMALL_BYTES)
+    try:
+        to = read_moment(step.to, yard.site.zone).timestamp()
+    except ValueError as error:
+        raise HTTPException(400, f"to: {error}") from None
+    if to > yard.clock() + 60 * DAY_MIN * limits.DAYS_AHEAD:
+        raise HTTPException(400, f"to: it is more than {limits.DAYS_AHEAD} days ahead")
+    await of_the_service(service, partial(service.advance, to), patience_s=None)
+    if "store_failed" in service.alerts.faults:
+        raise HTTPException(503, "The state file cannot be written, so the clock stays where it is")
+    while not link.is_drained:
+        await asyncio.sleep(DRAINED_POLL_S)
+    return answer({"now": local(yard.now(), yard.site.zone).isoformat()})
