@@ -1,1 +1,1 @@
-"""The two promises: programs written against the release keep working, and what it stored opens whole."""
+"""The two promises: programs written against a release keep working, and what it stored opens whole."""

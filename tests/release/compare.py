@@ -2,10 +2,10 @@
 
 from math import inf
 
-INPUTS = ("forecast", "quota", "truck-event", "dcsa", "configuration")
+INPUTS = ("forecast", "quota", "truck-event", "dcsa", "order", "fuel", "configuration")
 _LOWER = ("minimum", "exclusiveMinimum", "minLength", "minItems", "minProperties")
 _UPPER = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxProperties")
-NOTES = ("$schema", "$comment", "title", "description", "examples", "writeOnly", "deprecated")
+_NOTES = ("$schema", "$comment", "title", "description", "examples", "writeOnly", "deprecated")
 _COMPARED = ("type", "enum", "default", "properties", "required", "items", "additionalProperties", *_LOWER, *_UPPER)
 
 
@@ -14,6 +14,14 @@ def losses(old, new):
     for part, compare in {"commands": _command, "topics": _topic, "schemas": _schema, "python": _name}.items():
         for name, was in old[part].items():
             yield from compare(was, new[part][name], name) if name in new[part] else [f"{name}: gone"]
+
+
+def without_notes(node):
+    if isinstance(node, list):
+        return [without_notes(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    return {key: without_notes(value) for key, value in node.items() if key not in _NOTES or isinstance(value, dict)}
 
 
 def _command(old, new, name):
@@ -25,13 +33,13 @@ def _topic(old, new, address):
 
 
 def _schema(old, new, name):
-    return (input_losses if name.partition(".")[0] in INPUTS else output_losses)(old, new, name)
+    return (input_losses if name.partition(".")[0] in INPUTS else output_losses)(old, without_notes(new), name)
 
 
 def _forms(schema):
     """The alternatives of a schema, each with one type at most."""
     schema = {} if schema is True else schema
-    rest = {key: value for key, value in schema.items() if key not in ("anyOf", "oneOf", "const", *NOTES)}
+    rest = {key: value for key, value in schema.items() if key not in ("anyOf", "oneOf", "const", *_NOTES)}
     if "const" in schema:
         rest["enum"] = [schema["const"]]
     if alternatives := schema.get("anyOf") or schema.get("oneOf"):
@@ -51,6 +59,8 @@ def _holds(wide, narrow):
 
 def input_losses(old, new, place):
     """An input must take all that it took, and keep its defaults. It may gain optional fields and other forms."""
+    if old == new:  # Each form is tried against each other, at every depth, which takes long on DCSA's schema.
+        return
     for was in _forms(old):
         tried = [list(_narrowed(was, now, place)) for now in _forms(new) if _holds(now, was)]
         yield from min(tried, key=len, default=[f"{place}: no longer takes {was.get('type', 'any type')}"])

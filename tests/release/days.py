@@ -4,9 +4,7 @@ import sys
 from datetime import UTC, datetime
 from pathlib import Path
 
-from adapters.formats.settings import load_settings
 from tests.support.days import event, forecast, iso, operational_schedule, port_schedule, quota, site_document
-from tests.support.desk import Desk
 
 ENDS = "03-07 11:00"
 FLEET = [
@@ -89,7 +87,10 @@ def live_through(desk):
     desk.keep_time()
 
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # Only on the release. The tests import this module, and must not need its desk.
+    from adapters.formats.settings import load_settings
+    from tests.support.desk import Desk
+
     settings = load_settings(Path(sys.argv[1]))
     with Desk(settings.state_path, settings.site, "03-02 05:00", settings.model.policy()) as desk:
         live_through(desk)

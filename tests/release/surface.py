@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Literal, get_args, get_origin, get_type_hints
 from unittest.mock import patch
 
@@ -20,7 +21,9 @@ MODULES = {
     "solver.options": None,
     "solver.check": None,
     "solver.calendar": None,
+    "solver.explain": None,
     "daemon.inputs": None,
+    "daemon.orders": None,
     "daemon.state": None,
     "daemon.yard": ("Yard", "Job", "blank_state"),
     "daemon.policy": ("Policy",),
@@ -81,6 +84,8 @@ def topics(asyncapi):
 def python_names():
     found = {}
     for path, promised in MODULES.items():
+        if not find_spec(path):
+            continue
         module = import_module(path)
         for name in promised or [name for name in vars(module) if not name.startswith("_")]:
             if (value := getattr(module, name, None)) is not None and (promised or _is_ours(value)):

@@ -1,72 +1,117 @@
-"""A state file that the release wrote shows users today what it showed them then."""
+"""A state file that a release wrote shows users today what it showed them then, and the yard goes on from it."""
 
-from copy import deepcopy
+from contextlib import redirect_stdout
+from tempfile import TemporaryFile
 from types import SimpleNamespace
 
 import pytest
 
 from adapters.cli.main import main
+from tests.release import observe
 from tests.release.compare import value_losses
-from tests.release.days import ENDS
-from tests.release.observe import made, read, recorded, restore, watch
+from tests.release.releases import FILES, FIRST
 from tests.support.live import Live
 
-SEEN = recorded("seen")
-REVISION = SEEN["topics"]["plan"]["revision"]
+each_file = pytest.mark.parametrize("file", FILES, ids=str)
+each_story = pytest.mark.parametrize("file", [file for file in FILES if file.name], ids=str)
 
 
 def run(args):
-    with pytest.raises(SystemExit) as stop:
-        main(args)
-    assert not stop.value.code, args
+    with TemporaryFile("w+", encoding="utf-8") as output:
+        with redirect_stdout(output), pytest.raises(SystemExit) as stop:
+            main(args)
+        assert not stop.value.code, args
+        output.seek(0)
+        return output.buffer.read()
 
 
-def command_losses(configuration):
-    """The report's method is prose, and may be reworded."""
+def command_losses(commands, configuration):
+    """A report's method is prose, and may be reworded."""
     wanted = {
-        command: {key: value for key, value in said.items() if key != "method"} if "report" in command else said
-        for command, said in SEEN["commands"].items()
+        command: {key: value for key, value in said.items() if key != "method"} if "report --json" in command else said
+        for command, said in commands.items()
     }
-    return list(value_losses(wanted, read(run, configuration, REVISION), "drayd"))
+    return list(value_losses(wanted, observe.read(run, configuration, commands), "drayd"))
+
+
+def daemon_losses(file, seen):
+    """Of the parts that are given. An alert's sentence may be reworded."""
+    wanted = file.seen
+    for alert in wanted["topics"]["alerts"]["alerts"]:
+        del alert["text"]
+    if file.release is FIRST:  # The CO2 topic has since come to count what truck events showed.
+        wanted["topics"]["co2"] = {"revision": wanted["topics"]["co2"]["revision"]}
+    return list(value_losses({part: wanted[part] for part in seen}, seen, "daemon"))
 
 
 @pytest.fixture
-def stopped(tmp_path):
-    yard = Live(SimpleNamespace(port=1883), tmp_path)
-    restore(yard)
-    return yard
+def stopped(file, tmp_path):
+    return file.restore(Live(SimpleNamespace(port=1883), tmp_path))
 
 
-def test_the_commands_that_only_read_say_the_same_and_leave_the_file_as_it_is(stopped):
+@each_file
+def test_the_commands_that_only_read_say_the_same_and_leave_the_file_as_it_is(file, stopped):
     before = stopped.state.read_bytes()
-    assert command_losses(stopped.path) == []
+    assert command_losses(file.seen["commands"], stopped.path) == []
     assert stopped.state.read_bytes() == before
 
 
-def test_a_backup_of_it_is_whole(stopped, tmp_path):
+@each_file
+def test_a_backup_of_it_is_whole(file, stopped, tmp_path):
     run(["backup", str(tmp_path / "copy.db"), "--config", str(stopped.path)])
     (tmp_path / "copy.db").replace(stopped.state)
-    assert command_losses(stopped.path) == []
+    assert command_losses(file.seen["commands"], stopped.path) == []
 
 
-def test_the_commands_say_the_same_once_the_daemon_has_taken_the_file_over(live):
-    restore(live)
-    assert live.start(ENDS, speed=0.01).stop() == 0
-    assert command_losses(live.path) == []
+def take_over(live, file):
+    """The daemon opens the release's file, and then the file that it has made of it. Both show the same."""
+    seen = file.seen
+    observe.start(file.restore(live), file)
+    assert daemon_losses(file, observe.look(live, file, seen["routes"])) == []
+    observe.stop(live)
+    assert command_losses(seen["commands"] | seen.get("commands once taken over", {}), live.path) == []
+    observe.start(live, file)
+    again = observe.look(live, file)
+    del again["routes"]
+    assert daemon_losses(file, again) == []
 
 
-def test_the_daemon_publishes_and_serves_the_same_and_plans_on(live):
-    restore(live)
-    seen, plan = watch(live)
-    wanted = deepcopy({part: SEEN[part] for part in seen})
-    # The CO2 topic may count what truck events showed, and an alert's sentence may be reworded.
-    wanted["topics"]["co2"] = {"revision": REVISION}
-    for alert in wanted["topics"]["alerts"]["alerts"]:
-        del alert["text"]
-    alerts = seen["topics"]["alerts"]  # This broker is new, so it does lack the session.
-    alerts["alerts"] = [alert for alert in alerts["alerts"] if alert["code"] != "session_lost"]
-    assert list(value_losses(wanted, seen, "daemon")) == []
-    to_come = [trip for trip in plan["trips"] if trip not in made(plan)]
+def test_the_daemon_shows_the_same_of_the_first_releases_file_and_plans_on(live):
+    take_over(live, file := FIRST.files[0])
+    seen, plan = observe.plan_on(live)
+    assert daemon_losses(file, seen) == []
+    to_come = [trip for trip in plan["trips"] if trip not in observe.made(plan)]
     assert not {trip["truck"] for trip in to_come} & {"day-02", "day-03"}, "They are still down"
-    new = {trip["id"] for trip in to_come if trip["vessel"] == "LATER"}
-    assert min(new) > max(trip["id"] for trip in SEEN["topics"]["plan"]["trips"])
+    assert_ids_are_new(file, plan)
+
+
+@each_story
+def test_the_daemon_shows_the_same_then_undoes_the_last_order_and_plans_on(live, file):
+    take_over(live, file)
+    assert list(firm_losses(file, live)) == []
+    assert daemon_losses(file, {"undone": observe.undo(live)}) == []
+    seen, plan = observe.take_later_inputs(live, file, run)
+    assert daemon_losses(file, {"later": seen}) == []
+    assert_ids_are_new(file, plan)
+
+
+def firm_losses(file, live):
+    """What went out on a truck's topic ahead of the plan is on that topic still, and is now in the plan too."""
+    for topic, told in file.story["ahead of the plan"].items():
+        firm = {trip["id"]: dict(trip) for trip in told["trips"] if trip["firm"]}
+        for trip in firm.values():
+            trip.pop("pinned", None)  # A pin ends when its trip starts.
+        for place in (topic, "plan"):
+            now = {trip["id"]: trip for trip in live.watcher.latest[place]["trips"]}
+            yield from value_losses(firm, now, place)
+
+
+def assert_ids_are_new(file, plan):
+    new = {trip["id"] for trip in plan["trips"] if trip["vessel"] == "LATER"}
+    assert min(new) > max(trip["id"] for trip in file.seen["topics"]["plan"]["trips"])
+
+
+@each_story
+def test_drivers_finish_their_trips_by_the_old_links_and_the_day_closes_with_them(live, file):
+    finished = observe.finish_the_trips(file.restore(live), file, run)
+    assert daemon_losses(file, {"finished": finished}) == []

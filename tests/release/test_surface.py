@@ -1,33 +1,46 @@
 import json
+import os
+import re
 import subprocess
 import sys
 from copy import deepcopy
-from pathlib import Path
+from functools import cache
 
 import pytest
 
 from tests.release.compare import input_losses, losses, value_losses
-from tests.release.observe import recorded
+from tests.release.releases import FIRST, HERE, RELEASES
 
-RELEASED = recorded("surface")
+RELEASED, LATEST = FIRST.recorded("surface"), RELEASES[-1].recorded("surface")
 GONE = object()
 
 
+@cache
 def output_of(script):
-    return json.loads(subprocess.check_output([sys.executable, "-P", Path(__file__).with_name(script)]))
+    env = os.environ | {"PYTHONPATH": str(HERE.parent.parent)}
+    return json.loads(subprocess.check_output([sys.executable, "-P", HERE / script], env=env))
 
 
-def test_no_command_flag_topic_field_key_or_python_name_is_gone_or_narrower():
-    assert list(losses(RELEASED, output_of("surface.py"))) == []
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_no_command_flag_topic_field_key_or_python_name_is_gone_or_narrower(release):
+    assert list(losses(release.recorded("surface"), output_of("surface.py"))) == []
 
 
-def test_a_program_written_against_the_release_gives_the_same_answers():
-    assert output_of("program.py") == recorded("seen")["program"]
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_a_program_written_against_the_release_gives_the_same_answers(release):
+    assert output_of(release.program) == release.recorded("seen")["program"]
 
 
-def changed(path, value):
+def test_the_latest_program_uses_every_public_member_of_its_yard():
+    members = [name.rpartition(".")[2] for name in LATEST["python"] if name.startswith("daemon.yard.Yard.")]
+    source = (HERE / RELEASES[-1].program).read_text("utf-8")
+    assert members
+    assert [name for name in members if not re.search(rf"\byard\.{name}\b", source)] == []
+
+
+def changed(path, value, released=RELEASED):
     """The released surface with one value replaced. `>` separates the steps of the path, and `>.` is a property."""
-    node = surface = deepcopy(RELEASED)
+    node = surface = deepcopy(released)
     *steps, last = path.replace(">.", ">properties>").split(">")
     for step in steps:
         node = node[step]
@@ -91,6 +104,12 @@ def test_the_comparison_finds_a_loss(path, value, loss):
 )
 def test_the_comparison_lets_drayd_grow(path, value):
     assert list(losses(RELEASED, changed(path, value))) == []
+
+
+@pytest.mark.parametrize(("name", "field"), [("order", "trip"), ("fuel", "id")])
+def test_orders_and_fuel_are_compared_as_inputs(name, field):
+    stricter = changed(f"schemas>{name}.schema.json>required", lambda old: [*old, field], LATEST)
+    assert set(losses(LATEST, stricter)) == {f"{name}.schema.json.{field}: now required"}
 
 
 def test_a_demand_beside_the_alternatives_counts_for_each():

@@ -1,24 +1,28 @@
-"""The manual's upgrade steps, on the release's own starter configuration and state file."""
+"""The manual's upgrade steps, on the releases' own starter configurations and the first one's state file."""
 
 import json
 import signal
 
+import pytest
+
 from adapters.formats.settings import load_settings
 from tests.release.days import ENDS
-from tests.release.observe import RECORDED, made, restore
+from tests.release.observe import made
+from tests.release.releases import FIRST, RELEASES
 from tests.support.board import ANN, ask
 from tests.support.broker import until
 from tests.support.live import drayd
 
 
-def test_the_releases_starter_configuration_is_in_order_and_means_what_it_did():
-    assert drayd("run", "--check", "--config", RECORDED / "drayd.toml").returncode == 0
-    settings = load_settings(RECORDED / "drayd.toml")
-    assert (settings.site.dispatch, settings.model.http.dispatchers) == ("roster", {})
+@pytest.mark.parametrize("release", RELEASES, ids=str)
+def test_the_releases_starter_configuration_is_in_order_and_means_what_it_did(release):
+    assert drayd("run", "--check", "--config", release.folder / "drayd.toml").returncode == 0
+    settings = load_settings(release.folder / "drayd.toml")
+    assert (settings.site.dispatch, settings.model.http.dispatchers) == ("roster" if release is FIRST else "queue", {})
 
 
 def test_an_upgraded_yard_keeps_its_day_and_can_then_queue_take_orders_and_report_footprints(live):
-    restore(live)
+    FIRST.files[0].restore(live)
     before = live.start(ENDS, speed=0.01).plan()
     assert ask(live, "api/links", {}, ANN)[0] == 403
 
