@@ -69,14 +69,14 @@ def _morning(live, site, start, inputs):
         for truck, timeline in yard.past().timelines.items():
             reports = [
                 Report(kind, at, trip.id)
-                for trip in (one.trip for one in timeline.started)
+                for trip in (one.run.trips[0] for one in timeline.started)
                 for kind, at in _stages(trip)
                 if at < desk.now
             ]
             yard.state.reports |= {truck: tuple(reports)} if reports else {}
         desk.keep_time()
         awaited = (timeline.awaited for timeline in yard.past().timelines.values() if timeline.awaited)
-        return [one.trip for one in awaited if one.trip.arrive_at <= desk.now]
+        return [one.run.trips[0] for one in awaited if one.run.first.arrive_at <= desk.now]
 
 
 def _stages(trip):

@@ -45,7 +45,8 @@ class CallRef(TypedDict):
 class TripPayload(CallRef):
     """One box. Trips with one `run` are one journey.
 
-    The times are the planned ones; the optional fields come from forecasts and truck events.
+    The times are the planned ones. Once reports show how the run went, `co2_kg` counts that, and `planned_co2_kg`
+    is added. The other optional fields come from forecasts and truck events.
     """
 
     id: str
@@ -62,6 +63,7 @@ class TripPayload(CallRef):
     drive_min: int
     co2_kg: float
     firm: bool
+    planned_co2_kg: NotRequired[float]
     container: NotRequired[str]
     terminal_wait_min: NotRequired[int]
     missed: NotRequired[bool]
@@ -136,12 +138,16 @@ class CallPayload(CallRef):
 
 
 class SummaryPayload(TypedDict):
+    """`trips` also counts those that were in vain. `co2_kg` counts what reports show, and `planned_co2_kg` does not."""
+
     boxes: int
+    trips: int
     undelivered: int
     trucks: int
     trucks_bound: int | None
     vehicles: int
     co2_kg: float
+    planned_co2_kg: float
     co2_kg_bound: float | None
     boxes_bound: int | None
     waiting_min: int

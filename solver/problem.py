@@ -230,7 +230,7 @@ class Part:
     """Of `km`, those without any box on the truck."""
     idle_min: float
     load: float
-    """The box's weight over `loaded_t`."""
+    """The box's weight over `loaded_t`, times how often it is carried between the yard and its terminal."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -268,6 +268,12 @@ class Trip:
     run: str = ""
     """Where several boxes share a journey, the id of its first trip. They have one truck, loading and return."""
     part: Part | None = None
+    planned_co2_kg: float | None = None
+    """Given where reports show that the run went otherwise than planned. `co2_kg` is then as it went."""
+
+    @property
+    def co2_kg_as_planned(self) -> float:
+        return self.co2_kg if self.planned_co2_kg is None else self.planned_co2_kg
 
     @property
     def run_id(self) -> str:

@@ -78,8 +78,8 @@ def _end_at(end_s: float, clock: PatientClock, service: Service) -> None:
 def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:
     """The boxes as the daemon knows them, and the runs that have started."""
     revision, past = yard.state.revision, yard.past()
-    taken = [one for one in past.by_id.values() if not one.trip.missed]
-    delivered = sum(bool(one.journey.seen.keys() & _DELIVERED_BY[one.trip.call.direction]) for one in taken)
+    taken = [trip for trip in (*past.closed, *past.started) if not trip.missed]
+    delivered = sum(bool(past.by_id[one.id].journey.seen.keys() & _DELIVERED_BY[one.call.direction]) for one in taken)
     boxes, left = sum(call.boxes for call in revision.calls), revision.plan.undelivered
     parts = {
         "on the way": len(taken) - delivered,

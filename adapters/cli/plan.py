@@ -86,9 +86,12 @@ def _board(revision: Revision, advice: Mapping[str, object]) -> bytes:
     from adapters.web.page import page
     from daemon.publishing.alerts import Alerts, troubles
     from daemon.publishing.topics import encode, retained
-    from daemon.state.past import Logbook
+    from daemon.state.logbook import Logbook
+    from daemon.state.runs import IssuedInstruction
+    from solver.run import runs_in
 
     alerts, state = Alerts(revision.site), State(revision)
+    state.instructions = {run.id: IssuedInstruction(run) for run in runs_in(revision.plan.trips)}
     alerts.of_plan = troubles(state, Logbook(state, revision.site).at(revision.at - 1))
     more = {**advice, "alerts": {"alerts": alerts.raise_new(revision.at)}}
     return page(retained(revision) | {topic: encode(payload) for topic, payload in more.items()})

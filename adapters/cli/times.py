@@ -16,7 +16,7 @@ from adapters.mqtt.sender import Sender
 from adapters.store.store import stored_state
 from daemon.publishing.learned import learned
 from daemon.state.learning import times_of
-from daemon.state.past import Logbook
+from daemon.state.logbook import Logbook
 
 PATIENCE_S = 30
 """For the daemon's receipt."""

@@ -36,12 +36,14 @@ class _Trip(_OfCall):
     arrive_at: Moment
     return_at: Moment
     co2_kg: Number
+    planned_co2_kg: Number | None = None
     run: str | int | None = None
 
     def claim(self) -> Claim:
         slot, load, arrive, back = map(minute_of, (self.slot_start, self.load_at, self.arrive_at, self.return_at))
         run = "" if self.run is None else str(self.run)
-        return Claim(self.id, self.truck, self.fleet, self.call, slot, load, arrive, back, self.co2_kg, run)
+        co2_kg = self.co2_kg if self.planned_co2_kg is None else self.planned_co2_kg
+        return Claim(self.id, self.truck, self.fleet, self.call, slot, load, arrive, back, co2_kg, run)
 
 
 class _Undelivered(_OfCall):
@@ -54,6 +56,8 @@ class _Summary(Lenient):
     undelivered: Whole
     trucks: Whole
     co2_kg: Number
+    trips: Whole | None = None
+    planned_co2_kg: Number | None = None
 
 
 class _Plan(Lenient):
@@ -70,5 +74,8 @@ def load_plan(path: Path, site: Site) -> tuple[list[Claim], Counter[BoxKey], Fig
     left: Counter[BoxKey] = Counter()
     for row in plan.undelivered:
         left[row.call] += row.boxes
-    summary = Figures(*(getattr(plan.summary, name) for name in Figures._fields))
+    stated = plan.summary
+    summary = Figures(stated.boxes, stated.undelivered, stated.trucks, stated.co2_kg)
+    if any(trip.planned_co2_kg is not None for trip in plan.trips):  # The rules are about what was planned.
+        summary = summary._replace(boxes=stated.trips or stated.boxes, co2_kg=stated.planned_co2_kg or stated.co2_kg)
     return [trip.claim() for trip in plan.trips], left, summary

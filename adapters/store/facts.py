@@ -1,7 +1,11 @@
-"""The yard's state as rows of JSON, one for each value, so that a commit writes only what has changed."""
+"""The yard's state in the file, a row for each value, so that a commit writes only what has changed.
 
+Runs and boxes have tables of their own. All else is JSON in `facts`. The revision is stored without its trips, which
+are a view of the runs.
+"""
+
+import json
 import sqlite3
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import fields
 from functools import cache
@@ -9,11 +13,13 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from pydantic import TypeAdapter
 
-from daemon.state import Report, Sightings, State
+from adapters.store import records
+from adapters.store.upgrade import FORMER_KINDS, upgrade
+from daemon.state import State
 from daemon.state.tables import Address
 from solver.problem import Minute
 
-OF_VERSION_1 = {"sightings", "outages"}
+_IN_TABLES = "runs", "boxes"
 _TYPES = {field.name: get_type_hints(State)[field.name] for field in fields(State)}
 _KEYED = {kind for kind, hint in _TYPES.items() if get_origin(hint) is dict}
 
@@ -23,45 +29,43 @@ def _adapter(kind: str) -> TypeAdapter[Any]:
     return TypeAdapter(get_args(_TYPES[kind])[1] if kind in _KEYED else _TYPES[kind])
 
 
-def addresses(state: State) -> set[Address]:
-    return {(kind, key) for kind in _TYPES for key in (getattr(state, kind) if kind in _KEYED else [""])}
-
-
 def load(connection: sqlite3.Connection) -> State | None:
     """Raises ValueError, KeyError or TypeError if a row makes no sense."""
+    rows = connection.execute("SELECT kind, key, value FROM facts ORDER BY rowid").fetchall()
+    if not rows:
+        return None
+    is_current = any(kind == "marks" and "last_box" in json.loads(text) for kind, _, text in rows)
     values: dict[str, Any] = {}
-    old = []
-    for kind, key, text in connection.execute("SELECT kind, key, value FROM facts ORDER BY rowid"):
-        if kind in OF_VERSION_1:
-            old.append((kind, key, text))
+    for kind, key, text in rows:
+        if not is_current and kind in FORMER_KINDS:
             continue
         value = _adapter(kind).validate_json(text)
         if kind in _KEYED:
             values.setdefault(kind, {})[key] = value
         else:
             values[kind] = value
-    if old:
-        values["reports"] = _reports_of_version_1(old)
-    return State(**values) if values else None
+    state = State(**values)
+    if is_current:
+        state.runs, state.boxes = records.load_runs(connection), records.load_boxes(connection)
+    else:
+        upgrade(state, rows)
+    state.revision = state.revision.showing(state.runs.values())
+    return state
 
 
-def _reports_of_version_1(rows: list[tuple[str, str, str]]) -> dict[str, tuple[Report, ...]]:
-    """It kept the latest event of each kind: by trip in `sightings`, and by truck in `outages`."""
-    reports, adapter = defaultdict(list), TypeAdapter(Sightings)
-    for kind, key, text in rows:
-        for event, seen in adapter.validate_json(text).items():
-            trip = key if kind == "sightings" else None
-            reports[seen.truck].append(Report(event, seen.at, trip, seen.expected_return_at, seen.issued))
-    return {truck: tuple(sorted(own, key=lambda report: report.order)) for truck, own in reports.items()}
+def all_addresses(connection: sqlite3.Connection, state: State) -> set[Address]:
+    """Those of the state, and those that only the file has."""
+    held = {(kind, key) for kind in _TYPES for key in (getattr(state, kind) if kind in _KEYED else [""])}
+    open_rows = (f"SELECT '{table}', id FROM {table} WHERE NOT archived" for table in _IN_TABLES)
+    return held | set(connection.execute(" UNION ALL ".join(["SELECT kind, key FROM facts", *open_rows])))
 
 
-def stored_addresses(connection: sqlite3.Connection) -> set[Address]:
-    return set(connection.execute("SELECT kind, key FROM facts"))
-
-
-def save(connection: sqlite3.Connection, state: State, changed: Collection[Address]) -> None:
-    for kind, key in sorted(changed):
-        held: Any = getattr(state, kind, None)
+def save(connection: sqlite3.Connection, state: State, changed: Collection[Address], archived: set[str]) -> None:
+    runs, boxes = (sorted(key for kind, key in changed if kind == table) for table in _IN_TABLES)
+    records.save_runs(connection, {name: state.runs.get(name) for name in runs}, archived)
+    records.save_boxes(connection, {name: state.boxes.get(name) for name in boxes}, archived)
+    for kind, key in sorted(address for address in changed if address[0] not in _IN_TABLES):
+        held: Any = state.revision.showing(()) if kind == "revision" else getattr(state, kind, None)
         if kind not in _TYPES or (kind in _KEYED and key not in held):
             connection.execute("DELETE FROM facts WHERE kind = ? AND key = ?", (kind, key))
             continue

@@ -9,7 +9,7 @@ import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from typing import Literal, NamedTuple
 
 from adapters.store import purchases
@@ -77,12 +77,14 @@ class Record(NamedTuple):
     customer: str | None
 
 
+def energy_id(connection: sqlite3.Connection, energy: Energy) -> int:
+    factors = (json.dumps(asdict(energy)),)
+    connection.execute("INSERT OR IGNORE INTO energies (factors) VALUES (?)", factors)
+    return int(connection.execute("SELECT id FROM energies WHERE factors = ?", factors).fetchone()[0])
+
+
 def record(connection: sqlite3.Connection, entries: Mapping[str, Entry | None]) -> None:
-    @cache
-    def energy_id(energy: Energy) -> int:
-        factors = (json.dumps(asdict(energy)),)
-        connection.execute("INSERT OR IGNORE INTO energies (factors) VALUES (?)", factors)
-        return int(connection.execute("SELECT id FROM energies WHERE factors = ?", factors).fetchone()[0])
+    id_of = cache(partial(energy_id, connection))
 
     @cache
     def customer_id(name: str) -> int:
@@ -102,7 +104,7 @@ def record(connection: sqlite3.Connection, entries: Mapping[str, Entry | None]) 
             (customer,) = connection.execute("SELECT MAX(customer) FROM ledger WHERE trip = ?", (trip,)).fetchone()
         call, mass_t = entry.call, (entry.weight_t or entry.energy.loaded_t) * entry.delivered
         names = trip, entry.day.isoformat(), call.terminal, f"{call.vessel} {call.voyage}", entry.truck
-        of_box = energy_id(entry.energy), customer, entry.container, call.direction, call.size, call.lot
+        of_box = id_of(entry.energy), customer, entry.container, call.direction, call.size, call.lot
         figures = 1, entry.delivered, entry.observed, entry.distance_km, *entry.fuel, entry.fuel_saved
         of_runs = entry.runs, entry.two_way_runs, entry.empty_km, entry.fuel_shared
         of_mass = entry.delivered and entry.weight_t is not None, mass_t, mass_t * entry.haul_km
@@ -147,7 +149,7 @@ def totals(
             ) GROUP BY label, energy, modelled IS NULL ORDER BY label""",
         _wanted(connection, first, last, customer) | {"kept": kept},
     )
-    energies, names, found = _energies(connection), _customers(connection), []
+    energies, names, found = known_energies(connection), _customers(connection), []
     for label, energy, count, boxes, observed, distance_km, loaded, empty, idling, *rest in rows:
         name, fuel = names.get(label) if by == "customer" else label, ByCause(loaded, empty, idling)
         found.append(Total(name, completed(energies[energy]), count, boxes, observed, distance_km, fuel, *rest))
@@ -170,7 +172,7 @@ def records(
             FROM ({_trips(connection, scales)}) ORDER BY day, length(trip), trip""",
         _wanted(connection, first, last, customer),
     )
-    energies, names = _energies(connection), _customers(connection)
+    energies, names = known_energies(connection), _customers(connection)
     energy_of = cache(lambda number: completed(energies[number]))
     return (Record._make((*row[:-2], energy_of(row[-2]), names.get(row[-1]))) for row in rows)
 
@@ -234,6 +236,6 @@ def _customers(connection: sqlite3.Connection) -> dict[int, str]:
     return dict(connection.execute("SELECT id, name FROM customers")) if version_of(connection) >= BOXES_SINCE else {}
 
 
-def _energies(connection: sqlite3.Connection) -> dict[int, Energy]:
+def known_energies(connection: sqlite3.Connection) -> dict[int, Energy]:
     rows = connection.execute("SELECT id, factors FROM energies")
     return {number: Energy(**json.loads(factors)) for number, factors in rows}

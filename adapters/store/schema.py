@@ -60,7 +60,7 @@ MIGRATIONS: Sequence[str] = (
         {_LEDGER_FIGURES});
     CREATE TABLE ledger_totals (day TEXT NOT NULL, dimension TEXT NOT NULL, name TEXT NOT NULL, {_LEDGER_FIGURES});
     """,
-    # Truck events are kept by truck. `facts.load` reads the rows of version 1, and the next commit replaces them.
+    # Truck events are kept by truck. `upgrade` reads the rows of version 1, and the next commit replaces them.
     ";".join(
         [
             """
@@ -79,6 +79,34 @@ MIGRATIONS: Sequence[str] = (
             ),
         ]
     ),
+    # Runs and boxes. `upgrade` reads the earlier rows of `facts`, and the next commit replaces them. The ledger loses
+    # the rows of trips that had left the plan: a stop just after an input could leave them behind.
+    """
+    CREATE TABLE runs (
+        id TEXT PRIMARY KEY, status TEXT NOT NULL, truck TEXT NOT NULL, fleet TEXT NOT NULL, day TEXT NOT NULL,
+        energy INTEGER NOT NULL REFERENCES energies, load_min INTEGER NOT NULL, return_min INTEGER NOT NULL,
+        back_min INTEGER, waited_min INTEGER NOT NULL, km REAL NOT NULL, idle_min REAL NOT NULL,
+        driven_share REAL, driven_idle_min REAL, archived INTEGER NOT NULL);
+    CREATE INDEX runs_by_day ON runs (archived, day);
+    CREATE TABLE stops (
+        run TEXT NOT NULL REFERENCES runs, position INTEGER NOT NULL, terminal TEXT NOT NULL,
+        slot_start_min INTEGER NOT NULL, slot_end_min INTEGER NOT NULL, arrive_min INTEGER NOT NULL,
+        leave_min INTEGER NOT NULL, drive_min INTEGER NOT NULL, distance_km REAL NOT NULL, loads TEXT NOT NULL,
+        wait_min INTEGER NOT NULL, appointment TEXT, PRIMARY KEY (run, position)) WITHOUT ROWID;
+    CREATE TABLE boxes (
+        id TEXT PRIMARY KEY, terminal TEXT NOT NULL, vessel TEXT NOT NULL, voyage TEXT NOT NULL,
+        direction TEXT NOT NULL, size INTEGER NOT NULL, lot TEXT NOT NULL, opens_min INTEGER NOT NULL,
+        cutoff_min INTEGER NOT NULL, container TEXT, weight_t REAL, customer TEXT, status TEXT NOT NULL, reason TEXT,
+        trip TEXT, evidence TEXT, archived INTEGER NOT NULL);
+    CREATE INDEX boxes_by_cutoff ON boxes (archived, cutoff_min);
+    DELETE FROM ledger
+    WHERE day >= (SELECT json_extract(value, '$.day') FROM facts WHERE kind = 'revision') AND trip NOT IN (
+        SELECT json_extract(trip.value, '$.id') FROM facts, json_each(facts.value, '$.plan.trips') AS trip
+        WHERE kind = 'revision'
+        UNION ALL SELECT json_extract(trip.value, '$.id') FROM facts, json_each(facts.value) AS trip
+        WHERE kind = 'closed'
+        UNION ALL SELECT key FROM facts WHERE kind = 'told')
+    """,
 )
 """Entry n takes a file from version n to n + 1. A released entry never changes. Blobs are compressed with zlib."""
 

@@ -7,12 +7,13 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from adapters.errors import BadInput
-from adapters.store import facts, history, ledger, purchases
+from adapters.store import facts, history, ledger, purchases, records
 from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, writing
 from daemon.ports import StoreFailed
 from daemon.state import Seconds, State
 from daemon.state.journal import Journal
 from daemon.state.tables import Watcher
+from solver.calendar import day_start
 
 
 class SqliteStore:
@@ -33,12 +34,14 @@ class SqliteStore:
             self._path.stat()  # SQLite would go on writing to a file that has been removed.
             with self._connection as connection:
                 watcher = self._watcher(state)
-                facts.save(connection, state, watcher.changed)
+                facts.save(connection, state, watcher.changed, journal.archived)
                 history.record(connection, journal)
                 ledger.record(connection, journal.ledger)
                 purchases.record(connection, journal.fuel)
                 if journal.roll_up_before:
                     ledger.roll_up(connection, journal.roll_up_before)
+                    begins = day_start(state.revision.site, journal.roll_up_before)
+                    records.prune(connection, journal.roll_up_before, begins)
                 if journal.prune_before:
                     history.prune(connection, journal.prune_before[1], state.revision.number)
         except (sqlite3.Error, OSError) as error:
@@ -49,7 +52,7 @@ class SqliteStore:
         """The first commit of a state writes all of it, and removes the rows of earlier versions."""
         if not self._watched or self._watched[0] is not state:
             watcher = state.watch()
-            watcher.changed = facts.addresses(state) | facts.stored_addresses(self._connection)
+            watcher.changed = facts.all_addresses(self._connection, state)
             self._watched = state, watcher
         return self._watched[1]
 

@@ -96,8 +96,8 @@ class Phones:
         """A trip that was taken from the truck still counts as its own: the driver may have had no signal."""
         yard = self._service.yard
         past, name = yard.past(), report.trip or ""
-        given_to = {trip.truck for trip in past.instructions.by_id.get(name, ())}
-        if given_to and truck not in given_to and not (name in past.by_id and past.by_id[name].trip.truck == truck):
+        given_to = {run.truck for run in past.instructions.by_trip.get(name, ())}
+        if given_to and truck not in given_to and not (name in past.by_id and past.by_id[name].run.truck == truck):
             done(None)
             return
 

@@ -29,11 +29,9 @@ def road(yard: Yard) -> dict[str, object]:
     reported = (one for timeline in timelines for one in [one for one in timeline.started if one.journey.seen][-2:])
     time = Views(yard.state.revision).time
     return {
-        "out": {trip.id: stage_of(one.journey, trip) for one in awaited if one for trip in one.journey.trips},
-        "back": {
-            trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.journey.trips
-        },
-        "steps": {trip.id: steps_of(one.journey) for one in reported for trip in one.journey.trips},
+        "out": {trip.id: stage_of(one.journey, trip) for one in awaited if one for trip in one.run.trips},
+        "back": {trip.id: time(at) for one in latest if (at := one.journey.at("returned")) for trip in one.run.trips},
+        "steps": {trip.id: steps_of(one.journey) for one in reported for trip in one.run.trips},
         "down": {
             truck: None if timeline.down_until == NEVER else time(timeline.down_until)
             for truck, timeline in yard.past().timelines.items()
@@ -50,7 +48,7 @@ def road(yard: Yard) -> dict[str, object]:
 def steps_of(journey: Journey) -> int:
     """Counts along loaded, arrived and left at each terminal, and returned. One that is turned away goes home."""
     seen, later = journey.seen, journey.seen_later
-    further = ["arrived" in later, "left" in later] * journey.has_two_visits
+    further = ["arrived" in later, "left" in later] * journey.has_two_stops
     done = ["loaded" in seen, "arrived" in seen, "left" in seen, *further, "returned" in seen]
     done[-2] |= "missed" in seen
     return max((count for count, is_done in enumerate(done, 1) if is_done), default=0)
@@ -59,7 +57,7 @@ def steps_of(journey: Journey) -> int:
 def stage_of(journey: Journey, trip: Trip) -> str:
     if "missed" in journey.seen or trip.id in journey.not_found:
         return "missed"
-    is_first = trip.call.terminal == journey.told.call.terminal
+    is_first = trip.call.terminal == journey.run.first.terminal
     if is_first and journey.seen_later:
         return "left"
     return next((stage for stage in _STAGES if stage in (journey.seen if is_first else journey.seen_later)), "loaded")

@@ -11,7 +11,8 @@ from daemon.intake.outings import read_track
 from daemon.precedence import Rank
 from daemon.state import Facts, Remark, State
 from daemon.state.journey import EARLY_MIN
-from daemon.state.past import Logbook, Past
+from daemon.state.logbook import Logbook
+from daemon.state.past import Past
 from daemon.state.tracks import Crossing, Track
 from daemon.state.wording import shown
 from solver.problem import Minute, Site
@@ -53,7 +54,7 @@ def take_event_on_track(
 def _reread(state: State, site: Site, logbook: Logbook, truck: str, now: Minute) -> Outcome:
     """Put what the truck's track shows now in the place of what it showed before."""
     before, track, old = logbook.at(now), state.tracks[truck], state.reports.get(truck, ())
-    voided = (one.told.current for one in state.voided.values() if one.truck == truck and one.told.current)
+    voided = (one.instructions[0].run for one in state.voided.values() if one.truck == truck)
     reading, since = read_track(site, before, truck, track, voided), now - OPEN_MIN
     if len(track.crossings) >= limits.REPORTS:  # Earlier ones have had to go, and what they showed stays.
         since = max(since, int(track.crossings[0].at // 60) + 1)
@@ -86,7 +87,7 @@ def unconfirmed(state: State, past: Past) -> Iterator[tuple[str, Remark]]:
     for truck, track in state.tracks.items():
         timeline = past.timelines.get(truck)
         for started in timeline.started if timeline else ():
-            trip = started.trip
+            trip = started.run.trips[0]
             if (
                 all(report.by_fence and report.kind == "returned" for report in started.journey.reports)
                 and trip.arrive_at <= past.now < cutoffs.get(trip.call, 0)

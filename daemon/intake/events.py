@@ -9,7 +9,8 @@ from daemon.intake.outcome import Outcome
 from daemon.precedence import TRUSTED_AHEAD_S, Rank
 from daemon.state import Remark, Report, State
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, OVERDUE_MIN, Journey
-from daemon.state.past import Logbook, Past
+from daemon.state.logbook import Logbook
+from daemon.state.past import Past
 from daemon.state.wording import shown
 from solver.problem import Minute, Site
 
@@ -39,15 +40,15 @@ def take_event(state: State, site: Site, logbook: Logbook, event: TruckEvent, ra
     changed = list(_causes(site, truck, before, after))
     if unfit and not changed:
         return Outcome(False, set_aside=Refused(unfit))
-    if journey and is_unnamed_loading and not journey.told.firm:  # The forecast that it was read by will not last.
-        keep_reports(state, truck, (*others, replace(report, trip=journey.told.id)))
+    if journey and is_unnamed_loading and not journey.run.firm:  # The forecast that it was read by will not last.
+        keep_reports(state, truck, (*others, replace(report, trip=journey.run.id)))
     is_first_visit = journey and report not in journey.seen_later.values()
     counted = journey.seen.get(report.kind, report) if journey and is_first_visit else report
     is_overruled = 0 < issued < counted.issued
     outcome = Outcome(
         not is_overruled, _once_a_run(changed), [*filter(None, [unfit]), *_warnings(site, event, journey, now)]
     )
-    outcome.matched += [trip.id for trip in journey.trips] if journey else []
+    outcome.matched += journey.run.trip_ids if journey else ()
     return outcome
 
 
@@ -72,7 +73,7 @@ def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, st
         raise Refused(f"truck: {event.truck} has sent {limits.REPORTS:,} events since yesterday, which is the limit")
     if event.trip is None or event.event in ("down", "up"):
         return
-    if not (told := past.instructions.by_id.get(event.trip)):
+    if not (told := past.instructions.by_trip.get(event.trip)):
         raise Refused(f"trip: {event.trip!r} {'was voided' if event.trip in state.voided else 'is not in the plan'}")
     if event.at < min(past.now, told[0].load_at) - OVERDUE_MIN:
         raise Refused(f"at: {shown(site, event.at)} is before {event.trip} loads")
@@ -80,9 +81,9 @@ def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, st
 
 def _ahead_of_the_clock(site: Site, report: Report, journey: Journey | None, now: Minute) -> str | None:
     """A sender's clock may be a little fast. An event of a trip under way may lie as far ahead as its return."""
-    if journey and "loaded" not in journey.seen and journey.told.load_at > now:
-        return f"trip: {journey.told.id} has not started; it loads at {shown(site, journey.told.load_at)}"
-    latest = max(now, journey.told.return_at) if journey and report.kind != "loaded" else now
+    if journey and "loaded" not in journey.seen and journey.run.load_at > now:
+        return f"trip: {journey.run.id} has not started; it loads at {shown(site, journey.run.load_at)}"
+    latest = max(now, journey.run.return_at) if journey and report.kind != "loaded" else now
     if report.at <= latest + EARLY_MIN:
         return None
     remedy = "; to say when a truck will be back, give `down` an expected_return_at" * (report.kind == "up")
@@ -97,14 +98,15 @@ def causes_between(site: Site, truck: str, before: Past, after: Past) -> list[Re
 def _causes(site: Site, truck: str, before: Past, after: Past) -> Iterator[Remark]:
     """A report can change other trips than its own: it may show that one did not start, or explain other reports."""
     for name, timeline in after.timelines.items():
-        if timeline is (old := before.timelines.get(name)):
+        old = before.timelines[name].started if name in before.timelines else ()
+        if timeline.started is old:
             continue
-        for trip in (one.trip for first in timeline.started for one in (first, *first.others)):
-            was = one.trip if (one := before.by_id.get(trip.id)) else before.instructions.current.get(trip.id)
+        for trip in (trip for started in timeline.started for trip in started.run.trips):
+            was = before.trip(trip.id) if trip.id in before.by_id else before.instructions.trip(trip.id)
             yield from causes.of_trip(site, was or replace(trip, load_at=0), trip)
-        for started in old.started if old else ():
-            if started.trip.id not in after.by_id:
-                yield Remark("trip_not_made", {"truck": name, "trip": started.trip.id})
+        for started in old:
+            if started.run.id not in after.by_id:
+                yield Remark("trip_not_made", {"truck": name, "trip": started.run.id})
     old_outage, new_outage = ([range(0), *past.outages(truck)][-1] for past in (before, after))
     yield from causes.of_outage(site, truck, old_outage, new_outage, after.now)
 

@@ -30,7 +30,7 @@ from daemon.intake.visits import known_visits, visit_meant
 from daemon.orders import Order, Roster
 from daemon.precedence import Rank
 from daemon.state import KnownCall, State, standing_slots, stored_key
-from daemon.state.past import Logbook
+from daemon.state.logbook import Logbook
 from daemon.state.wording import call_name, shown
 from solver.calendar import minute_of
 from solver.problem import Call, Minute, Site
@@ -63,7 +63,7 @@ def _containers(calls: dict[str, KnownCall]) -> int:
 
 class Intake:
     def __init__(self, state: State, site: Site, now: Minute, logbook: Logbook | None = None) -> None:
-        self._state, self._site, self._load = state, site, limits.Load(len(site.fleet))
+        self._state, self._site, self._load = state, site, limits.Workload(len(site.fleet))
         rekey(state)
         self._logbook = logbook or Logbook(state, site)
         self.weigh(site.terminals, now)

@@ -60,7 +60,7 @@ STATED = (
 """For the manual."""
 
 
-class Load:
+class Workload:
     """What the calls and slots of each terminal ask of a solve."""
 
     _LIMITS = (

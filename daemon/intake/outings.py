@@ -15,6 +15,7 @@ from daemon.state.journey import EARLY_MIN, OVERDUE_MIN
 from daemon.state.past import Past
 from daemon.state.tracks import Outing, Stay, Track, outings
 from solver.problem import NEVER, Minute, Site, Trip
+from solver.run import Run
 
 SLIGHTLY_EARLY_MIN = 5
 """A truck that left this long before its loading time, and was away for long enough, has made the run."""
@@ -27,7 +28,9 @@ SOONEST_SHARE = 1 / 3
 
 
 @dataclass
-class Run:
+class _Candidate:
+    """A run that an outing may have been."""
+
     trips: tuple[Trip, ...]
     is_withdrawn: bool = False
     is_void: bool = False
@@ -58,8 +61,8 @@ class Reading(NamedTuple):
     elsewhere: list[tuple[Minute, Minute]]
 
 
-def read_track(site: Site, past: Past, truck: str, track: Track, voided: Iterable[Trip]) -> Reading:
-    reading, runs = Reading([], []), [*_runs(past, truck), *(Run((trip,), is_void=True) for trip in voided)]
+def read_track(site: Site, past: Past, truck: str, track: Track, voided: Iterable[Run]) -> Reading:
+    reading, runs = Reading([], []), [*_runs(past, truck), *(_Candidate(run.trips, is_void=True) for run in voided)]
     at_yard_since = free_at = 0
     for outing in outings(track.crossings):
         fits = (_Fit(outing, run, track, at_yard_since) for run in runs)
@@ -85,27 +88,27 @@ def _span(since: Minute, until: Seconds | None) -> tuple[Minute, Minute]:
     return since, min(_minute(until) if until else NEVER, since + OVERDUE_MIN)
 
 
-def _runs(past: Past, truck: str) -> Iterator[Run]:
+def _runs(past: Past, truck: str) -> Iterator[_Candidate]:
     """Those that the truck was told to make or is said to have made, less those that another truck has taken."""
     told, matching = past.instructions, past.matchings.get(truck)
     spoken_of = set[str]()
     for journey in matching.runs if matching else ():
         if said := {report.kind: report.at for report in reversed(journey.reports) if not report.by_fence}:
-            spoken_of.update(trip.id for trip in journey.trips)
-            yield Run(journey.trips, said=said)
-    for first in told.by_truck.get(truck, ()):
-        started = past.by_id.get(first.id)
-        is_taken = started and started.trip.truck != truck and started.journey.reports
-        if first.firm and first.id not in spoken_of and not is_taken:
-            is_followed = bool(started and started.told == first)
-            yield Run((first, *told.others(first)), told.current.get(first.id) is not first and not is_followed)
+            spoken_of.update(journey.run.trip_ids)
+            yield _Candidate(journey.run.trips, said=said)
+    for run in told.by_truck.get(truck, ()):
+        started = past.by_id.get(run.id)
+        is_taken = started and started.run.truck != truck and started.journey.reports
+        if run.firm and run.id not in spoken_of and not is_taken:
+            is_followed = bool(started and started.journey.run == run)
+            yield _Candidate(run.trips, is_withdrawn=told.current.get(run.id) is not run and not is_followed)
 
 
-def _may_follow(run: Run, made: Run) -> bool:
+def _may_follow(run: _Candidate, made: _Candidate) -> bool:
     return run.first.id != made.first.id and ("loaded" in run.said or run.first.load_at >= made.first.load_at)
 
 
-def _is_said(run: Run, report: Report) -> bool:
+def _is_said(run: _Candidate, report: Report) -> bool:
     """Of two returns the earlier counts: a driver who presses the button late has not kept the truck waiting."""
     return report.kind in run.said and (report.kind != "returned" or run.said["returned"] <= report.at)
 
@@ -117,7 +120,7 @@ def _minute(seconds: Seconds) -> Minute:
 class _Fit:
     """An outing, taken as a run."""
 
-    def __init__(self, outing: Outing, run: Run, track: Track, at_yard_since: Minute) -> None:
+    def __init__(self, outing: Outing, run: _Candidate, track: Track, at_yard_since: Minute) -> None:
         self.run, self._outing = run, outing
         due = run.said.get("loaded", run.first.load_at)
         self._left = _minute(outing.left) if outing.left else max(due, at_yard_since)

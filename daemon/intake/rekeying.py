@@ -5,7 +5,8 @@ from dataclasses import replace
 from daemon.intake.calls import in_force
 from daemon.state import Delivered, KnownCall, Remark, State, key_of
 from daemon.state.wording import call_facts
-from solver.problem import BoxKey, Trip
+from solver.problem import BoxKey
+from solver.run import Run
 
 
 def rekey(state: State) -> None:
@@ -41,10 +42,10 @@ def _merged(calls: list[KnownCall]) -> KnownCall:
 
 
 def _move_trips(state: State, old: set[BoxKey], new: BoxKey) -> None:
-    def moved(trips: tuple[Trip, ...]) -> tuple[Trip, ...]:
-        return tuple(replace(trip, call=new) if trip.call in old else trip for trip in trips)
+    def moved(run: Run) -> Run:
+        return run.with_loads(lambda load: load._replace(call=new) if load.call in old else load)
 
-    revision = state.revision
-    plan = replace(revision.plan, trips=moved(revision.plan.trips))
-    state.revision = replace(revision, plan=plan, withdrawn=moved(revision.withdrawn))
-    state.closed = moved(state.closed)
+    state.instructions = {key: replace(one, run=moved(one.run)) for key, one in state.instructions.items()}
+    state.runs = {name: replace(one, run=moved(one.run)) for name, one in state.runs.items()}
+    withdrawn = tuple(replace(trip, call=new) if trip.call in old else trip for trip in state.revision.withdrawn)
+    state.revision = replace(state.revision.showing(state.runs.values()), withdrawn=withdrawn)

@@ -137,12 +137,11 @@ class Bookings:
             known = {trip.id for trip in open_trips}
             for trip in missed:
                 if (name := trip.id + AGAIN) not in known and name not in self.past.by_id and name not in voided:
-                    yield replace(
-                        trip, id=name, run=trip.run and trip.run + AGAIN, firm=False, missed=False, back_at=None
-                    )
+                    given = self.past.by_id[trip.id].journey.run.trip(trip.id)
+                    yield replace(given, id=name, run=trip.run and trip.run + AGAIN, firm=False)
 
 
 def back_at_yard(past: Past, trip: Trip) -> Minute:
     """A box that was turned away can load again once its truck has brought it back."""
     before = past.by_id.get(trip.id.removesuffix(AGAIN)) if trip.id.endswith(AGAIN) else None
-    return before.trip.free_at if before else 0
+    return before.run.free_at if before else 0

@@ -13,54 +13,72 @@ from daemon.state.learning import observations
 from daemon.state.past import Past
 from solver.calendar import day_start, workday
 from solver.dispatch.times import absorbed
-from solver.problem import NEVER, Minute, Site, Trip
+from solver.problem import Minute, Site
+from solver.run import Run
 
 
 def turn_day(state: State, site: Site, past: Past, day: date) -> set[str]:
-    """Returns the trips that leave the state. If the clock has come back from a wrong day, the last close is undone."""
-    trips, keep_from = [*past.started, *past.standing], min(day, state.revision.day)
-    gone = past.instructions.closed if day > state.revision.day else set()
+    """Returns the runs and boxes that leave the state. Those that were closed a day ago do.
+
+    If the clock has come back from a wrong day, the last close is undone.
+    """
+    runs, gone, keep_from = [*past.started_runs], set[str](), min(day, state.revision.day)
     if day > state.revision.day:
         for key, closed in by_call(past.closed).items():
             state.delivered[stored_key(key)] = with_trips(state.delivered.get(stored_key(key), Delivered()), closed)
-        _forget_reports(state, past, gone, day_start(site, state.revision.day))
+        gone = _let_go(state, past, day_start(site, state.revision.day))
     else:
-        trips += [past.by_id[trip.id].trip if trip.id in past.by_id else trip for trip in state.closed]
+        runs += past.closed_runs
     begins = day_start(site, day)
     open_calls = {call.key for call in state.revision.calls if call.cutoff > begins}
-    state.closed = tuple(
-        trip
-        for trip in trips
-        if trip.id in past.by_id
-        and _is_over(trip, site, past, begins)
-        and not (trip.call in open_calls and _is_stranded(trip, past, begins))
-    )
-    closed_ids = {trip.id for trip in state.closed}
+    closing = {
+        run.id
+        for run in runs
+        if _is_over(run, site, past, begins)
+        and not (any(load.call in open_calls for load in run.loads) and _is_stranded(run, past, begins))
+    }
+    for name, one in list(state.instructions.items()):
+        if one.status != "taken_back" and (name in closing) != (one.status == "closed"):
+            state.instructions[name] = replace(one, status="closed" if name in closing else "current")
     if site.learn_times:
-        fresh = (past.by_id[name] for name in closed_ids - past.instructions.closed)
+        fresh = (past.by_id[name] for name in sorted(closing - past.instructions.closed))
         state.experience = absorbed(state.experience, observations(state, site, fresh), site.zone)
-    kept = sorted((trip for trip in trips if trip.id not in closed_ids), key=lambda trip: (trip.load_at, trip.truck))
-    state.revision = replace(state.revision, day=day, plan=replace(state.revision.plan, trips=tuple(kept)))
+    state.revision = replace(state.revision, day=day)
     state.posts = {key: post for key, post in state.posts.items() if post.day >= keep_from}
     return gone
 
 
-def _is_over(trip: Trip, site: Site, past: Past, begins: Minute) -> bool:
-    """A trip stays while its truck is out, its slot is open or its shift goes on: later trips depend on it."""
-    group = next((group for group in site.fleet if group.name == trip.fleet), None)
-    shift_ends = workday(site, group, trip.day).return_by if group else NEVER
-    awaited = past.timelines[trip.truck].awaited
-    is_back = not awaited or awaited.journey is not past.by_id[trip.id].journey
-    slots_end = max(trip.slot_end, *(one.slot_end for one in past.by_id[trip.id].journey.trips))
-    return is_back and max(trip.free_at, slots_end, shift_ends if shift_ends < NEVER else 0) <= begins
+def _is_over(run: Run, site: Site, past: Past, begins: Minute) -> bool:
+    """A run stays while its truck is out, its slot is open or its shift goes on: later runs depend on it."""
+    group = next((group for group in site.fleet if group.name == run.fleet), None)
+    shift_ends = workday(site, group, run.day).return_by if group and group.shift else 0
+    awaited = past.timelines[run.truck].awaited
+    is_back = not awaited or awaited.run.id != run.id
+    return is_back and max(run.free_at, shift_ends, *(stop.slot_end for stop in run.stops)) <= begins
 
 
-def _is_stranded(trip: Trip, past: Past, begins: Minute) -> bool:
-    """Its truck broke down on the way and is still down, and nobody has said what became of the box."""
-    is_silent = not past.by_id[trip.id].journey.seen.keys() - {"loaded", "down", "delayed"}
+def _is_stranded(run: Run, past: Past, begins: Minute) -> bool:
+    """Its truck broke down on the way and is still down, and nobody has said what became of the boxes."""
+    is_silent = not past.by_id[run.id].journey.seen.keys() - {"loaded", "down", "delayed"}
     return is_silent and any(
-        begins in down and trip.load_at <= down.start < trip.arrive_at for down in past.outages(trip.truck)
+        begins in down and run.load_at <= down.start < run.last.arrive_at for down in past.outages(run.truck)
     )
+
+
+def _let_go(state: State, past: Past, before: Minute) -> set[str]:
+    """The closed runs go, with their instructions, reports and boxes. So do old instructions that were taken back."""
+    trips = past.instructions.closed
+    _forget_reports(state, past, trips, before)
+    state.instructions = {
+        key: one
+        for key, one in state.instructions.items()
+        if one.run.id not in trips and (one.status != "taken_back" or one.run.load_at >= before)
+    }
+    runs = {name for name in state.runs if name in trips}
+    boxes = {name for name, box in state.boxes.items() if box.trip in trips}
+    state.runs = {name: record for name, record in state.runs.items() if name not in runs}
+    state.boxes = {name: box for name, box in state.boxes.items() if name not in boxes}
+    return runs | boxes
 
 
 def _forget_reports(state: State, past: Past, gone: set[str], before: Minute) -> None:
@@ -74,17 +92,14 @@ def _forget_reports(state: State, past: Past, gone: set[str], before: Minute) ->
             del state.reports[truck]
         elif kept != reports:
             state.reports[truck] = kept
-    told = {
-        name: replace(one, taken_back=tuple(trip for trip in one.taken_back if trip.load_at >= before))
-        for name, one in state.told.items()
-        if name not in gone
-    }
-    state.told = {name: one for name, one in told.items() if one.current or one.taken_back}
 
 
-def forget(state: State, before: Minute, slots_before: Minute) -> None:
-    """Slots go sooner than calls: a cut-off can still be moved once it has passed, and then its boxes count."""
-    in_plan = {stored_key(trip.call) for trip in (*state.closed, *state.revision.plan.trips)}
+def forget(state: State, before: Minute, slots_before: Minute) -> set[str]:
+    """Slots go sooner than calls: a cut-off can still be moved once it has passed, and then its boxes count.
+
+    Returns the boxes that leave the state with their calls.
+    """
+    in_plan = {stored_key(load.call) for one in state.instructions.values() for load in one.run.loads}
     state.calls = {
         key: known for key, known in state.calls.items() if key in in_plan or in_force(state, key).cutoff >= before
     }
@@ -100,3 +115,6 @@ def forget(state: State, before: Minute, slots_before: Minute) -> None:
     state.slots = {terminal: known for terminal, known in slots.items() if known}
     called = tuple(slot for slot in state.marks.called_up if slot[1] >= slots_before)
     state.marks = replace(state.marks, called_up=called)
+    gone = {name for name, box in state.boxes.items() if stored_key(box.call) not in state.calls}
+    state.boxes = {name: box for name, box in state.boxes.items() if name not in gone}
+    return gone

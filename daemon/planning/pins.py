@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from daemon.state.orders import Moved, Pinned
+from daemon.state.orders import Moved, Pinned, in_order
 from daemon.state.wording import shown
 from solver.calendar import group_at
 from solver.check import Claim, Figures, check
@@ -30,7 +30,7 @@ def place_pins(problem: Problem, pins: Mapping[str, Pinned]) -> Placed:
         return Placed(problem, {}, {})
     keeper, held, broken = Keeper(problem), dict[str, Pinned](), dict[str, str]()
     standing = {trip.id: trip for trip in problem.standing}
-    for run in runs_of(standing[name] for name in pins if name in standing).values():
+    for run in runs_of(standing[name] for name in in_order(pins) if name in standing).values():
         pin = pins[run[0].id]
         for truck, load_at in _choices(problem, run, pin):
             if keeper.keep([replace(trip, truck=truck, load_at=load_at) for trip in run]):

@@ -15,7 +15,7 @@ from daemon.planning.bookings import back_at_yard
 from daemon.planning.pins import Placed
 from daemon.planning.situation import Drivers, TripMaker
 from daemon.state import State
-from daemon.state.orders import Pinned
+from daemon.state.orders import Pinned, in_order
 from daemon.state.past import Past
 from daemon.state.wording import shown
 from solver.calendar import Span, duty_day, first_fits, group_at, workday
@@ -49,7 +49,7 @@ def place_queue_pins(state: State, problem: Problem, past: Past, times: Times, p
     if not pins:
         return Placed(problem, {}, {})
     standing = {trip.id: trip for trip in problem.standing}
-    runs = runs_of(standing[name] for name in pins if name in standing).values()
+    runs = runs_of(standing[name] for name in in_order(pins) if name in standing).values()
     wishes = [_Wish(run, pins[run[0].id], state.pins.get(run[0].id) == pins[run[0].id]) for run in runs]
     tightest_first = sorted(wishes, key=lambda wish: (not wish.pin.holds_time, not wish.pin.holds_truck))
     placed = _Placing(state, problem, past, times, wishes).placed(tightest_first)

@@ -59,7 +59,7 @@ class Drivers:
         awaited = timeline and timeline.awaited
         free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
         away = tuple(
-            (trip.load_at, max(trip.free_at, past.now + 1) if awaited and trip is awaited.trip else trip.free_at)
+            (trip.load_at, max(trip.free_at, past.now + 1) if awaited and trip.id == awaited.run.id else trip.free_at)
             for trip in trips
             if trip.day == day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
         )

@@ -12,12 +12,15 @@ from solver.calendar import day_start
 from solver.model.standing import still_lawful
 from solver.plan import Plan, Undelivered
 from solver.problem import BoxKey, Call, Minute, Problem, Site, Slot, Trip
+from solver.run import Run
 
 
 def problem_at(state: State, site: Site, past: Past) -> Problem:
     """With the configured times. A truck that is out on a trip of a closed day counts as down until it is back."""
     now, revision = past.now, state.revision
-    calls = tuple(call for call in current_calls(state, site, past) if call.key.terminal in site.terminals)
+    calls = tuple(
+        call for call in current_calls(state, site, past, past.standing_runs) if call.key.terminal in site.terminals
+    )
     frozen = range(now + 1, now + 1 + site.freeze_min * (site.dispatch == "roster"))
     withdrawn = (
         trip
@@ -64,9 +67,10 @@ def problem_from(state: State, site: Site, start: Minute) -> Problem:
     return Problem(site, start, calls, planned_slots(state, site, calls, start, since=0))
 
 
-def current_calls(state: State, site: Site, past: Past) -> Iterator[Call]:
+def current_calls(state: State, site: Site, past: Past, open_runs: Iterable[Run]) -> Iterator[Call]:
     """Those that are not over, or have a trip in the plan, less the boxes that went on earlier days."""
-    begins, in_plan = day_start(site, state.revision.day), {trip.call for trip in state.revision.plan.trips}
+    begins = day_start(site, state.revision.day)
+    in_plan = {load.call for run in (*past.started_runs, *open_runs) for load in run.loads}
     closed, started = by_call(past.closed), by_call(past.started)
     for call in sorted(calls_in_force(state), key=lambda call: call.key):
         if call.cutoff > begins or call.key in in_plan:

@@ -56,14 +56,14 @@ def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
         journey, terminal = past.by_id[trip.id].journey, trip.call.terminal
         arrivals[terminal].append(trip)
         sent[trip.call] += not trip.missed
-        is_further = terminal != journey.told.call.terminal
+        is_further = terminal != journey.run.first.terminal
         if (
             trip.missed
             or "returned" in journey.seen
             or (journey.seen_later if is_further else journey.seen.keys() - {"loaded"})
         ):
             continue
-        arrives = trip.arrive_at + max(0, journey.arrives - past.by_id[journey.told.id].trip.arrive_at)
+        arrives = trip.arrive_at + max(0, journey.arrives - past.by_id[trip.id].run.first.arrive_at)
         facts: Facts = call_facts(trip.call) | {"truck": trip.truck, "trip": trip.id}
         if any(now in down and trip.load_at <= down.start < arrives for down in past.outages(trip.truck)):
             yield f"trip/{trip.id}", Remark("down_loaded", facts)
@@ -134,7 +134,7 @@ def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute], 
     """
     site, now = timeline.site, timeline.now
     if timeline.awaited and timeline.down_until <= now:
-        trip = timeline.awaited.trip
+        trip = timeline.awaited.run.trips[0]
         if now >= trip.free_at + max(OVERDUE_MIN, 2 * trip.idle_min):
             facts: Facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.free_at)}
             yield f"truck/{truck}", Remark("overdue", facts)
@@ -142,7 +142,7 @@ def _silences(truck: str, timeline: Timeline, cutoffs: Mapping[BoxKey, Minute], 
     mostly_reports = any(loadings) and sum(loadings) >= REPORTING_SHARE * len(loadings)
     for follows_a_report, started in zip([False, *loadings], timeline.started, strict=False):
         if not started.journey.reports and (follows_a_report or mostly_reports):
-            trip = started.trip
+            trip = started.run.trips[0]
             matters = trip.id not in closed or now < cutoffs.get(trip.call, 0)
             if trip.load_at + UNCONFIRMED_MIN <= now and matters and not started.doubtful:
                 facts = {"truck": truck, "trip": trip.id, "time": shown(site, trip.load_at)}

@@ -22,11 +22,8 @@ class Amendments(NamedTuple):
 
 def amendments(state: State) -> Amendments:
     revision, plan = state.revision, state.revision.plan
-    told = {
-        name: (one.current, one.number)
-        for name, one in state.told.items()
-        if one.current and one.number > revision.number
-    }
+    given = {name: state.instructions[name].run for name in state.ahead if name in state.instructions}
+    told = {trip.id: (trip, state.ahead[name]) for name, run in sorted(given.items()) for trip in run.trips}
     if not told:
         return Amendments({}, [])
     numbers: dict[str, int] = defaultdict(int)

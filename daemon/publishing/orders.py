@@ -4,6 +4,7 @@ from daemon.payloads import OrdersPayload
 from daemon.publishing.changes import cause_payload
 from daemon.publishing.views import Views
 from daemon.state import State
+from daemon.state.orders import in_order
 
 
 def standing_orders(state: State) -> OrdersPayload | None:
@@ -18,11 +19,11 @@ def standing_orders(state: State) -> OrdersPayload | None:
                 "load_at": time(pin.load_at) if pin.holds_time else None,
                 "by": pin.by,
             }
-            for name, pin in state.pins.items()
+            for name, pin in ((name, state.pins[name]) for name in in_order(state.pins))
         ],
         "rosters": [
             {"day": one.day.isoformat(), "fleet": one.fleet, "trucks": list(one.trucks), "by": one.by}
-            for one in state.rosters.values()
+            for _, one in sorted(state.rosters.items())
         ],
         "last": {**cause_payload(last.cause), "at": time(last.at), "by": last.by} if last else None,
     }

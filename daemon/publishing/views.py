@@ -1,17 +1,17 @@
 """A revision as payloads."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from itertools import compress
 from typing import Literal
 
 from daemon import payloads
 from daemon.publishing.runs import run_payload
-from daemon.state import Driven, Revision, post_key
-from daemon.state.ledger import burned
+from daemon.state import Revision, post_key
 from daemon.state.wording import why
 from solver.calendar import DAY, day_start, local
+from solver.emissions import trip_fuel
 from solver.model.runs import runs_of
 from solver.model.savings import savings
 from solver.model.usage import Usage
@@ -51,11 +51,11 @@ def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
     return shown
 
 
-def _co2(trips: Iterable[Trip], driven: Mapping[str, Driven]) -> payloads.Co2Figures:
+def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
     loaded = empty = idling = 0.0
     boxes = 0
     for trip in trips:
-        used, factor = burned(trip, driven.get(trip.id)), trip.energy.co2_kg_per_unit
+        used, factor = trip_fuel(trip), trip.energy.co2_kg_per_unit
         loaded, empty, idling = (
             loaded + used.loaded * factor,
             empty + used.empty * factor,
@@ -118,6 +118,8 @@ class Views:
             "co2_kg": round(trip.co2_kg, 2),
             "firm": trip.firm,
         }
+        if trip.planned_co2_kg is not None:
+            shown["planned_co2_kg"] = round(trip.planned_co2_kg, 2)
         if trip.container:
             shown["container"] = trip.container
         if trip.terminal_wait_min:
@@ -153,12 +155,14 @@ class Views:
     def summary(self) -> payloads.SummaryPayload:
         plan, bounds, saved = self._plan, self._plan.bounds, savings(self._site, self._plan.trips)
         return {
-            "boxes": len(plan.trips),
+            "boxes": sum(not trip.missed for trip in plan.trips),
+            "trips": len(plan.trips),
             "undelivered": plan.boxes_left,
             "trucks": self._revision.trucks,
             "vehicles": plan.vehicles,
             "trucks_bound": bounds.trucks,
             "co2_kg": round(plan.co2_kg, 2),
+            "planned_co2_kg": round(sum(trip.co2_kg_as_planned for trip in plan.trips), 2),
             "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
             "boxes_bound": bounds.boxes,
             "waiting_min": plan.waiting_min,
@@ -283,22 +287,19 @@ class Views:
         return shown
 
     def co2(self) -> payloads.Co2Payload:
-        driven = self._revision.driven
         by_day: dict[str, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
         for trip in self._plan.trips:
             by_day[trip.day.isoformat()][trip.call.terminal].append(trip)
         days: list[payloads.Co2Day] = [
             {
                 "day": day,
-                **_co2((trip for trips in terminals.values() for trip in trips), driven),
-                "terminals": [
-                    {"terminal": terminal, **_co2(trips, driven)} for terminal, trips in sorted(terminals.items())
-                ],
+                **_co2(trip for trips in terminals.values() for trip in trips),
+                "terminals": [{"terminal": terminal, **_co2(trips)} for terminal, trips in sorted(terminals.items())],
             }
             for day, terminals in sorted(by_day.items())
         ]
         whole: payloads.InParts = {}
-        return {"revision": self._revision.number, **_co2(self._plan.trips, driven), "days": days, **whole}
+        return {"revision": self._revision.number, **_co2(self._plan.trips), "days": days, **whole}
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""

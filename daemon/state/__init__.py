@@ -9,7 +9,6 @@ from daemon.state.basics import Facts, Remark, Report, Told
 from daemon.state.crews import CrewAssignment, post_key
 from daemon.state.records import (
     Delivered,
-    Driven,
     EventVersion,
     KnownCall,
     KnownMove,
@@ -25,6 +24,7 @@ from daemon.state.records import (
     standing_slots,
     stored_key,
 )
+from solver.run import Driven
 
 Post = CrewAssignment
 """Its name in earlier releases."""

@@ -33,7 +33,7 @@ _STAGES: tuple[EventKind, ...] = ("loaded", "arrived", "missed", "left", "delaye
 
 @dataclass(frozen=True, slots=True)
 class Told:
-    """A trip's instructions as they were given. The plan shows what has become of them."""
+    """A trip's instructions in a state file of format 2. `IssuedInstruction` has taken its place."""
 
     current: Trip | None = None
     """It holds in place of the plan's trip: that has started, or the queue has decided since the last revision."""

@@ -40,6 +40,8 @@ class Journal:
     answers: list[Answer] = field(default_factory=list)
     ledger: dict[str, Entry | None] = field(default_factory=dict)
     """By trip. None takes a cancelled trip out."""
+    archived: set[str] = field(default_factory=set)
+    """The runs and boxes that have left the state because they are over."""
     prune_before: tuple[date, Minute] | None = None
     roll_up_before: date | None = None
     """The ledger keeps only totals of earlier days."""

@@ -15,17 +15,17 @@ from solver.problem import Minute, Site, Slot
 def times_of(state: State, site: Site, past: Past) -> Times:
     if not site.learn_times:
         return Times(site.zone)
-    in_plan = (one for name, one in past.by_id.items() if name not in past.instructions.closed)
+    in_plan = (past.by_id[run.id] for run in past.started_runs)
     return Times(site.zone, state.experience, observations(state, site, in_plan), past.now)
 
 
-def observations(state: State, site: Site, trips: Iterable[Started]) -> Iterator[Observation]:
+def observations(state: State, site: Site, runs: Iterable[Started]) -> Iterator[Observation]:
     """Those since each terminal's last reset."""
     slots = {(slot.terminal, slot.start): slot for known in state.slots.values() for slot in standing_slots(known)}
-    for started in trips:
-        trip, terminal = started.trip, started.trip.call.terminal
-        if started.journey.seen and started.told is started.journey.told and terminal in site.terminals:
-            slot = slots.get((terminal, trip.slot_start)) or Slot(terminal, trip.slot_start, trip.slot_end, 0)
+    for started in runs:
+        stop, terminal = started.run.first, started.run.first.terminal
+        if started.journey.seen and terminal in site.terminals:
+            slot = slots.get((terminal, stop.slot_start)) or Slot(terminal, stop.slot_start, stop.slot_end, 0)
             since = state.learning_since.get(terminal, 0)
             yield from (one for one in _legs(started.journey, site, slot) if one.at >= since)
 
@@ -39,21 +39,21 @@ def _legs(journey: Journey, site: Site, slot: Slot) -> Iterator[Observation]:
         journey.at("left"),
         journey.at("returned"),
     )
-    exports = sum(trip.call.direction == "export" for trip in journey.trips)
+    run = journey.run
 
     def drive_min(begins: Minute) -> int:
         return drive_ends(site, terminal.drive_min, begins) - begins
 
     if loaded and arrived:
-        leaves = loaded + site.loading_min * exports
+        leaves = loaded + site.loading_min * run.exports
         yield Observation(terminal.id, "drive", leaves, drive_min(leaves), arrived - leaves)
     if "missed" in journey.seen or journey.not_found:
         return
-    home = None if journey.has_two_visits else returned and returned - site.loading_min * (len(journey.trips) - exports)
+    home = None if journey.has_two_stops else returned and returned - site.loading_min * run.imports
     if left and home and not any(report.kind == "delayed" and report.at >= left for report in journey.reports):
         yield Observation(terminal.id, "drive", left, drive_min(left), home - left)
     if (loaded or arrived) and (ends := left or (home and home - drive_min(home - terminal.drive_min))):
-        begins, boxes = max(journey.arrives, slot.start), exports if journey.has_two_visits else len(journey.trips)
+        begins, boxes = max(journey.arrives, slot.start), len(run.first.loads)
         yield Observation(
             terminal.id, "stay", begins, stay_min(site, slot) + (boxes - 1) * terminal.handling_min, ends - begins
         )

@@ -3,12 +3,13 @@
 One mistyped id or time must not count a box as gone, so a report that cannot have happened is set aside.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from daemon.state.basics import Report
 from daemon.state.journey import EARLY_MIN, OVERDUE_MIN, Journey
 from daemon.state.wording import shown
-from solver.problem import NEVER, Minute, Site, Trip
+from solver.problem import NEVER, Minute, Site
+from solver.run import Run
 
 PUNCTUAL_MIN = 2
 """A loading this far ahead of a trip's time is that trip's, and not the trip before it running late."""
@@ -17,23 +18,20 @@ PUNCTUAL_MIN = 2
 class Matching:
     """`own` has the truck's runs in order of loading, and `known` everyone's by the id of each of their trips.
 
-    A run stands as its first trip, and `others` gives the rest. `taken` names the trips that another truck has shown
-    to be its own.
+    `taken` names the trips that another truck has shown to be its own.
     """
 
     def __init__(
         self,
         truck: str,
         reports: Iterable[Report],
-        own: Sequence[Trip],
-        known: Mapping[str, Sequence[Trip]],
-        others: Callable[[Trip], tuple[Trip, ...]],
+        own: Sequence[Run],
+        known: Mapping[str, Sequence[Run]],
         taken: Collection[str],
         site: Site,
     ) -> None:
         self._truck, self._known, self._taken, self._site = truck, known, taken, site
-        self._others = others
-        self._own = [trip for trip in own if not (taken and self._has_any(trip, taken))]
+        self._own = [run for run in own if not _has_any(run, taken)]
         self.journeys: dict[str, Journey] = {}
         """By the id of each of their trips."""
         self.of_truck: list[Report] = []
@@ -44,7 +42,7 @@ class Matching:
             found = self._loaded(report) if report.kind == "loaded" else self._later(report)
             if isinstance(found, Journey):
                 found.add(report)
-                self.journeys |= dict.fromkeys((trip.id for trip in found.trips), found)
+                self.journeys |= dict.fromkeys(found.run.trip_ids, found)
             elif found:
                 self.set_aside[report] = found
             else:
@@ -52,17 +50,12 @@ class Matching:
 
     @property
     def runs(self) -> list[Journey]:
-        return [journey for name, journey in self.journeys.items() if name == journey.told.id]
+        return [journey for name, journey in self.journeys.items() if name == journey.run.id]
 
-    def _has_any(self, run: Trip, names: Collection[str]) -> bool:
-        return run.id in names or any(trip.id in names for trip in self._others(run))
-
-    def _journey(self, run: Trip, set_off: Minute) -> Journey:
+    def _journey(self, run: Run, set_off: Minute) -> Journey:
         """A box of the run that has gone on another is not on this one."""
-        others = tuple(
-            trip for trip in self._others(run) if trip.id not in self.journeys and trip.id not in self._taken
-        )
-        return Journey(run, self._site, set_off, others)
+        gone = [name for name in run.trip_ids[1:] if name in self.journeys or name in self._taken]
+        return Journey(run.without(gone) or run, self._site, set_off)
 
     @property
     def _current(self) -> Journey | None:
@@ -74,42 +67,43 @@ class Matching:
         if report.trip is None:
             if current and (busy or (not current.seen and report.at < current.back)):
                 return current
-            trip = self._due_to_load(report.at)
-            return self._journey(trip, report.at) if trip else f"trip: {self._truck} has no trip at that time"
+            run = self._due_to_load(report.at)
+            return self._journey(run, report.at) if run else f"trip: {self._truck} has no trip at that time"
         if report.trip in self.journeys:
             return self.journeys[report.trip]
         if report.trip in self._taken or report.trip not in self._known:
             return f"trip: another truck has since loaded {report.trip}"
         if busy and busy.seen.keys() - {"loaded"}:
-            return f"at: {self._truck} was still out with {busy.told.id} at {shown(self._site, report.at)}"
+            return f"at: {self._truck} was still out with {busy.run.id} at {shown(self._site, report.at)}"
         if busy:  # One journey carries one of the two boxes, and the later word counts.
             self.journeys = {name: journey for name, journey in self.journeys.items() if journey is not busy}
             self.set_aside |= dict.fromkeys(busy.reports, f"trip: {self._truck} loaded {report.trip} in its place")
-        trip = min(self._known[report.trip], key=lambda one: (one.truck != self._truck, abs(one.load_at - report.at)))
-        if trip.id in self.journeys or trip.id in self._taken:
-            return f"trip: {report.trip} is in one run with {trip.id}, which has gone without it"
-        return self._journey(trip, report.at)
+        run = min(self._known[report.trip], key=lambda one: (one.truck != self._truck, abs(one.load_at - report.at)))
+        if run.id in self.journeys or run.id in self._taken:
+            return f"trip: {report.trip} is in one run with {run.id}, which has gone without it"
+        return self._journey(run, report.at)
 
-    def _due_to_load(self, at: Minute) -> Trip | None:
+    def _due_to_load(self, at: Minute) -> Run | None:
         """The trip whose time it is, or else the first that cannot be over yet, or else the last that is overdue."""
-        near = [trip for trip in self._unreported() if trip.load_at - 2 * EARLY_MIN <= at < trip.free_at + OVERDUE_MIN]
-        near = [trip for trip in near if trip.firm and trip.return_at > at] or near
-        if punctual := [trip for trip in near if trip.load_at - PUNCTUAL_MIN <= at <= trip.load_at + EARLY_MIN]:
+        near = [run for run in self._unreported() if run.load_at - 2 * EARLY_MIN <= at < run.free_at + OVERDUE_MIN]
+        near = [run for run in near if run.firm and run.return_at > at] or near
+        if punctual := [run for run in near if run.load_at - PUNCTUAL_MIN <= at <= run.load_at + EARLY_MIN]:
             return punctual[-1]
-        pending = (trip for trip in near if (start := self._could_set_off(trip)) and start + _minutes(trip) > at)
+        pending = (run for run in near if (start := self._could_set_off(run)) and start + _minutes(run) > at)
         return next(pending, near[-1] if near else None)
 
-    def _unreported(self) -> list[Trip]:
+    def _unreported(self) -> list[Run]:
         """The instructions from the current journey's on."""
         current = self._current
-        since = min(current.told.load_at, current.set_off) if current else 0
-        return [trip for trip in self._own if trip.load_at >= since and not self._has_any(trip, self.journeys)]
+        since = min(current.run.load_at, current.set_off) if current else 0
+        return [run for run in self._own if run.load_at >= since and not _has_any(run, self.journeys)]
 
-    def _could_set_off(self, trip: Trip) -> Minute | None:
-        """None if the truck was back too late for the trip's slot."""
+    def _could_set_off(self, run: Run) -> Minute | None:
+        """None if the truck was back too late for the run's slot."""
         current = self._current
-        late = max(0, current.back - trip.load_at) if current else 0
-        return trip.load_at + late if not late or trip.arrive_at + late < trip.slot_end else None
+        if not current or current.back <= run.load_at:
+            return run.load_at
+        return current.back if Journey(run, self._site, current.back).arrives < run.first.slot_end else None
 
     def _later(self, report: Report) -> Journey | str | None:
         """None for a report that is about the truck."""
@@ -125,8 +119,8 @@ class Matching:
     def _named(self, report: Report, name: str) -> Journey | str:
         if name in self.journeys:
             return self.journeys[name]
-        named = (trip for trip in self._own if self._has_any(trip, (name,)) and trip.id not in self.journeys)
-        if not (due := [trip for trip in named if trip.firm and trip.load_at <= report.at]):
+        named = (run for run in self._own if _has_any(run, (name,)) and run.id not in self.journeys)
+        if not (due := [run for run in named if run.firm and run.load_at <= report.at]):
             latest = self._known.get(name, ())[-1:]
             if latest and latest[0].truck == self._truck and name not in self._taken:
                 return f"trip: {name} has not started; it loads at {shown(self._site, latest[0].load_at)}"
@@ -136,15 +130,15 @@ class Matching:
         if current and set_off + _minutes(due[-1]) > current.set_off:
             set_off = max(set_off, current.surely_out_until)
             if report.at < set_off:
-                return f"at: {self._truck} was still out with {current.told.id} at {shown(self._site, report.at)}"
+                return f"at: {self._truck} was still out with {current.run.id} at {shown(self._site, report.at)}"
         return self._journey(due[-1], set_off)
 
     def _by_time(self, report: Report) -> Journey | str:
         at, current = report.at, self._current
         later = [
-            self._journey(trip, start)
-            for trip in self._unreported()
-            if trip.firm and (start := self._could_set_off(trip)) and start <= at < trip.free_at + OVERDUE_MIN
+            self._journey(run, start)
+            for run in self._unreported()
+            if run.firm and (start := self._could_set_off(run)) and start <= at < run.free_at + OVERDUE_MIN
         ]
         if current and self._is_still_about(current, later, report):
             return current
@@ -170,14 +164,18 @@ class Matching:
         turned_back = report.at >= (journey.at("missed") or NEVER)
         if report.kind != "returned" or turned_back or report.at >= journey.set_off + journey.shortest_min:
             return None
-        after, whole = report.at - journey.set_off, _minutes(journey.told)
-        return f"at: {self._truck} cannot be back {after} minutes after loading {journey.told.id}, which takes {whole}"
+        after, whole = report.at - journey.set_off, _minutes(journey.run)
+        return f"at: {self._truck} cannot be back {after} minutes after loading {journey.run.id}, which takes {whole}"
 
 
-def _minutes(trip: Trip) -> int:
-    return trip.return_at - trip.load_at
+def _has_any(run: Run, trips: Collection[str]) -> bool:
+    return any(name in trips for name in run.trip_ids)
+
+
+def _minutes(run: Run) -> int:
+    return run.return_at - run.load_at
 
 
 def _can_be_back(journey: Journey, delay: Report) -> bool:
-    """Whether the time that a delay announces leaves room for the trip. If not, the delay is about something else."""
+    """Whether the time that a delay announces leaves room for the run. If not, the delay is about something else."""
     return "missed" in journey.seen or (delay.expected_return_at or NEVER) >= journey.set_off + journey.shortest_min

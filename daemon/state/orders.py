@@ -1,9 +1,11 @@
 """What a dispatcher's orders have left standing. These classes are part of the state file's format."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from daemon.state.basics import Remark, Report, Told
+from daemon.state.basics import Remark, Report
+from daemon.state.runs import IssuedInstruction
 from solver.problem import Minute, Site, Slot, Trip
 
 Moved = tuple[Trip | None, Trip | None]
@@ -19,6 +21,13 @@ class Pinned:
     holds_truck: bool = True
     holds_time: bool = True
     by: str | None = None
+    number: int = 0
+    """Of two pins that compete, the one with the lower number holds."""
+
+
+def in_order(pins: Mapping[str, Pinned]) -> list[str]:
+    """The trips, as their pins were given."""
+    return sorted(pins, key=lambda name: (pins[name].number, name))
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,10 +56,9 @@ class Voided:
 
     truck: str
     load_at: Minute
-    told: Told
+    instructions: tuple[IssuedInstruction, ...]
+    """The one that its run followed, and then any that had been taken back."""
     reports: tuple[Report, ...]
-    others: tuple[Told, ...] = ()
-    """The rest of its run, before those boxes took over its share."""
     handed_on: tuple[Report, ...] = ()
     """Those of its reports that now name another box of the run."""
 

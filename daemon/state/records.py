@@ -5,20 +5,25 @@ These classes are the format of the state file: a change to them needs a default
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 
 from daemon.inputs import EventKind, Move, Seconds
-from daemon.state.basics import Remark, Report, Told
+from daemon.state.basics import Remark, Report
+from daemon.state.boxes import Box
 from daemon.state.crews import CrewAssignment
 from daemon.state.links import DriverLink
 from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Rostered, Voided
+from daemon.state.runs import IssuedInstruction, RunRecord
 from daemon.state.tables import Tracked
 from daemon.state.tracks import Track
 from solver.calendar import today
 from solver.dispatch.times import Experience
+from solver.emissions import part_of
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
+from solver.run import Driven
 
 LONGEST_HOLD_MIN = 1440
 """A clock that steps back further is believed: it was wrong before."""
@@ -36,6 +41,11 @@ def key_of(*names: str) -> str:
 
 def stored_key(key: BoxKey) -> str:
     """Under which the state has a forecast. It begins with the `key_of` its vessel call."""
+    return _stored_key(key)
+
+
+@lru_cache(maxsize=50_000)
+def _stored_key(key: BoxKey) -> str:
     return key_of(*map(str, key))
 
 
@@ -111,15 +121,6 @@ Sightings = dict[EventKind, Sighting]
 
 
 @dataclass(frozen=True, slots=True)
-class Driven:
-    """What reports show of a trip's driving and idling."""
-
-    share: float
-    """Of its distance."""
-    idle_min: float
-
-
-@dataclass(frozen=True, slots=True)
 class Delivered:
     """The boxes of a call on trips that the yard no longer holds."""
 
@@ -157,6 +158,20 @@ class Revision:
     def trucks(self) -> int:
         return self.plan.trucks if self.paper_trucks is None else self.paper_trucks
 
+    def showing(self, records: Iterable[RunRecord]) -> "Revision":
+        """With the trips of those runs that are not closed."""
+        runs = sorted(
+            (one.run for one in records if one.status != "closed"), key=lambda run: (run.load_at, run.truck, run.id)
+        )
+        trips = tuple([trip for run in runs for trip in run.trips])
+        driven = {
+            trip.id: Driven(run.driven.share, part_of(trip).idle_min)
+            for run in runs
+            if run.driven
+            for trip in run.trips
+        }
+        return replace(self, plan=replace(self.plan, trips=trips), driven=driven)
+
 
 @dataclass(frozen=True, slots=True)
 class Session:
@@ -185,6 +200,7 @@ class Marks:
     session: Session = Session()
     unpublished: tuple[Remark, ...] | None = None
     """Set while reports or the queue's decisions wait for a revision that needs no solve, with its causes."""
+    last_box: int = 0
 
     def minute_at(self, clock: Seconds) -> Minute:
         """The yard's minute. When the clock steps back, the yard waits for it, and started trips stay started."""
@@ -196,16 +212,20 @@ class Marks:
 class State(Tracked):
     revision: Revision
     marks: Marks = Marks()
-    closed: tuple[Trip, ...] = ()
-    """The trips that left the plan at the last close. Late events still reach them, and the close can be undone."""
+    runs: dict[str, RunRecord] = field(default_factory=dict)
+    """By id, as the revision has them. Those that left the plan at the last close stay for another day."""
+    boxes: dict[str, Box] = field(default_factory=dict)
+    """By id."""
+    instructions: dict[str, IssuedInstruction] = field(default_factory=dict)
+    """By their key. Under `queue` they may be ahead of the revision."""
+    ahead: dict[str, int] = field(default_factory=dict)
+    """By trip, the revision number under which its instruction went out ahead of the plan."""
     calls: dict[str, KnownCall] = field(default_factory=dict)
     slots: dict[str, tuple[KnownSlot, ...]] = field(default_factory=dict)
     """By terminal."""
     scheduled: dict[str, Scheduled] = field(default_factory=dict)
     reports: dict[str, tuple[Report, ...]] = field(default_factory=dict)
     """By truck, in their order."""
-    told: dict[str, Told] = field(default_factory=dict)
-    """By trip."""
     posts: dict[str, CrewAssignment] = field(default_factory=dict)
     """By `post_key`."""
     experience: dict[str, Experience] = field(default_factory=dict)
@@ -218,7 +238,7 @@ class State(Tracked):
     event_versions: dict[str, tuple[EventVersion, ...]] = field(default_factory=dict)
     """By the id of a Track & Trace event."""
     pins: dict[str, Pinned] = field(default_factory=dict)
-    """By trip, for each box of a pinned run, in the order in which they were given."""
+    """By trip, for each box of a pinned run."""
     rosters: dict[str, Rostered] = field(default_factory=dict)
     """By `roster_key`."""
     voided: dict[str, Voided] = field(default_factory=dict)
@@ -243,7 +263,13 @@ class State(Tracked):
     @property
     def last_number(self) -> int:
         """The highest revision number that has gone out."""
-        return max([self.revision.number, *(told.number for told in self.told.values())])
+        return max([self.revision.number, *self.ahead.values()])
+
+    @property
+    def closed(self) -> tuple[Trip, ...]:
+        """The trips that left the plan at the last close."""
+        runs = sorted((one.run for one in self.runs.values() if one.status == "closed"), key=lambda run: run.load_at)
+        return tuple(trip for run in runs for trip in run.trips)
 
 
 def blank_state(site: Site, now: Minute) -> State:

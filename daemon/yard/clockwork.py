@@ -48,7 +48,7 @@ def has_waiting_changed(state: State, site: Site, past: Past) -> bool:
 def forget_the_old(state: State, site: Site, policy: Policy, journal: Journal, surely_past: date, now: Minute) -> None:
     """At a day's close, in the state and in the store."""
     oldest = surely_past - DAY * policy.keep_days
-    forget(state, day_start(site, oldest), day_start(site, surely_past - DAY))
+    journal.archived |= forget(state, day_start(site, oldest), day_start(site, surely_past - DAY))
     journal.prune_before = oldest, day_start(site, oldest)
     journal.roll_up_before = surely_past - DAY * max(policy.keep_boxes_days, policy.keep_days)
     forget_orders(state, site, surely_past)

@@ -94,7 +94,7 @@ class RosterMode(_Mode):
 
     def salvaged(self, past: Past) -> Proposal:
         revision = self._state.revision
-        plan, withdrawn = salvage(self.problem(past, 0), revision.plan, self._gone(past))
+        plan, withdrawn = salvage(self.problem(past, 0), replace(revision.plan, trips=past.standing), self._gone(past))
         return Proposal(plan, withdrawn=(*revision.withdrawn, *withdrawn))
 
     def refreshed(self, past: Past) -> Proposal:

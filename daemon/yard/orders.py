@@ -55,8 +55,8 @@ class Orders:
         now = self.past.now
         match command:
             case Pin(name) | Unpin(name):
-                trip = self.past.instructions.current.get(name)
-                return f"pin {trip.run_id if trip else name}", trip.load_at if trip else now
+                run = self.past.instructions.current.get(name)
+                return f"pin {run.id if run else name}", run.load_at if run else now
             case Roster(day, fleet):
                 self.intake.within_reach("day", day_start(self.site, day), now)
                 return f"roster {roster_key(day, fleet)}", day_start(self.site, day)
@@ -112,6 +112,7 @@ class Orders:
             holds_truck=bool(pin.truck or not pin.load_at),
             holds_time=bool(pin.load_at or not pin.truck),
             by=last.by,
+            number=1 + max((one.number for one in state.pins.values()), default=0),
         )
         pins = {name: one for name, one in state.pins.items() if name not in names} | dict.fromkeys(names, wished)
         if len(pins) > limits.PINS:
@@ -155,7 +156,7 @@ class Orders:
     def _void(self, name: str, last: LastOrder, outcome: Outcome) -> LastOrder:
         state, before = self.state, self.state.last_order
         outcome.causes.append(void(state, self.site, self.past, name))
-        key = stored_key(self.past.by_id[name].trip.call)
+        key = stored_key(self.past.trip(name).call)
         if key in state.calls and (cutoff := in_force(state, key).cutoff) <= self.past.now:
             outcome.warnings.append(
                 f"trip: its box cannot go again; its vessel call closed at {shown(self.site, cutoff)}"

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from daemon.planning.bookings import Bookings
 from daemon.planning.crews import call_in, can_be_called_in
 from daemon.planning.situation import TripMaker, situation_of
-from daemon.state import CrewAssignment, Remark, State, Told, post_key
+from daemon.state import CrewAssignment, Remark, State, post_key
 from daemon.state.wording import call_facts, shown
+from daemon.yard.instructing import give
 from solver.calendar import Span
 from solver.dispatch.cargo import visit_for
 from solver.dispatch.lookahead import prospect
@@ -43,6 +44,7 @@ class Queueing:
         self._state, self._bookings, self._times = state, bookings, times
         self._site, self._now = bookings.problem.site, bookings.past.now
         self._runs = runs_of((*bookings.booked, *bookings.lapsed, *bookings.displaced))
+        self._told: dict[str, Trip] = {}
 
     def situation(self, unplaced: Sequence[Trip] = ()) -> Situation:
         return situation_of(self._state, self._bookings, unplaced, self._times)
@@ -53,9 +55,10 @@ class Queueing:
         firm = {trip.id for trip in bookings.firm}
         revoked = [trip for trip in bookings.past.standing if trip.firm and trip.id not in firm]
         for trip in revoked:
-            self._tell(replace(trip, firm=False), taken_back=trip if trip.load_at <= self._now else None)
+            self._tell(replace(trip, firm=False))
         unplaced = [*bookings.lapsed, *(() if state.marks.pending else bookings.displaced)]
         if not (unplaced or bookings.near):
+            self._apply(Decisions(), "slot_missed")
             return [] if revoked or self._has_dropped_trips() else None
         decisions = dispatch(self.situation(unplaced))
         causes = self._apply(decisions, "slot_missed")
@@ -147,14 +150,11 @@ class Queueing:
         for key in decisions.call_ins:
             if post_key(*key) not in state.posts and can_be_called_in(site, key):
                 causes.append(call_in(state, site, key, self._now))
+        give(state, self._bookings.past, self._told.values())
         return causes
 
-    def _tell(self, trip: Trip, taken_back: Trip | None = None) -> None:
-        """An instruction that becomes firm, or stops being so, goes out ahead of the plan under a number of its own."""
-        state = self._state
-        old, was = state.told.get(trip.id, Told()), self._bookings.past.instructions.current.get(trip.id)
-        number = state.last_number + 1 if trip.firm or (was and was.firm) else old.number
-        state.told[trip.id] = Told(trip, (*old.taken_back, *filter(None, [taken_back])), number)
+    def _tell(self, trip: Trip) -> None:
+        self._told[trip.id] = trip
 
     def _with_breaks(self, plan: Plan, expected: dict[DutyKey, tuple[Minute, ...]]) -> Plan:
         """The breaks that have been given, then those that the rule is expected to give, then the plan's own."""

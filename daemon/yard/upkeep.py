@@ -36,9 +36,9 @@ def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
         del state.pins[name]
         rule = placed.broken.get(name, "[boxes] its box is no longer in the plan")
         if started := past.by_id.get(name):
-            is_kept = started.trip.truck == pin.truck or not pin.holds_truck
-            is_kept &= started.told.load_at == pin.load_at or not pin.holds_time
-            rule = "" if is_kept else f"[start] {started.trip.truck} has loaded it"
+            is_kept = started.run.truck == pin.truck or not pin.holds_truck
+            is_kept &= started.journey.run.load_at == pin.load_at or not pin.holds_time
+            rule = "" if is_kept else f"[start] {started.run.truck} has loaded it"
         if rule:
             state.dropped[f"pin/{name}"] = Remark("pin_dropped", {"trip": name, "rule": rule})
             dropped.append(name)

@@ -19,12 +19,16 @@ from daemon.precedence import Rank
 from daemon.publishing.alerts import troubles
 from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
-from daemon.state.past import Logbook, Past
+from daemon.state.logbook import Logbook
+from daemon.state.past import Past
+from daemon.yard.bookkeeping import enter_runs
+from daemon.yard.boxes import enter_boxes, follow_boxes
 from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
+from daemon.yard.instructing import give_all
 from daemon.yard.modes import QueueMode, RosterMode
 from daemon.yard.orders import Orders
 from daemon.yard.pending import PendingWork
-from daemon.yard.revising import Proposal, Reviser, remember
+from daemon.yard.revising import Proposal, issue
 from daemon.yard.upkeep import has_undo, note_moves, review_pins, review_rosters
 from solver.calendar import today
 from solver.dispatch.situation import Decisions, Situation
@@ -52,14 +56,17 @@ def _whole(method: Callable[Concatenate["Yard", P], T]) -> Callable[Concatenate[
 class Yard:
     """After each call, the caller commits `state` and `journal`, and only then sends `notices`."""
 
+    journal: Journal
+    notices: list[tuple[str, object]]
+
     def __init__(self, site: Site, policy: Policy, state: State, clock: Callable[[], Seconds]) -> None:
         self.configured, self.policy, self.state, self.clock = site, policy, state, clock
         self.version = 0
         """Rises with everything that supersedes a solve under way."""
         self.faults: Mapping[str, Remark] = {}
         """The daemon's own alerts, which an order may acknowledge too."""
+        self.journal, self.notices = Journal(), []
         self._set_up(review_rosters(state, site))
-        self._reviser = Reviser(state, self.site, self._logbook, self.now())
         self._pending = PendingWork(state)
         if state.revision.site != self.site:
             self.request_replan([Remark("configuration")])
@@ -74,24 +81,21 @@ class Yard:
     @contextmanager
     def whole(self) -> Iterator[None]:
         """A step that is applied whole or not at all."""
-        before = vars(self) | {"_reviser": copy(self._reviser), "_pending": copy(self._pending)}
-        journal, notices = self.journal.copy(), self.notices.copy()
+        saved = {"journal": self.journal.copy(), "notices": self.notices.copy(), "_pending": copy(self._pending)}
+        before = vars(self) | saved
         try:
             with self.state.atomically():
                 yield
         except Exception as error:
             vars(self).update(before)
-            self.journal, self.notices = journal, notices
             if not isinstance(error, Refused):  # What was worked out from the state may be half done too.
                 self._set_up(self.site)
-                self._reviser.move_to(self.site, self._logbook)
             raise
 
     def _follow_site(self) -> bool:
         """After a change to the configuration or the rosters. Whether the site is another."""
         if is_other := (site := review_rosters(self.state, self.configured)) != self.site:
             self._set_up(site)
-            self._reviser.move_to(site, self._logbook)
         return is_other
 
     @_whole
@@ -114,13 +118,10 @@ class Yard:
 
     @_whole
     def _take_order(self, body: Order, rank: Rank) -> Outcome:
-        state, past, voided = self.state, self.past(), set(self.state.voided)
+        past = self.past()
         placed = partial(self._mode.placed, past)
-        outcome = Orders(state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
+        outcome = Orders(self.state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
         self._follow_site()
-        if voided != state.voided.keys():
-            self._reviser.write_ledger(self.now())
-            self.journal.ledger |= dict.fromkeys(state.voided.keys() - voided)
         return outcome
 
     def alerts(self) -> dict[str, Remark]:
@@ -135,22 +136,6 @@ class Yard:
             past = self.past()
             if review_pins(self.state, past, self._mode.placed(past, self.state.pins)):
                 self._pending.add_revision()
-
-    @property
-    def journal(self) -> Journal:
-        return self._reviser.journal
-
-    @journal.setter
-    def journal(self, journal: Journal) -> None:
-        self._reviser.journal = journal
-
-    @property
-    def notices(self) -> list[tuple[str, object]]:
-        return self._reviser.notices
-
-    @notices.setter
-    def notices(self, notices: list[tuple[str, object]]) -> None:
-        self._reviser.notices = notices
 
     def now(self) -> Minute:
         return self.state.marks.minute_at(self.clock())
@@ -238,7 +223,7 @@ class Yard:
         self._note_moves(proposal.plan, is_final=not overtaken)
         if has_undo(job.causes):
             self.state.restoring = ()
-        if self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now):
+        if self._issue(replace(proposal, causes=job.causes, solve_s=solve_s)):
             inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
             self.journal.answers.append(Answer(self.state.revision.number, inputs))
         self._pending.settle(job.last_input)
@@ -259,14 +244,14 @@ class Yard:
             and self._mode.is_current(past, plan)
         ):
             proposal = self._mode.adopted(past, job, Solved(plan, crews), overtaken=False)
-            self._reviser.issue(replace(proposal, causes=job.causes, solve_s=solve_s), now)
+            self._issue(replace(proposal, causes=job.causes, solve_s=solve_s))
 
     @_whole
     def adopt_bound(self, trucks: int) -> None:
         """A bound for the standing plan that had more time than its re-plan could give it."""
         old = self.state.revision
         if old.trucks >= trucks > (old.plan.bounds.trucks or 0) and not self.state.marks.pending:
-            self._reviser.issue(_with_bound(self._mode.refreshed(self.past()), trucks), self.mark_time())
+            self._issue(_with_bound(self._mode.refreshed(self._logbook.at(self.mark_time())), trucks))
 
     def put_job_back(self) -> None:
         """The solve under way has come to nothing, so it is still owed."""
@@ -304,15 +289,13 @@ class Yard:
         Old news can bring back a box that has no booking any more. That does take a solve.
         """
         now, old = self.mark_time(), self.state.revision
-        self._reviser.issue(self._mode.refreshed(self._logbook.at(now)), now)
+        self._issue(self._mode.refreshed(self._logbook.at(now)))
         if _unbooked(self.state.revision) > _unbooked(old):
             self.request_replan([Remark("time")])
 
     def record(self, trips: Iterable[str]) -> None:
-        """These trips have new events. The ledger follows at once or, under `queue`, with the next revision."""
+        """These trips have new events. The plan and the ledger follow with the next revision."""
         if any(trips):
-            if self.site.dispatch == "roster":
-                self._reviser.write_ledger(self.now())
             self._pending.add_revision()
 
     def outrank(self, number: int) -> None:
@@ -329,6 +312,10 @@ class Yard:
         self.plan_next_day()
         self.call_up()
         self.watch_waiting_boxes()
+        if not self.state.marks.last_box:  # An earlier release kept no records of boxes.
+            revision = self.state.revision
+            enter_boxes(self.state, {call.key for call in revision.calls}, revision.plan.undelivered)
+        follow_boxes(self.state, self.past())
 
     @_whole
     def close_day(self) -> None:
@@ -337,11 +324,13 @@ class Yard:
         old, day = state.revision, today(site, now)
         if day == old.day:
             return
-        self._reviser.write_ledger(now)
         past = self._logbook.at(now)
-        state.revision = replace(old, number=state.last_number)  # `remember` forgets the numbers of instructions.
-        remember(state, past, replace(old.plan, trips=past.standing))
-        self._reviser.let_go(turn_day(state, site, past, day))
+        state.revision = replace(old, number=state.last_number)
+        give_all(state, past, past.standing_runs)
+        touched = enter_runs(state, site, past, past.standing_runs, self.journal)  # What leaves is final from here on.
+        enter_boxes(state, touched, old.plan.undelivered)
+        follow_boxes(state, past)
+        self.journal.archived |= turn_day(state, site, self._logbook.at(now), day)
         cause = Remark("day_closed", {"day": day.isoformat()})
         self._review_pins()
         self._stand_by((cause,), old)
@@ -378,7 +367,16 @@ class Yard:
         now = self.mark_time()
         proposal = self._mode.salvaged(self._logbook.at(now))
         self._note_moves(proposal.plan, is_final=False)
-        self._reviser.issue(replace(proposal, causes=causes), now, old)
+        self._issue(replace(proposal, causes=causes), old)
+
+    def _issue(self, proposal: Proposal, old: Revision | None = None) -> bool:
+        """False if the revision would say nothing new. One without a cause or a change is no news, and no history."""
+        past = self._logbook.at(self.state.marks.reached)
+        news = issue(self.state, self.site, past, self.journal, proposal, old or self.state.revision)
+        if news and (news["causes"] or news["changes"]):
+            self.journal.revisions.append(self.state.revision)
+            self.notices.append(("changes", news))
+        return news is not None
 
     def _note_moves(self, plan: Plan, *, is_final: bool) -> None:
         moves = partial(self._mode.moves, self.state.revision.plan, plan, self.past().instructions.closed)

@@ -2,18 +2,81 @@
 
 import math
 from bisect import bisect_left
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from solver.calendar import DAY_MIN, local
 from solver.problem import Minute, Road, Site
+from solver.run import Run
 
 QUARTER_MIN = 15
 """Every time zone's hours begin on a quarter of an hour."""
 COMPLETE = 1e-9
 """A drive with no more free minutes left than this has ended."""
+
+
+class Timing(NamedTuple):
+    arrivals: tuple[Minute, ...]
+    departures: tuple[Minute, ...]
+    """From each stop."""
+    return_at: Minute
+    """After the imports have been unloaded."""
+
+
+class Leg(NamedTuple):
+    free_min: int
+    """The drive, on free roads."""
+    stay_min: int
+    """Where it ends: at a terminal, or at the yard to unload."""
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """The one timing of a run, whenever it loads. The last leg is the way home."""
+
+    site: Site
+    loading_min: int
+    legs: tuple[Leg, ...]
+
+    @classmethod
+    def of(cls, site: Site, run: Run) -> "Schedule":
+        """With the drives and stays that the run was given, which may be learned ones."""
+        unloading_min = min(site.loading_min * run.imports, run.return_at - run.last.leave_at)
+        legs = [
+            Leg(free_minutes(site, stop.arrive_at - stop.drive_min, stop.arrive_at), stop.stay_min)
+            for stop in run.stops
+        ]
+        home = Leg(free_minutes(site, run.last.leave_at, run.return_at - unloading_min), unloading_min)
+        return cls(site, run.first.arrive_at - run.first.drive_min - run.load_at, (*legs, home))
+
+    def loading_at(self, load_at: Minute) -> Timing:
+        return self._along(self.legs, load_at + self.loading_min)
+
+    def back_after(self, stop: int, leaves: Minute) -> Minute:
+        """If the truck leaves the stop of this number then."""
+        return self._along(self.legs[stop + 1 :], leaves).return_at
+
+    def retimed(self, run: Run, load_at: Minute) -> Run:
+        times = self.loading_at(load_at)
+        sets_off = load_at + self.loading_min, *times.departures
+        stops = (
+            stop._replace(arrive_at=arrives, leave_at=leaves, drive_min=arrives - begins)
+            for stop, begins, arrives, leaves in zip(
+                run.stops, sets_off, times.arrivals, times.departures, strict=False
+            )
+        )
+        return replace(run, load_at=load_at, stops=tuple(stops), return_at=times.return_at)
+
+    def _along(self, legs: tuple[Leg, ...], at: Minute) -> Timing:
+        arrivals, departures = [], []
+        for free_min, stay_min in legs:
+            arrivals.append(drive_ends(self.site, free_min, at))
+            departures.append(at := arrivals[-1] + stay_min)
+        return Timing(tuple(arrivals[:-1]), tuple(departures[:-1]), at)
 
 
 def road_between(site: Site, one: str, other: str) -> Road | None:
@@ -26,6 +89,17 @@ def drive_ends(site: Site, free_min: int, begins: Minute) -> Minute:
         return begins + free_min
     day, minute = divmod(begins, DAY_MIN)
     return begins + _drive_minutes(site.traffic, site.zone, free_min, day)[minute]
+
+
+def free_minutes(site: Site, begins: Minute, ends: Minute) -> int:
+    """The reverse of `drive_ends`: how long that drive takes on free roads."""
+    if not site.traffic:
+        return ends - begins
+    covered = 0.0
+    for quarter in range(begins - begins % QUARTER_MIN, ends, QUARTER_MIN):
+        minutes = min(ends, quarter + QUARTER_MIN) - max(begins, quarter)
+        covered += minutes / site.traffic[local(quarter, site.zone).hour]
+    return math.floor(covered + COMPLETE)
 
 
 def drive_minutes(site: Site, free_min: int, begins: range) -> list[int]:

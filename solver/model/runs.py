@@ -8,12 +8,14 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from solver.emissions import trip_fuel
-from solver.model.driving import drive_begins, drive_ends, road_between
+from solver.calendar import duty_day
+from solver.emissions import share_co2_kg
+from solver.model.driving import Leg, Schedule, Timing, drive_begins, drive_ends, road_between
 from solver.model.slots import SlotIndex, pool_of
-from solver.model.trips import arrival_minutes, make_trip, ready_from, stay_min
+from solver.model.trips import arrival_minutes, ready_from, stay_min
 from solver.model.usage import journey
 from solver.problem import BoxKey, Call, Direction, Energy, FleetGroup, Minute, Part, Road, Site, Slot, Terminal, Trip
+from solver.run import DIGITS, Load, Run, Stop
 
 
 class Visit(NamedTuple):
@@ -130,16 +132,7 @@ def visits_of(run: Sequence[Trip], calls: Mapping[BoxKey, Call], slots: SlotInde
 def box_co2_kg(site: Site, energy: Energy, call: Call) -> float:
     """What the weight of one box adds to any run."""
     load = 1.0 if call.weight_t is None else call.weight_t / energy.loaded_t
-    for_weight = (energy.loaded_per_km - energy.empty_per_km) * load
-    return site.terminals[call.key.terminal].distance_km * for_weight * energy.co2_kg_per_unit
-
-
-class Timing(NamedTuple):
-    arrivals: tuple[Minute, ...]
-    departures: tuple[Minute, ...]
-    """From each visit."""
-    return_at: Minute
-    """After the imports have been unloaded."""
+    return share_co2_kg(energy, site.terminals[call.key.terminal].distance_km, Part(0, 0, 0, 0, load))
 
 
 def legs(site: Site, visits: Visits) -> list[tuple[float, int]]:
@@ -156,38 +149,42 @@ def visit_min(site: Site, visit: Visit) -> int:
     return stay_min(site, visit.slot) + further_boxes * site.terminals[visit.slot.terminal].handling_min
 
 
+def schedule_of(site: Site, visits: Visits) -> Schedule:
+    stays = *(visit_min(site, visit) for visit in visits), site.loading_min * len(visits[-1].fetches)
+    drives = (free_min for _, free_min in legs(site, visits))
+    return Schedule(site, site.loading_min * len(visits[0].drops), tuple(map(Leg, drives, stays)))
+
+
 def timing(site: Site, visits: Visits, load_at: Minute) -> Timing:
-    *drives, (_, home_min) = legs(site, visits)
-    at, arrivals, departures = load_at + site.loading_min * len(visits[0].drops), [], []
-    for visit, (_, free_min) in zip(visits, drives, strict=True):
-        arrivals.append(drive_ends(site, free_min, at))
-        departures.append(at := arrivals[-1] + visit_min(site, visit))
-    return_at = drive_ends(site, home_min, at) + site.loading_min * len(visits[-1].fetches)
-    return Timing(tuple(arrivals), tuple(departures), return_at)
+    return schedule_of(site, visits).loading_at(load_at)
+
+
+def run_of(site: Site, group: FleetGroup, truck: str, visits: Visits, load_at: Minute) -> Run:
+    """Its trips have no ids yet."""
+    times, stops = timing(site, visits, load_at), []
+    sets_off = load_at + site.loading_min * len(visits[0].drops), *times.departures
+    for (slot, drops, fetches), begins, arrives, leaves in zip(
+        visits, sets_off, times.arrivals, times.departures, strict=False
+    ):
+        loads = tuple(Load("", call.key, None, call.weight_t) for call in (*drops, *fetches))
+        distance_km = site.terminals[slot.terminal].distance_km
+        stops.append(Stop(slot.terminal, slot.start, slot.end, arrives, leaves, arrives - begins, distance_km, loads))
+    return Run(
+        truck=truck,
+        fleet=group.name,
+        day=duty_day(site, group, load_at),
+        energy=group.energy,
+        load_at=load_at,
+        stops=tuple(stops),
+        return_at=times.return_at,
+        km=round(sum(km for km, _ in legs(site, visits)), DIGITS),
+        idle_min=sum(stop.stay_min for stop in stops),
+    )
 
 
 def trips_of(site: Site, group: FleetGroup, truck: str, visits: Visits, load_at: Minute) -> list[Trip]:
     """A trip for each box, exports first. `solver.model.assemble` gives them their ids, and names their run."""
-    boxes = [(number, call) for number, visit in enumerate(visits) for call in (*visit.drops, *visit.fetches)]
-    trips = [make_trip(site, group, truck, call, visits[number].slot, load_at) for number, call in boxes]
-    if len(boxes) == 1 and visits[0].drops and boxes[0][1].weight_t is None and not site.traffic:
-        return trips
-    times, energy, drives = timing(site, visits, load_at), group.energy, [km for km, _ in legs(site, visits)]
-    laden_km = drives[0] * bool(visits[0].drops) + drives[-1] * bool(visits[-1].fetches)
-    loads = [1.0 if call.weight_t is None else call.weight_t / energy.loaded_t for _, call in boxes]
-    hauls = [load * trip.distance_km for load, trip in zip(loads, trips, strict=True)]
-    begins = load_at + site.loading_min * len(visits[0].drops), *times.departures
-    idle_min, shared = sum(times.departures) - sum(times.arrivals), []
-    for (number, _), trip, load, haul in zip(boxes, trips, loads, hauls, strict=True):
-        share, arrives = haul / sum(hauls) if all(hauls) else 1 / len(hauls), times.arrivals[number]
-        part = Part(
-            times.departures[number], share * sum(drives), share * (sum(drives) - laden_km), share * idle_min, load
-        )
-        timed = replace(
-            trip, arrive_at=arrives, return_at=times.return_at, drive_min=arrives - begins[number], part=part
-        )
-        shared.append(replace(timed, co2_kg=sum(trip_fuel(timed)) * energy.co2_kg_per_unit))
-    return shared
+    return list(run_of(site, group, truck, visits, load_at).trips)
 
 
 def runs_of(trips: Iterable[Trip]) -> dict[str, list[Trip]]:

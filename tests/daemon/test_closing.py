@@ -5,21 +5,21 @@ from datetime import date
 import pytest
 
 from daemon.planning.closing import forget, turn_day
-from daemon.state import Told, key_of
+from daemon.state import Report, key_of
 from daemon.state.crews import CrewAssignment
-from daemon.state.past import Logbook
+from daemon.state.logbook import Logbook
 from daemon.state.records import KnownCall, KnownSlot, Scheduled
 from solver.problem import NEVER, Slot
 from tests.support.days import at, make_site
-from tests.support.stories import CALL, FOUR, ONE, QUEUE, SITE, TWO, reports, state_of, trip
+from tests.support.stories import CALL, FOUR, ONE, QUEUE, SITE, TWO, reports, state_of, take_back, trip
 
 
 def turn(state, day, site=SITE):
     return turn_day(state, site, Logbook(state, site).at(at(f"03-{day:02} 00:00")), date(2027, 3, day))
 
 
-def ids(trips):
-    return [one.id for one in trips]
+def ids(state, status):
+    return [one.run.id for one in state.instructions.values() if one.status == status]
 
 
 @pytest.mark.parametrize(("end", "closed"), [("00:00", ["20"]), ("00:01", [])])
@@ -27,39 +27,40 @@ def test_a_trip_stays_in_the_plan_while_its_shift_goes_on(end, closed):
     site = make_site([{"name": "truck", "count": 1, "shift": {"start": "18:00", "end": end}}])
     state = state_of("", [trip("20:00", site)], site)
     turn(state, 3, site)
-    assert ids(state.closed) == closed
+    assert ids(state, "closed") == closed
 
 
 def test_a_trip_of_a_fleet_group_that_is_gone_is_closed():
     state = state_of("", [trip("08:00", fleet="hired")])
     turn(state, 3)
-    assert ids(state.closed) == ["8"]
+    assert ids(state, "closed") == ["8"]
 
 
 def test_only_the_awaited_trip_of_a_truck_stays_and_a_forecast_is_not_closed():
     state = state_of("returned 08:53, loaded 09:00", [*FOUR[:2], trip("10:00", firm=False)], QUEUE)
     turn(state, 3, QUEUE)
-    assert (ids(state.closed), ids(state.revision.plan.trips)) == (["8"], ["9", "10"])
+    assert (ids(state, "closed"), ids(state, "current")) == (["8"], ["9", "10"])
 
 
 def test_reports_are_forgotten_with_their_trips_and_a_breakdown_that_goes_on_is_not():
     trips = [trip("08:00"), trip("23:30")]
     state = state_of("returned 08:53, loaded 23:30", trips, second="down 06:00 until 07:00, down 12:00")
-    assert (turn(state, 3), turn(state, 4)) == (set(), {"8"})
+    turn(state, 3)
+    turn(state, 4)
+    assert list(state.instructions) == ["23"]
     assert state.reports == {ONE: reports("loaded 23:30"), TWO: reports("down 12:00")}
-    assert turn(state, 5) == {"23"}
+    turn(state, 5)
+    assert not state.instructions
     assert (list(state.reports), Logbook(state, SITE).at(at("03-05 00:00")).free_at(TWO)) == ([TWO], NEVER)
 
 
 def test_a_close_keeps_the_instructions_that_reports_may_still_be_about():
-    state = state_of("", [])
-    state.told = {
-        "8": Told(current=trip("03-03 08:00", id="8")),
-        "9": Told(taken_back=(trip("09:00"),)),
-        "10": Told(taken_back=(trip("03-01 10:00", id="10"),)),
-    }
+    state = state_of("", [trip("03-03 08:00", id="8")])
+    take_back(state, trip("09:00"))
+    take_back(state, trip("03-01 10:00", id="10"))
+    state.reports[ONE] = (Report("down", at("03-01 09:00")),)
     turn(state, 3)
-    assert list(state.told) == ["8", "9"]
+    assert [one.run.id for one in state.instructions.values()] == ["8", "9"]
 
 
 def test_a_crew_is_kept_for_one_more_day():
@@ -74,7 +75,7 @@ def test_a_close_that_is_undone_loses_no_trip_and_no_late_report():
     turn(state, 3)
     state.reports[ONE] = reports("missed 08:23 8")
     assert turn(state, 2) == set()
-    assert [(one.id, one.missed) for one in state.revision.plan.trips] == [("8", True)]
+    assert [(one.id, one.missed) for one in Logbook(state, SITE).at(at("20:00")).started] == [("8", True)]
 
 
 @pytest.mark.parametrize(("minutes_on", "trips", "calls", "slots"), [(0, (), 1, 1), (1, (), 0, 0), (1, FOUR, 1, 0)])

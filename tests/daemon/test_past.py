@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from daemon.state import Driven, Told
-from daemon.state.ledger import entries
-from daemon.state.past import Logbook
+from daemon.state import Driven
+from daemon.state.journal import Journal
+from daemon.state.logbook import Logbook
 from daemon.state.records import KnownSlot
+from daemon.yard.bookkeeping import enter_runs
 from solver.problem import Slot
 from tests.support.days import at, make_site
-from tests.support.stories import FOUR, ONE, QUEUE, SITE, TWO, past, reports, state_of, trip
+from tests.support.stories import FOUR, ONE, QUEUE, SITE, TWO, past, reports, state_of, take_back, trip
 
 
 def about(story, *arguments, **named):
@@ -48,7 +49,11 @@ def about(story, *arguments, **named):
 )
 def test_reports_tell_when_a_truck_is_back_and_what_it_drove(story, back, driven):
     started = past(story, FOUR[:1]).by_id["8"]
-    assert (started.trip.free_at, started.driven, started.trip.missed) == (at(back), driven, "missed" in story)
+    assert (started.run.free_at, started.run.driven, started.run.loads[0].missed) == (
+        at(back),
+        driven,
+        "missed" in story,
+    )
 
 
 @pytest.mark.parametrize(
@@ -151,19 +156,14 @@ def test_a_truck_does_not_go_back_to_a_trip_that_it_has_passed_over():
 
 def test_a_loading_follows_the_nearest_of_a_trips_instructions():
     state = state_of("loaded 09:55 8", [trip("10:00", id="8")])
-    state.told["8"] = Told(taken_back=FOUR[:1])
-    assert Logbook(state, SITE).at(at("10:00")).by_id["8"].journey.told.load_at == at("10:00")
+    take_back(state, FOUR[0])
+    assert Logbook(state, SITE).at(at("10:00")).by_id["8"].journey.run.load_at == at("10:00")
 
 
 def test_a_truck_that_loads_a_trip_once_taken_from_it_follows_its_own_instruction():
     state = state_of("loaded 08:20 8", [trip("08:20", truck=TWO)])
-    state.told["8"] = Told(taken_back=FOUR[:1])
-    assert Logbook(state, SITE).at(at("08:20")).by_id["8"].journey.told == FOUR[0]
-
-
-@pytest.mark.parametrize("shown", [{"missed": True}, {"back_at": at("09:30")}])
-def test_an_instruction_is_read_without_what_reports_once_made_of_it(shown):
-    assert past("", [trip("08:00", **shown)]).started == FOUR[:1]
+    take_back(state, FOUR[0])
+    assert Logbook(state, SITE).at(at("08:20")).by_id["8"].journey.run.trips == FOUR[:1]
 
 
 @pytest.mark.parametrize(("loaded", "name"), [("08:50", "8"), ("08:51", "next")])
@@ -275,7 +275,7 @@ def test_times_out_of_service(story, spans):
 )
 def test_a_trip_without_reports_has_started_unless_its_truck_was_away(story, now, fate):
     started = past(story, site=replace(SITE, arrival_margin_min=5), now=now).by_id.get("9")
-    assert (started and (started.trip.back_at, started.doubtful)) == fate
+    assert (started and (started.run.back_at, started.doubtful)) == fate
 
 
 def test_any_earlier_trip_that_is_surely_not_back_holds_the_next():
@@ -293,8 +293,8 @@ def test_any_earlier_trip_that_is_surely_not_back_holds_the_next():
 )
 def test_an_instruction_that_was_taken_back_counts_at_most_once(story, again, firm, loaded):
     state = state_of(story, [trip(again, id="8", firm=firm)])
-    state.told["8"] = Told(taken_back=FOUR[:1])
-    assert [one.trip.load_at for one in Logbook(state, SITE).at(at("10:00")).timelines[ONE].started] == loaded
+    take_back(state, FOUR[0])
+    assert [one.run.load_at for one in Logbook(state, SITE).at(at("10:00")).timelines[ONE].started] == loaded
 
 
 @pytest.mark.parametrize(
@@ -319,14 +319,20 @@ def test_a_roster_awaits_no_truck():
     assert past("loaded 08:00", now="09:03").free_at(ONE) == at("09:53")
 
 
+def ledger_of(story, trips, site):
+    state, journal = state_of(story, trips, site), Journal()
+    enter_runs(state, site, Logbook(state, site).at(at("20:00")), [], journal)
+    return journal.ledger
+
+
 @pytest.mark.parametrize(("story", "waited_min"), [("", 37), ("down 09:10 until 09:40", 27)])
 def test_a_break_is_no_fuel_saved_and_counts_once_beside_a_breakdown(story, waited_min):
     # From 08:53 to 10:00 is 67 minutes. The break takes 30 of them, and the breakdown 10 more.
     site = make_site([{"name": "truck", "count": 1, "break": {"minutes": 30, "earliest": "09:00", "latest": "09:00"}}])
-    ledger = entries(site, past(story, [trip("08:00", site), trip("10:00", site)], site))
+    ledger = ledger_of(story, [trip("08:00", site), trip("10:00", site)], site)
     assert ledger["10"].fuel_saved == pytest.approx(waited_min / 60 * 2.5)
 
 
 def test_the_ledger_tells_delivered_and_observed_trips_apart():
-    ledger = entries(SITE, past("returned 08:53, missed 09:23", FOUR[:3]))
+    ledger = ledger_of("returned 08:53, missed 09:23", FOUR[:3], SITE)
     assert [(one.delivered, one.observed) for one in ledger.values()] == [(True, True), (False, True), (True, False)]

@@ -142,8 +142,13 @@ def test_a_state_with_both_spellings_becomes_one_call_with_all_its_trips(desk):
     state.calls[stored] = replace(other, call=replace(other.call, key=new))
     state.delivered = {stored: Delivered(1)}
     state.scheduled = {f"{stored}\x1fcutoff": Scheduled(at("15:00"), desk.seconds, False, desk.now)}
-    trips = tuple(replace(trip, call=new) if trip.call == old else trip for trip in desk.plan.trips)
-    state.revision = replace(state.revision, plan=replace(desk.plan, trips=trips))
+
+    def respelt(run):
+        return run.with_loads(lambda load: load._replace(call=new) if load.call == old else load)
+
+    state.runs = {name: replace(one, run=respelt(one.run)) for name, one in state.runs.items()}
+    state.instructions = {key: replace(one, run=respelt(one.run)) for key, one in state.instructions.items()}
+    trips = state.revision.showing(state.runs.values()).plan.trips
     started = {trip.id for trip in trips if trip.load_at <= desk.now}
     assert any(trip.call == new for trip in trips if trip.id in started)
     desk.commit()

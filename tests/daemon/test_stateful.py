@@ -200,7 +200,7 @@ class Dispatching(RuleBasedStateMachine):
         for event in random.sample(events, len(events)):
             with suppress(Refused):
                 twin.intake.take(event, Rank(None, yard.clock()))
-        assert (twin.past().started, twin.past().driven) == (yard.past().started, yard.past().driven)
+        assert twin.past().started_runs == yard.past().started_runs
 
     @precondition(lambda self: self.desk.yard.past().standing)
     @rule(
@@ -256,7 +256,7 @@ class Dispatching(RuleBasedStateMachine):
     def no_truck_delivers_more_boxes_than_it_drove_journeys(self):
         """A doubtful trip has an alert instead."""
         for timeline in self.desk.yard.past().timelines.values():
-            journeys = [one.journey for one in timeline.started if not (one.doubtful or one.trip.missed)]
+            journeys = [one.journey for one in timeline.started if not (one.doubtful or one.run.loads[0].missed)]
             for earlier, later in pairwise(sorted(journeys, key=lambda journey: journey.set_off)):
                 assert later.set_off >= earlier.set_off + earlier.shortest_min
 

@@ -337,7 +337,7 @@ def test_each_box_of_a_run_has_the_stage_at_its_own_terminal(shared, page):
         shared.go_to(when)
         shared.send(event("T", kind, when))
         journey = shared.yard.past().by_id["trip-0001"].journey
-        assert [stage_of(journey, trip) for trip in journey.trips] == stages
+        assert [stage_of(journey, trip) for trip in journey.run.trips] == stages
         assert road(shared.yard)["steps"]["trip-0001"] == steps
     show(page, shared, "drivers/T")
     assert texts(page, ".step .bad") == ["not fetched"]

@@ -116,13 +116,32 @@ def _name(old, new, name):
     yield from (f"{name}: {now} is now required" for now in after if "=" not in now and now.lstrip("*") not in needed)
 
 
+def as_planned(document):
+    """Releases gave a trip's and a plan's CO2 as planned, and counted trips in vain among the plan's boxes.
+
+    That disagreed with the ledger. Those figures now have names of their own.
+    """
+    if "planned_co2_kg" not in document:
+        return document
+    boxes = {"boxes": document["trips"]} if "trips" in document else {}
+    return document | {"co2_kg": document["planned_co2_kg"], **boxes}
+
+
 def value_losses(old, new, place):
     """A document must say what it said. It may gain fields."""
     if isinstance(old, dict) and isinstance(new, dict):
+        new = as_planned(new)
         for key, was in old.items():
             yield from value_losses(was, new[key], f"{place}.{key}") if key in new else [f"{place}.{key}: gone"]
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, (was, now) in enumerate(zip(old, new, strict=True)):
             yield from value_losses(was, now, f"{place}[{index}]")
-    elif old != new:
+    elif old != new and not _is_as_good(old, new, place):
         yield f"{place}: {new!r:.200} instead of {old!r:.200}"
+
+
+def _is_as_good(old, new, place):
+    """A corrected figure makes a new revision, and a sum in another order may round the other way."""
+    if place.endswith(".revision"):
+        return new > old
+    return isinstance(old, float) and isinstance(new, float) and abs(new - old) < 0.0101

@@ -108,7 +108,7 @@ def _described(name, value):
     if not inspect.isclass(value) or value.__module__ == "builtins":
         return {name: {}}
     found = {name: {"parameters": _parameters(value.__init__ if issubclass(value, Exception) else value)}}
-    for member, held in vars(value).items():
+    for member, held in (inspect.get_annotations(value) | dict(vars(value))).items():
         if not member.startswith("_"):
             found[f"{name}.{member}"] = {"parameters": _parameters(held)} if inspect.isfunction(held) else {}
     return found

@@ -39,6 +39,7 @@ def daemon_losses(file, seen):
     wanted = file.seen
     for alert in wanted["topics"]["alerts"]["alerts"]:
         del alert["text"]
+    wanted["topics"]["plan"]["summary"].pop("co2_saved_kg", None)  # It counted runs that missed a box; reports did not.
     if file.release is FIRST:  # The CO2 topic has since come to count what truck events showed.
         wanted["topics"]["co2"] = {"revision": wanted["topics"]["co2"]["revision"]}
     return list(value_losses({part: wanted[part] for part in seen}, seen, "daemon"))

@@ -7,10 +7,12 @@ at 08:33, and no truck can be back from it before 08:23. A report reads "kind ti
 from dataclasses import replace
 
 from daemon.state import Report
-from daemon.state.past import Logbook
+from daemon.state.logbook import Logbook
+from daemon.state.runs import IssuedInstruction
 from daemon.yard import blank_state
 from solver.model.trips import make_trip
 from solver.problem import Call, CallKey, Slot
+from solver.run import Run, runs_in
 from tests.support.days import at, make_site
 
 ONE, TWO = "truck-01", "truck-02"
@@ -39,9 +41,14 @@ def reports(story):
 
 def state_of(story, trips=FOUR, site=SITE, second=""):
     state = blank_state(site, at("06:00"))
-    state.revision = replace(state.revision, plan=replace(state.revision.plan, trips=tuple(trips)))
+    state.instructions = {run.id: IssuedInstruction(run) for run in runs_in(trips)}
     state.reports = {truck: reports(told) for truck, told in ((ONE, story), (TWO, second)) if told}
     return state
+
+
+def take_back(state, given):
+    instruction = IssuedInstruction(Run.of([given]), "taken_back")
+    state.instructions[instruction.key] = instruction
 
 
 def past(story, trips=FOUR, site=SITE, second="", now="20:00"):
