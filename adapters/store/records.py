@@ -37,7 +37,7 @@ def load_runs(connection: sqlite3.Connection) -> dict[str, RunRecord]:
             return_at=row["return_min"],
             km=row["km"],
             idle_min=row["idle_min"],
-            firm=row["status"] != "expected",
+            firm=row["status"] not in ("unassigned", "expected"),
             back_at=row["back_min"],
             driven=None if row["driven_share"] is None else Driven(row["driven_share"], row["driven_idle_min"]),
         )

@@ -49,6 +49,7 @@ def upgrade(state: State, rows: Sequence[Row]) -> None:
     state.voided = {name: _upgraded(one, "closed" if name in closed_ids else "current") for name, one in voided.items()}
     state.reports |= _reports_of_format_1(values("sightings", Sightings), values("outages", Sightings))
     state.pins = {name: replace(pin, number=number) for number, (name, pin) in enumerate(state.pins.items(), 1)}
+    state.rosters = {key: replace(one, number=number) for number, (key, one) in enumerate(state.rosters.items(), 1)}
     for run in runs_in((*closed, *revision.plan.trips)):
         state.runs[run.id] = _record(
             _with_weights(run, state.instructions.get(run.id)), revision, is_closed=run.id in closed_ids

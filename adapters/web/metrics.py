@@ -25,7 +25,7 @@ class _Figures(Collector):
             ("revision", "The plan's revision", revision.number),
             ("plan_timestamp_seconds", "When the revision was made, by the daemon's clock", revision.at * 60),
             ("solve_seconds", "How long the revision's solve took", revision.solve_s),
-            ("boxes", "Trips in the plan", len(plan.trips)),
+            ("boxes", "Boxes in the plan", sum(not trip.missed for trip in plan.trips)),
             ("undelivered_boxes", "Boxes in no trip", plan.boxes_left),
             ("boxes_at_risk", "Undelivered boxes that need a person", sum(row.at_risk for row in plan.undelivered)),
             ("trucks", "Duties in the plan", revision.trucks),

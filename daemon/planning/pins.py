@@ -1,18 +1,18 @@
 """Where pinned runs lie, and the rule that one breaks. They come before every other open trip."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from daemon.state import State
 from daemon.state.orders import Moved, Pinned, in_order
-from daemon.state.wording import shown
-from solver.calendar import group_at
-from solver.check import Claim, Figures, check
+from solver.calendar import duty_day
+from solver.dispatch.cargo import visit_for
 from solver.model.assemble import instruction
-from solver.model.runs import as_one_run, runs_of, trips_of, visits_at
-from solver.model.slots import SlotIndex
-from solver.model.standing import Keeper, still_lawful
-from solver.problem import NEVER, Minute, Problem, Trip
+from solver.model.keeper import Keeper, Violation
+from solver.model.runs import loading_window, runs_of
+from solver.model.standing import still_lawful
+from solver.problem import Call, Minute, Problem, Slot, Trip
 
 
 class Placed(NamedTuple):
@@ -20,69 +20,143 @@ class Placed(NamedTuple):
     """With each pinned run where it is pinned."""
     pins: dict[str, Pinned]
     """Those that hold, with what their orders left open as it is now chosen."""
-    broken: dict[str, str]
+    broken: dict[str, Violation]
     """For the others, by trip, the rule that they break."""
 
 
-def place_pins(problem: Problem, pins: Mapping[str, Pinned]) -> Placed:
-    """Of two pins that compete, the one that is listed first holds."""
+class Wish(NamedTuple):
+    run: list[Trip]
+    pin: Pinned
+    stands: bool
+    """It was accepted before."""
+
+
+class PinPlacer:
+    """Places one pin after another, each where it disturbs least. The queue adds its own rules in a subclass."""
+
+    def __init__(self, keeper: Keeper, others: Sequence[Trip]) -> None:
+        """`others` are the open trips that are not pinned."""
+        self._keeper, self._others = keeper, others
+
+    def place(self, wish: Wish) -> tuple[list[Trip], Pinned] | Violation:
+        found = self._at_its_time(wish) if wish.pin.holds_time else self._on_its_truck(wish)
+        if isinstance(found, Violation):
+            return found
+        self._keeper.add(found)
+        load_at = wish.pin.load_at if wish.pin.holds_time else found[0].load_at
+        return found, replace(wish.pin, truck=found[0].truck, load_at=load_at)
+
+    def _at_its_time(self, wish: Wish) -> list[Trip] | Violation:
+        """On time if any truck of the crew can be, or else as soon after as the pin allows. Other trucks come last."""
+        trucks, late = self._trucks_by_ease(wish), self._late_minutes(wish)
+        violations = []
+        for in_crew in (True, False):
+            for minutes in ([wish.pin.load_at], late):
+                fits = []
+                for truck in (truck for truck in trucks if minutes and self._is_in_crew(wish, truck) == in_crew):
+                    found = self._first_fit(wish, truck, minutes)
+                    if isinstance(found, Violation):
+                        violations.append(found)
+                    elif found[0].load_at == minutes[0]:
+                        return found
+                    else:
+                        fits.append(found)
+                if fits:
+                    return min(fits, key=lambda run: run[0].load_at)
+        if len(trucks) == 1:
+            return violations[-1 if wish.pin.load_at < self._keeper.problem.start else 0]
+        of_the_run = (violation for violation in violations if "truck" not in violation.facts)
+        return next(of_the_run, Violation("no_truck", {"time": wish.pin.load_at}))
+
+    def _on_its_truck(self, wish: Wish) -> list[Trip] | Violation:
+        """At the nearest minute."""
+        keeper, first = self._keeper, wish.run[0]
+        if any(trip.call not in keeper.calls for trip in wish.run):
+            return Violation("call_over")
+        near = self._wished_minute(wish)
+        calls = [keeper.calls[trip.call] for trip in wish.run if trip.call.terminal == first.call.terminal]
+        windows = ((slot, self._minutes(calls, slot)) for slot in keeper.usage.slots.within(calls[0]))
+        ranked = (
+            (rank, abs(at - near), at)
+            for slot, minutes in windows
+            if minutes and minutes[-1] >= keeper.problem.start and (rank := self._rank(wish, slot, minutes)) is not None
+            for at in minutes
+            if at >= keeper.problem.start
+        )
+        found = self._first_fit(wish, wish.pin.truck, [near])
+        if isinstance(found, Violation):
+            return self._first_fit(wish, wish.pin.truck, [at for *_, at in sorted(ranked)])
+        return found
+
+    def _trucks_by_ease(self, wish: Wish) -> list[str]:
+        """A truck that works that day and is free then, or else the run's own, or else any."""
+        pin, first, problem = wish.pin, wish.run[0], self._keeper.problem
+        if pin.holds_truck:
+            return [pin.truck]
+        back, others = pin.load_at + first.return_at - first.load_at, (*problem.started, *self._others)
+        busy = {trip.truck for trip in others if trip.load_at < back and pin.load_at < trip.free_at}
+        free = ({trip.truck for trip in others if trip.day == first.day} | {pin.truck}) - busy
+        site = problem.site
+        trucks = dict.fromkeys(
+            one for group in site.fleet for one in group.trucks_on(duty_day(site, group, pin.load_at))
+        )
+        return sorted(trucks or [pin.truck], key=lambda truck: (truck not in free, truck != pin.truck))
+
+    def _first_fit(self, wish: Wish, truck: str, minutes: Iterable[Minute]) -> list[Trip] | Violation:
+        return self._keeper.first_fit(wish.run, truck, minutes) or Violation("no_slot_left")
+
+    def _minutes(self, calls: Sequence[Call], slot: Slot) -> range:
+        return loading_window(self._keeper.site, (visit_for(calls, slot),))
+
+    def _wished_minute(self, wish: Wish) -> Minute:
+        return wish.pin.load_at
+
+    def _late_minutes(self, wish: Wish) -> Sequence[Minute]:
+        """Those to which a pinned time may slip."""
+        return ()
+
+    def _rank(self, wish: Wish, slot: Slot, minutes: range) -> int | None:
+        """Slots of a lower rank are tried first, however far off they are. None rules one out."""
+        return 0
+
+    def _is_in_crew(self, wish: Wish, truck: str) -> bool:
+        return True
+
+
+def place_pins(
+    state: State, problem: Problem, pins: Mapping[str, Pinned], placer: Callable[[Sequence[Trip]], PinPlacer]
+) -> Placed:
+    """The pins that leave the least open choose first, unless that breaks one which was given earlier.
+
+    `placer` makes one for the open trips that are not pinned.
+    """
     if not pins:
         return Placed(problem, {}, {})
-    keeper, held, broken = Keeper(problem), dict[str, Pinned](), dict[str, str]()
     standing = {trip.id: trip for trip in problem.standing}
-    for run in runs_of(standing[name] for name in in_order(pins) if name in standing).values():
-        pin = pins[run[0].id]
-        for truck, load_at in _choices(problem, run, pin):
-            if keeper.keep([replace(trip, truck=truck, load_at=load_at) for trip in run]):
-                held |= dict.fromkeys((trip.id for trip in run), replace(pin, truck=truck, load_at=load_at))
-                break
+    runs = runs_of(standing[name] for name in in_order(pins) if name in standing).values()
+    wishes = []
+    for run in runs:
+        name = next(trip.id for trip in run if trip.id in pins)
+        wishes.append(Wish(run, pins[name], stands=state.pins.get(name) == pins[name]))
+    others = [trip for trip in problem.standing if trip.id not in pins]
+    tightest_first = sorted(wishes, key=lambda wish: (not wish.pin.holds_time, not wish.pin.holds_truck))
+    placed = _in_turn(problem, tightest_first, others, placer(others))
+    if tightest_first != wishes and any(wish.stands and wish.run[0].id in placed.broken for wish in wishes):
+        return _in_turn(problem, wishes, others, placer(others))
+    return placed
+
+
+def _in_turn(problem: Problem, wishes: Iterable[Wish], others: Sequence[Trip], placer: PinPlacer) -> Placed:
+    trips, held, broken = list[Trip](), dict[str, Pinned](), dict[str, Violation]()
+    for wish in wishes:
+        names, found = [trip.id for trip in wish.run], placer.place(wish)
+        if isinstance(found, Violation):
+            broken |= dict.fromkeys(names, found)
+            trips += wish.run
         else:
-            broken |= dict.fromkeys((trip.id for trip in run), _broken_rule(problem, keeper.kept, run, pin))
-    others = (trip for trip in problem.standing if trip.id not in held)
-    return Placed(replace(problem, standing=(*keeper.kept, *others), pinned=frozenset(held)), held, broken)
-
-
-def _choices(problem: Problem, run: Sequence[Trip], pin: Pinned) -> Iterator[tuple[str, Minute]]:
-    """The trucks and minutes that a pin allows. Those that disturb least come first."""
-    if not pin.holds_truck:
-        yield from ((truck, pin.load_at) for truck in _trucks_by_ease(problem, run, pin))
-        return
-    yield pin.truck, pin.load_at
-    if not pin.holds_time:
-        call = next((call for call in problem.calls if call.key == run[0].call), None)
-        slots = SlotIndex(problem.slots).within(call) if call else ()
-        ahead_min = run[0].arrive_at - run[0].load_at
-        minutes = {at for slot in slots for at in range(max(problem.start, slot.start - 2 * ahead_min), slot.end)}
-        yield from ((pin.truck, at) for at in sorted(minutes, key=lambda at: (abs(at - pin.load_at), at)))
-
-
-def _trucks_by_ease(problem: Problem, run: Sequence[Trip], pin: Pinned) -> list[str]:
-    """A truck that works that day and is free then, or else the run's own, or else any."""
-    back, own = pin.load_at + run[0].return_at - run[0].load_at, {trip.id for trip in run}
-    others = [trip for trip in (*problem.started, *problem.standing) if trip.id not in own]
-    busy = {trip.truck for trip in others if trip.load_at < back and pin.load_at < trip.free_at}
-    free = ({trip.truck for trip in others if trip.day == run[0].day} | {pin.truck}) - busy
-    trucks = dict.fromkeys(truck for group in problem.site.fleet for truck in group.all_trucks)
-    return sorted(trucks, key=lambda truck: (truck not in free, truck != pin.truck))
-
-
-def _broken_rule(problem: Problem, pinned: Sequence[Trip], run: Sequence[Trip], pin: Pinned) -> str:
-    """In the checker's words, for the truck and the minute that were wished for."""
-    site, calls, when = problem.site, {call.key: call for call in problem.calls}, shown(problem.site, pin.load_at)
-    if pin.load_at < problem.start:
-        return f"[start] {when} has passed"
-    if not (group := group_at(site, pin.truck, pin.load_at)):
-        return f"[fleet] {pin.truck} does not work at {when}"
-    boxes = [replace(calls[trip.call], opens=0, cutoff=NEVER, ready_at=None) for trip in run if trip.call in calls]
-    if len(boxes) < len(run):
-        return "[boxes] its vessel call is over"
-    if not (visits := visits_at(replace(site, arrival_margin_min=0), SlotIndex(problem.slots), boxes, pin.load_at)):
-        return f"[window] after loading at {when}, it would arrive when the terminal has no slot"
-    timed = zip(trips_of(site, group, pin.truck, visits, pin.load_at), run, strict=True)
-    trips = (*problem.started, *pinned, *as_one_run([replace(trip, id=old.id) for trip, old in timed]))
-    faults = check(replace(problem, pinned=frozenset()), list(map(Claim.of, trips)), {}, Figures(0, 0, 0, 0))
-    told = (str(fault) for fault in faults if fault.rule not in ("boxes", "summary"))
-    return next(told, "[boxes] its vessel call has no box left for it")
+            trips += found[0]
+            held |= dict.fromkeys(names, found[1])
+    return Placed(replace(problem, standing=(*trips, *others), pinned=frozenset(held)), held, broken)
 
 
 def restored(problem: Problem, moves: Sequence[Moved]) -> Problem:
@@ -100,9 +174,10 @@ def restored(problem: Problem, moves: Sequence[Moved]) -> Problem:
     return replace(problem, standing=tuple(sorted(standing.values(), key=lambda trip: trip.load_at)))
 
 
-def place_restored(problem: Problem, moves: Sequence[Moved], pins: Mapping[str, Pinned]) -> Placed:
+def place_restored(state: State, problem: Problem, pins: Mapping[str, Pinned]) -> Placed:
     """The re-plan for an undone order may have answered other inputs too. A run that cannot go back stays as it is."""
-    placed = place_pins(restored(problem, moves), pins)
+    moves = state.restoring
+    placed = place_pins(state, restored(problem, moves), pins, lambda others: PinPlacer(Keeper(problem), others))
     if not moves:
         return placed
     lawful = still_lawful(placed.problem)

@@ -8,10 +8,11 @@ from itertools import count, islice
 
 from daemon.state.orders import Rostered, with_roster
 from solver.calendar import DAY, double_shifts
+from solver.model.keeper import Violation
 from solver.problem import FleetGroup, Site, Trip
 
 
-def rostered(configured: Site, rosters: Sequence[Rostered]) -> tuple[Site, list[tuple[Rostered, str]]]:
+def rostered(configured: Site, rosters: Sequence[Rostered]) -> tuple[Site, list[tuple[Rostered, Violation]]]:
     """Also the rosters that cannot hold, each with the rule that it breaks. The later ones give way first."""
     site = reduce(with_roster, rosters, configured)
     for roster in reversed(rosters):
@@ -21,13 +22,13 @@ def rostered(configured: Site, rosters: Sequence[Rostered]) -> tuple[Site, list[
     return site, []
 
 
-def broken_rule(site: Site, roster: Rostered) -> str | None:
+def broken_rule(site: Site, roster: Rostered) -> Violation | None:
     """Of a roster that the site has already."""
     if all(group.name != roster.fleet for group in site.fleet):
-        return f"[fleet] there is no fleet group {roster.fleet!r}"
+        return Violation("no_group", {"fleet": roster.fleet})
     for truck, *groups in double_shifts(site, (roster.day - DAY, roster.day)):
         if roster.fleet in groups and truck in roster.trucks:
-            return f"[fleet] {truck} would work in {groups[0]} and in {groups[1]}, whose shifts overlap"
+            return Violation("two_shifts", {"truck": truck, "one": groups[0], "other": groups[1]})
     return None
 
 

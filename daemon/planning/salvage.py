@@ -1,14 +1,17 @@
 """A lawful plan without a solve, from trips that newer inputs or the clock may have overtaken."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from daemon.state.records import UNASSIGNED
 from solver.check import verify
 from solver.model.assemble import assemble
+from solver.model.ranking import Left, score
 from solver.model.standing import still_lawful
 from solver.plan import Plan, Undelivered
-from solver.problem import BoxKey, Problem, Trip
+from solver.problem import BoxKey, Call, Problem, Trip
 
 
 class Salvaged(NamedTuple):
@@ -46,8 +49,13 @@ def unproven(saved: Plan, solved: Plan) -> Plan:
         tried[row.call] += row.boxes * (row.reason != "replanning")
     rows = [
         Undelivered(row.call, row.boxes, "replanning")
-        if row.reason in ("fleet", "awaiting_quota") and row.boxes > tried[row.call]
+        if row.reason in ("fleet", "awaiting_quota") and row.detail != UNASSIGNED and row.boxes > tried[row.call]
         else row
         for row in saved.undelivered
     ]
     return replace(saved, undelivered=tuple(rows))
+
+
+def short_of_trucks(calls: Iterable[Call], plan: Plan) -> tuple[Left, ...]:
+    """The boxes that it leaves for want of a truck, in the order of `Score.left`."""
+    return score(calls, replace(plan, undelivered=tuple(row for row in plan.undelivered if row.reason == "fleet"))).left

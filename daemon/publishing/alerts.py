@@ -1,6 +1,6 @@
 """What needs a person. An alert is raised when its trouble begins or changes, and is gone when that is over."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
 
@@ -8,11 +8,13 @@ from daemon.payloads import AlertPayload, AlertsPayload
 from daemon.state import Facts, Remark, Revision, State
 from daemon.state.orders import Acknowledged
 from daemon.state.past import Past
+from daemon.state.records import UNASSIGNED
 from daemon.state.timeline import Timeline
 from daemon.state.wording import call_facts, sentence, shown
 from solver.calendar import DAY, day_start, local
-from solver.model.slots import SlotIndex, pool_of, quota_of
-from solver.problem import BoxKey, Minute, Site, Slot, Trip
+from solver.model.slots import SlotIndex
+from solver.model.usage import Capacity
+from solver.problem import BoxKey, Minute, Problem, Site
 
 Keyed = tuple[str, Remark]
 
@@ -38,7 +40,7 @@ def troubles(state: State, past: Past) -> dict[str, Remark]:
 def _boxes(revision: Revision) -> Iterator[Keyed]:
     cutoffs = {call.key: call.cutoff for call in revision.calls}
     for row in revision.plan.undelivered:
-        if row.at_risk:
+        if row.at_risk and row.detail != UNASSIGNED:  # Those have the alert `boxes_in_danger`.
             facts = call_facts(row.call)
             facts |= {"boxes": row.at_risk, "time": shown(revision.site, cutoffs[row.call])}
             facts |= {"detail": row.detail} if row.detail else {}
@@ -49,13 +51,12 @@ def _boxes(revision: Revision) -> Iterator[Keyed]:
 
 def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
     """Where a slot is cut, the trips that loaded first keep their places."""
-    site, now, slots = revision.site, past.now, SlotIndex(revision.slots)
-    calls, arrivals = {call.key: call for call in revision.calls}, defaultdict(list)
-    sent = Counter({call.key: call.delivered for call in revision.calls})
+    site, now = revision.site, past.now
+    calls, capacity = {call.key: call for call in revision.calls}, Capacity(Problem(site, 0, (), revision.slots), ())
     for trip in past.started:
-        journey, terminal = past.by_id[trip.id].journey, trip.call.terminal
-        arrivals[terminal].append(trip)
-        sent[trip.call] += not trip.missed
+        journey, terminal, call = past.by_id[trip.id].journey, trip.call.terminal, calls.get(trip.call)
+        has_box, has_place = call and capacity.boxes_left(call) + capacity.boxes_held(call), capacity.has_place(trip)
+        capacity.add(trip)
         is_further = terminal != journey.run.first.terminal
         if (
             trip.missed
@@ -69,26 +70,12 @@ def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
             yield f"trip/{trip.id}", Remark("down_loaded", facts)
         elif arrives < now or terminal not in site.terminals:
             continue
-        elif not (
-            (call := calls.get(trip.call)) and sent[trip.call] <= call.boxes and call.opens <= arrives < call.cutoff
-        ):
+        elif not (call and has_box and call.opens <= arrives < call.cutoff):
             yield f"trip/{trip.id}", Remark("no_call", facts | {"time": shown(site, arrives)})
-        elif not (slot := slots.at(terminal, trip.arrive_at)) or not _has_place(site, slot, arrivals[terminal]):
+        elif not (has_place and (slot := capacity.slot_of(trip))):
             yield f"trip/{trip.id}", Remark("no_place", facts | {"time": shown(site, trip.slot_start)})
         elif arrives >= slot.end:
             yield f"trip/{trip.id}", Remark("too_late", facts | {"time": shown(site, slot.end)})
-
-
-def _has_place(site: Site, slot: Slot, arrivals: list[Trip]) -> bool:
-    """For the last of the trips."""
-    within, direction = (
-        [trip for trip in arrivals if slot.start <= trip.arrive_at < slot.end],
-        arrivals[-1].call.direction,
-    )
-    pool = pool_of(slot, direction)
-    by_visit = site.terminals[slot.terminal].place_per == "visit"
-    takers = {trip.run_id if by_visit else trip.id for trip in within if pool_of(slot, trip.call.direction) == pool}
-    return len(takers) <= quota_of(slot, direction)
 
 
 def _doubts(site: Site, past: Past) -> Iterator[Keyed]:
@@ -122,7 +109,7 @@ def _short_crews(revision: Revision, past: Past) -> Iterator[Keyed]:
     for crew in revision.crews:
         if crew.expected_lost < SHORT_CREW_BOXES or not any(trip.day == crew.day for trip in past.standing):
             continue
-        if crew.expected_lost > revision.site.risk * sum(trip.day == crew.day for trip in revision.plan.trips):
+        if crew.expected_lost > revision.site.risk * sum(trip.day == crew.day for trip in revision.booked_plan.trips):
             facts: Facts = {"day": crew.day.isoformat(), "boxes": max(1, round(crew.expected_lost))}
             yield f"crew/{crew.day}", Remark("crew_short", facts)
 

@@ -50,7 +50,7 @@ def changes(old: Revision, new: Revision, gone: set[str]) -> ChangesPayload:
         "revision": new.number,
         "at": views.time(new.at),
         "causes": list(map(cause_payload, new.causes)),
-        "changes": list(_told(views, new, differences(old.plan, new.plan, gone, repinned - ended))),
+        "changes": list(_told(views, new, differences(old.booked_plan, new.booked_plan, gone, repinned - ended))),
     }
 
 

@@ -23,7 +23,7 @@ def standing_orders(state: State) -> OrdersPayload | None:
         ],
         "rosters": [
             {"day": one.day.isoformat(), "fleet": one.fleet, "trucks": list(one.trucks), "by": one.by}
-            for _, one in sorted(state.rosters.items())
+            for one in sorted(state.rosters.values(), key=lambda one: one.number)
         ],
         "last": {**cause_payload(last.cause), "at": time(last.at), "by": last.by} if last else None,
     }

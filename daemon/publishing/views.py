@@ -14,7 +14,7 @@ from solver.calendar import DAY, day_start, local
 from solver.emissions import trip_fuel
 from solver.model.runs import runs_of
 from solver.model.savings import savings
-from solver.model.usage import Usage
+from solver.model.usage import Capacity
 from solver.plan import Crew, Duty, Explanation, Places, Undelivered
 from solver.problem import BoxKey, FleetGroup, Minute, Problem, Slot, Trip
 
@@ -261,9 +261,12 @@ class Views:
                 "duties": [self._duty(duty) for duty in own],
             }
 
+    def _capacity(self) -> Capacity:
+        return Capacity(Problem(self._site, 0, (), self._revision.slots), self._revision.booked_plan.trips)
+
     def bookings(self) -> Iterator[payloads.BookingPayload]:
-        usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
-        fetched = (trip for trip in self._plan.trips if trip.call.direction == "import")
+        usage = self._capacity()
+        fetched = (trip for trip in self._revision.booked_plan.trips if trip.call.direction == "import")
         imports = Counter(usage.slots.at(trip.call.terminal, trip.arrive_at) for trip in fetched)
         for terminal in self._site.terminals:
             slots = [
@@ -272,7 +275,7 @@ class Views:
             if slots:
                 yield {"revision": self._revision.number, "terminal": terminal, "slots": slots}
 
-    def _booked(self, usage: Usage, slot: Slot, imports: int) -> payloads.BookedSlot:
+    def _booked(self, usage: Capacity, slot: Slot, imports: int) -> payloads.BookedSlot:
         shown: payloads.BookedSlot = {
             "start": self.time(slot.start),
             "end": self.time(slot.end),
@@ -303,7 +306,7 @@ class Views:
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""
-        usage = Usage(Problem(self._site, 0, (), self._revision.slots), self._plan.trips)
+        usage = self._capacity()
         slots = ((one, usage.slots.at(one.terminal, one.slot_start)) for one in explanation.binding)
         binding = [one for one, slot in slots if slot and not usage.places_left(slot, one.direction)]
 

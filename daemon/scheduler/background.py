@@ -6,12 +6,13 @@ from functools import partial
 import structlog
 
 from daemon.planning.job import Job, Solved
+from daemon.planning.salvage import short_of_trucks
 from daemon.publishing.changes import differences
 from daemon.scheduler.workers import WorkerClient
 from daemon.state import Revision
 from daemon.yard import Yard
 from solver.explain import explain
-from solver.plan import Explanation, Plan
+from solver.plan import Explanation
 from solver.search.bound import trucks_bound
 
 log = structlog.get_logger()
@@ -32,14 +33,15 @@ class Background:
     def follow_up(self, job: Job, old: Revision) -> None:
         """A solve has been adopted. A hurried one may have missed a box, or a truck on a day that has not begun."""
         new = self._yard.state.revision
-        changed = differences(old.plan, new.plan, set())
+        changed = differences(old.booked_plan, new.booked_plan, set())
         if changed or (old.calls, old.slots) != (new.calls, new.slots):
             self.advice, self._wants_advice = None, True
         self._wants_bound = bool(job.problem.standing)
         if job.problem.standing and not job.problem.reconsider:
             later = any(trip.day > new.day for _, trip in changed if trip)
             unproven = later and new.trucks != new.plan.bounds.trucks
-            self._wants_second_look |= unproven or _short_of_trucks(new.plan) > _short_of_trucks(old.plan)
+            lost, lost_before = (short_of_trucks(one.calls, one.booked_plan) for one in (new, old))
+            self._wants_second_look |= unproven or lost > lost_before
 
     def look_again(self, worker: WorkerClient) -> None:
         if self._wants_second_look and not (worker.busy or self.is_looking):
@@ -57,12 +59,12 @@ class Background:
             self.look_again(worker)
         elif self._wants_bound and revision.trucks != revision.plan.bounds.trucks:
             self._wants_bound = False
-            work = partial(trucks_bound, yard.problem(), revision.plan, LEISURE_LIMIT_S)
+            work = partial(trucks_bound, yard.problem(), revision.booked_plan, LEISURE_LIMIT_S)
             worker.run(work, LEISURE_LIMIT_S, partial(self._bounded, yard.version))
         elif self._wants_advice and yard.policy.advice:
             self._wants_advice = False
             problem = replace(yard.problem(), standing=())
-            worker.run(partial(explain, problem, revision.plan, LEISURE_LIMIT_S), LEISURE_LIMIT_S, self._advised)
+            worker.run(partial(explain, problem, revision.booked_plan, LEISURE_LIMIT_S), LEISURE_LIMIT_S, self._advised)
 
     def _looked(self, job: Job, solve_s: float, result: Solved | Exception) -> None:
         yard, old = self._yard, self._yard.state.revision
@@ -86,7 +88,3 @@ class Background:
             log.warning("advice failed", error=str(result))
         elif not self._wants_advice:
             self.advice = result
-
-
-def _short_of_trucks(plan: Plan) -> int:
-    return sum(row.boxes for row in plan.undelivered if row.reason == "fleet")

@@ -11,12 +11,30 @@ from solver.model.driving import drive_ends
 from solver.model.trips import stay_min
 from solver.problem import Minute, Site, Slot
 
+LEARN_EVERY_MIN = 5
+"""One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
+
 
 def times_of(state: State, site: Site, past: Past) -> Times:
     if not site.learn_times:
         return Times(site.zone)
     in_plan = (past.by_id[run.id] for run in past.started_runs)
     return Times(site.zone, state.experience, observations(state, site, in_plan), past.now)
+
+
+class LearnedTimes:
+    """`times_of`, worked out again every few minutes."""
+
+    def __init__(self, state: State, site: Site) -> None:
+        self._state, self._site = state, site
+        self._last: tuple[object, Times] = None, Times(site.zone)
+
+    def at(self, past: Past) -> Times:
+        state = self._state
+        sources = past.now // LEARN_EVERY_MIN, state.experience.copy(), state.learning_since.copy()
+        if self._site.learn_times and sources != self._last[0]:
+            self._last = sources, times_of(state, self._site, past)
+        return self._last[1]
 
 
 def observations(state: State, site: Site, runs: Iterable[Started]) -> Iterator[Observation]:

@@ -38,10 +38,10 @@ class Entry(NamedTuple):
 
 
 def entries(site: Site, record: RunRecord) -> dict[str, Entry]:
-    """By trip. A run that was never driven has none."""
+    """By trip. A run that was never driven, or that no truck is expected for, has none."""
     run, found = record.run, {}
     shared, factor = savings(site, run.trips), run.energy.co2_kg_per_unit
-    if not shared.runs:
+    if not shared.runs or record.status == "unassigned":
         return {}
     for trip, load, billing in zip(run.trips, run.loads, record.billing, strict=True):
         is_first, part = trip.id == run.id, part_of(trip)

@@ -172,7 +172,7 @@ class Logbook:
                 return replace(old, now=now)
         self._timeline_sources[truck] = sources
         last_up = max((report.at for report in reading.matching.of_truck if report.kind == "up"), default=0)
-        empty = Timeline(self._site, now, (), reading.outages, last_up)
+        empty = Timeline(self._site, now, (), reading.outages, last_up, self._state.marks.queue_since)
         return timeline_of(empty, reading.reported, due, taken_back, self._state)
 
 

@@ -36,6 +36,8 @@ class Rostered:
     fleet: str
     trucks: tuple[str, ...]
     by: str | None = None
+    number: int = 0
+    """Of two rosters that compete, the one with the lower number holds."""
 
 
 def roster_key(day: date, fleet: str) -> str:

@@ -25,6 +25,8 @@ from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Call, Minute, Site, Slot, Trip
 from solver.run import Driven
 
+UNASSIGNED = "no_truck_expected"
+"""The detail of undelivered boxes that keep their place under `queue`, though no truck is expected for them."""
 LONGEST_HOLD_MIN = 1440
 """A clock that steps back further is believed: it was wrong before."""
 
@@ -153,6 +155,16 @@ class Revision:
     breaks_given: tuple[str, ...] = ()
     """Under `queue`, by `post_key`: the duties, once for each break that is no longer a forecast."""
     pins: dict[str, Pinned] = field(default_factory=dict)
+    unassigned: tuple[Trip, ...] = ()
+    """Under `queue`, the bookings for which no truck is expected. Their truck and minute mean nothing."""
+
+    @property
+    def booked_plan(self) -> Plan:
+        """With a trip for every box that has a place."""
+        if not self.unassigned:
+            return self.plan
+        rows = tuple(row for row in self.plan.undelivered if row.detail != UNASSIGNED)
+        return replace(self.plan, trips=(*self.plan.trips, *self.unassigned), undelivered=rows)
 
     @property
     def trucks(self) -> int:
@@ -160,17 +172,17 @@ class Revision:
 
     def showing(self, records: Iterable[RunRecord]) -> "Revision":
         """With the trips of those runs that are not closed."""
-        runs = sorted(
-            (one.run for one in records if one.status != "closed"), key=lambda run: (run.load_at, run.truck, run.id)
-        )
+        in_order = sorted(records, key=lambda one: (one.run.load_at, one.run.truck, one.run.id))
+        runs = [one.run for one in in_order if one.status not in ("closed", "unassigned")]
         trips = tuple([trip for run in runs for trip in run.trips])
+        unassigned = tuple(trip for one in in_order if one.status == "unassigned" for trip in one.run.trips)
         driven = {
             trip.id: Driven(run.driven.share, part_of(trip).idle_min)
             for run in runs
             if run.driven
             for trip in run.trips
         }
-        return replace(self, plan=replace(self.plan, trips=trips), driven=driven)
+        return replace(self, plan=replace(self.plan, trips=trips), driven=driven, unassigned=unassigned)
 
 
 @dataclass(frozen=True, slots=True)
@@ -201,6 +213,8 @@ class Marks:
     unpublished: tuple[Remark, ...] | None = None
     """Set while reports or the queue's decisions wait for a revision that needs no solve, with its causes."""
     last_box: int = 0
+    queue_since: Minute | None = None
+    """Under `queue`, when it took over from `roster`, whose trucks did not have to report their returns."""
 
     def minute_at(self, clock: Seconds) -> Minute:
         """The yard's minute. When the clock steps back, the yard waits for it, and started trips stay started."""

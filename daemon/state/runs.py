@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from solver.run import Run
 
 InstructionStatus = Literal["current", "taken_back", "closed"]
-RunStatus = Literal["expected", "firm", "started", "closed"]
+RunStatus = Literal["unassigned", "expected", "firm", "started", "closed"]
 
 
 @dataclass(frozen=True, slots=True)

@@ -97,6 +97,7 @@ class Timeline:
     started: tuple[Started, ...] = ()
     outages: tuple[range, ...] = ()
     last_up: Minute = 0
+    queue_since: Minute | None = None
     is_settled: bool = True
     """False while the passing of time alone may show that a run has started."""
 
@@ -111,18 +112,22 @@ class Timeline:
         return self.outages[-1].stop if self.outages else 0
 
     @cached_property
-    def free_at(self) -> Minute:
-        """When it can load again, or is expected to. A truck that is overdue is expected to take as long again."""
+    def back_at(self) -> Minute:
+        """When it was at the yard again, or is expected. A truck that is overdue is expected to take as long again."""
         back = max((one.run.free_at for one in self.started), default=0)
-        if self.awaited and back <= self.now:
-            back = 2 * self.now + 1 - back
-        return max(back, self.down_until)
+        return 2 * self.now + 1 - back if self.awaited and back <= self.now else back
+
+    @property
+    def free_at(self) -> Minute:
+        """When it can load again, or is expected to."""
+        return max(self.back_at, self.down_until)
 
 
 def _is_awaited(started: Started, timeline: Timeline) -> bool:
     seen, driven = started.journey.seen, started.run.driven
     is_out = "loaded" in seen and "returned" not in seen and (driven is None or driven.share > 0)
-    return is_out and timeline.site.dispatch == "queue" and timeline.last_up < started.run.free_at
+    is_queued = timeline.site.dispatch == "queue" and (timeline.queue_since or 0) < started.run.free_at
+    return is_out and is_queued and timeline.last_up < started.run.free_at
 
 
 def timeline_of(

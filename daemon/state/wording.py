@@ -2,6 +2,7 @@
 
 from daemon.state import Facts, Remark
 from solver.calendar import local
+from solver.model.keeper import Violation
 from solver.problem import BoxKey, Minute, Site
 
 _CALL = "{vessel} {voyage} at {terminal}"
@@ -94,10 +95,40 @@ WHY = {
     "few_expected": "the slots still to be released are unlikely to be enough; ask the terminal for places",
     "no_import_places": "the slots in the free time have an import quota of 0; ask the terminal for import places",
     "free_time_ends": "no truck can arrive before the free time ends; ask the carrier for more free time",
+    "no_truck_expected": "a place is booked, but no truck of the crew is expected to be free for it; "
+    "it goes if one is, or else in a later place; call in a truck to be sure",
     "release_late": "the containers are not released, and under 12 hours of their free time are left; "
     "ask the terminal to release them, or the carrier for more free time",
 }
 """Why boxes are in no trip, and what would help: by detail, and by reason for those that have none."""
+
+RULES = {
+    "passed": "[start] {time} has passed",
+    "out_of_service": "[start] {truck} is out of service",
+    "not_available": "[start] {truck} is out of service until {time}",
+    "loaded_otherwise": "[start] {truck} has loaded it",
+    "not_working": "[fleet] {truck} does not work at {time}",
+    "no_group": "[fleet] there is no fleet group {fleet!r}",
+    "two_shifts": "[fleet] {truck} would work in {one} and in {other}, whose shifts overlap",
+    "call_over": "[boxes] its vessel call is over",
+    "no_box": "[boxes] its vessel call has no box left for it",
+    "not_in_plan": "[boxes] its box is no longer in the plan",
+    "not_ready": "[ready] it is not ready before {time}",
+    "box_not_back": "[ready] the box is not back before {time}",
+    "no_slot": "[window] after loading at {time}, it would not arrive in time for any slot of its vessel call",
+    "no_slot_left": "[window] its vessel call has no slot left for it",
+    "cannot_pair": "[pair] {truck} cannot carry these boxes together",
+    "outside_shift": "[shift] the run does not fit within a shift of {truck}",
+    "truck_busy": "[truck] {truck} has {other} at {time}, which cannot move",
+    "not_expected": "[truck] {truck} is not expected before {time}",
+    "not_back": "[truck] {truck} is not back, and the box has no later place",
+    "no_truck": "[truck] no truck can load it at {time}",
+    "needs_notice": "[notice] {truck} is not in the crew, and needs {minutes} min of notice",
+    "no_break": "[break] {truck} would have no time for its break",
+    "slot_full": "[quota] the slot of {time} at {terminal} has no place for it",
+    "no_bay": "[bays] no loading bay is free at {time}",
+}
+"""Why an order cannot be kept, by the code of its `Violation`. Each begins with the name of its rule."""
 
 _ON_ITS_WAY = "{truck} is on its way to {terminal} with {trip}, but "
 _WILL_MISS = f"{{boxes}} boxes for {_CALL} will miss the cut-off of {{time}}: {{why}}"
@@ -121,6 +152,7 @@ ALERTS = {
     "boxes_in_danger": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
     "no truck is expected in time, and no later place is free",
     "dispatch_failed": "The queue could not give out boxes ({error}). Dispatch from the expected trips",
+    "instruction_withheld": "A fault in drayd made an unlawful instruction for {truck}, which was withheld: {rule}",
     "input_failed": "A fault in drayd has lost an input on {topic} ({error}). Nothing of it is kept; send it again",
     "work_failed": "A fault in drayd has stopped a piece of work ({error}). Nothing of it is kept",
     "tick_failed": "Closing the day, daily planning and call-ups have stopped ({error}). They are tried each minute",
@@ -155,6 +187,19 @@ def sentence(remark: Remark) -> str:
             why(str(remark.facts.get("reason") or remark.code.removeprefix("boxes_")), str(remark.facts.get("detail"))),
         )
     return _filled(template, remark.facts)
+
+
+def violation_facts(site: Site, violation: Violation) -> Facts:
+    return {name: shown(site, int(fact)) if name == "time" else fact for name, fact in violation.facts.items()}
+
+
+def rule_sentence(site: Site, violation: Violation) -> str:
+    return RULES[violation.code].format_map(violation_facts(site, violation))
+
+
+def rule_facts(site: Site, violation: Violation) -> Facts:
+    """For an alert: the rule in English, and its code with its own facts."""
+    return {"rule": rule_sentence(site, violation), "violation": violation.code} | violation_facts(site, violation)
 
 
 def call_name(key: BoxKey) -> str:

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from datetime import date
 
+from daemon.books.closing import forget
+from daemon.books.upkeep import forget_orders
 from daemon.intake.crossings import forget_crossings
-from daemon.planning.closing import forget
 from daemon.planning.task import problem_at
 from daemon.policy import Policy
 from daemon.publishing.views import Views
 from daemon.state import Remark, State
 from daemon.state.journal import Journal
 from daemon.state.past import Past
-from daemon.yard.upkeep import forget_orders
 from solver.calendar import DAY, day_of, day_start, on, today
 from solver.model.assemble import assemble
 from solver.problem import Minute, Site

@@ -16,7 +16,7 @@ from daemon.precedence import Rank
 from daemon.state import Facts, Remark, State, standing_slots, stored_key
 from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Pinned, Rostered, roster_key, with_roster
 from daemon.state.past import Past
-from daemon.state.wording import call_name, shown
+from daemon.state.wording import call_name, rule_sentence, shown
 from daemon.yard.voiding import unvoid, void
 from solver.calendar import day_start, workday
 from solver.problem import Minute, Site, Slot, Trip
@@ -119,7 +119,9 @@ class Orders:
             raise Refused(f"trip: {limits.PINS} trips are pinned already, which is the limit")
         placed = self.placed(pins)
         if not (held := placed.pins.get(pin.trip)):
-            raise Refused(placed.broken.get(pin.trip) or f"trip: {pin.trip} is being planned again; try again shortly")
+            if violation := placed.broken.get(pin.trip):
+                raise Refused(rule_sentence(self.site, violation))
+            raise Refused(f"trip: {pin.trip} is being planned again; try again shortly")
         code = "pinned" if held.holds_truck and held.holds_time else "pinned_truck" if pin.truck else "pinned_time"
         facts: Facts = {"trip": pin.trip, "truck": held.truck, "time": shown(self.site, held.load_at)}
         outcome.causes.append(Remark(code, facts))
@@ -142,10 +144,11 @@ class Orders:
             raise Refused(f"day: [start] the hours of {group.name} on {day} are over")
         if trucks is None:
             trucks = trucks_to_count(site, group, day, order.count, (*self.past.started, *self.past.standing))
-        roster, key = Rostered(day, group.name, trucks, last.by), roster_key(day, group.name)
+        number = 1 + max((one.number for one in self.state.rosters.values()), default=0)
+        roster, key = Rostered(day, group.name, trucks, last.by, number), roster_key(day, group.name)
         with_it = with_roster(site, roster)
         if rule := broken_rule(with_it, roster):
-            raise Refused(f"trucks: {rule}")
+            raise Refused(f"trucks: {rule_sentence(site, rule)}")
         if len({truck for one in with_it.fleet for truck in one.all_trucks}) > limits.TRUCKS:
             raise Refused(f"trucks: the fleet would have more than the limit of {limits.TRUCKS:,}")
         outcome.causes.append(Remark("rostered", {"fleet": group.name, "day": day.isoformat(), "trucks": len(trucks)}))

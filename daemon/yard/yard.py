@@ -7,12 +7,18 @@ from dataclasses import replace
 from functools import partial, wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
+from daemon.books.boxes import enter_boxes, follow_boxes
+from daemon.books.closing import turn_day
+from daemon.books.instructing import give_all
+from daemon.books.revising import Proposal, issue
+from daemon.books.runs import enter_runs
+from daemon.books.upkeep import has_undo, moves_between, note_moves, review_pins, review_rosters
 from daemon.inputs import Body, Fuel, Refused
 from daemon.intake.crossings import unconfirmed
 from daemon.intake.intake import Intake
 from daemon.intake.outcome import Outcome
+from daemon.modes import mode_of
 from daemon.orders import Order
-from daemon.planning.closing import turn_day
 from daemon.planning.job import Job, Solved
 from daemon.policy import Policy
 from daemon.precedence import Rank
@@ -21,15 +27,9 @@ from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
 from daemon.state.logbook import Logbook
 from daemon.state.past import Past
-from daemon.yard.bookkeeping import enter_runs
-from daemon.yard.boxes import enter_boxes, follow_boxes
 from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
-from daemon.yard.instructing import give_all
-from daemon.yard.modes import QueueMode, RosterMode
 from daemon.yard.orders import Orders
 from daemon.yard.pending import PendingWork
-from daemon.yard.revising import Proposal, issue
-from daemon.yard.upkeep import has_undo, note_moves, review_pins, review_rosters
 from solver.calendar import today
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
@@ -74,9 +74,10 @@ class Yard:
     def _set_up(self, site: Site) -> None:
         self.site = site
         """As configured, with the rosters."""
+        now = self.mark_time()
+        self._mode = mode_of(self.state, site)
         self._logbook = Logbook(self.state, site)
-        self.intake = Intake(self.state, site, self.mark_time(), self._logbook)
-        self._mode = (QueueMode if site.dispatch == "queue" else RosterMode)(self.state, site)
+        self.intake = Intake(self.state, site, now, self._logbook)
 
     @contextmanager
     def whole(self) -> Iterator[None]:
@@ -220,7 +221,7 @@ class Yard:
         now, superseded = self.mark_time(), job.version != self.version
         overtaken = superseded or not self._mode.is_current(self._logbook.at(now), plan)
         proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
-        self._note_moves(proposal.plan, is_final=not overtaken)
+        self._note_moves(proposal, is_final=not overtaken)
         if has_undo(job.causes):
             self.state.restoring = ()
         if self._issue(replace(proposal, causes=job.causes, solve_s=solve_s)):
@@ -235,7 +236,7 @@ class Yard:
         """The result of a second look."""
         now, old = self.mark_time(), self.state.revision
         past = self._logbook.at(now)
-        standing = score(old.calls, old.plan)._replace(trucks=old.trucks)
+        standing = score(old.calls, old.booked_plan)._replace(trucks=old.trucks)
         better = score(old.calls, plan).up_to_trucks < standing.up_to_trucks
         if (
             better
@@ -265,32 +266,30 @@ class Yard:
     @_whole
     def dispatch(self) -> None:
         """Under `queue`, give each free truck its box. Call it after each burst of inputs, and each minute."""
-        now = self.mark_time()
-        if (
-            isinstance(self._mode, QueueMode)
-            and (causes := self._mode.dispatch(self._logbook.at(now), self.version)) is not None
-        ):
+        if (causes := self._mode.dispatch(self._logbook.at(self.mark_time()))) is not None:
             self._pending.add_revision(causes)
 
     def situation(self) -> Situation | None:
         """What the look ahead needs, if there is a queue with boxes that wait."""
-        return self._mode.situation(self.past()) if isinstance(self._mode, QueueMode) else None
+        return self._mode.situation(self.past())
 
     @_whole
     def follow(self, decisions: Decisions) -> None:
-        """Take the look ahead's advice. The forecast is made afresh in any case, as trucks grow overdue unseen."""
-        if isinstance(self._mode, QueueMode):
-            self._pending.add_revision(self._mode.follow(self._logbook.at(self.mark_time()), decisions))
+        """Take the look ahead's advice."""
+        if (causes := self._mode.follow(self._logbook.at(self.mark_time()), decisions)) is not None:
+            self._pending.add_revision(causes)
 
     @_whole
     def revise(self) -> None:
         """Bring the plan up to date with the reports and the queue's decisions, without a solve.
 
-        Old news can bring back a box that has no booking any more. That does take a solve.
+        Old news can bring back a box that has no booking any more, and a truck that goes early can free a place.
+        Those do take a solve.
         """
         now, old = self.mark_time(), self.state.revision
         self._issue(self._mode.refreshed(self._logbook.at(now)))
-        if _unbooked(self.state.revision) > _unbooked(old):
+        new = self.state.revision
+        if _unbooked(new) > _unbooked(old) or _overlooked(new) > _overlooked(old):
             self.request_replan([Remark("time")])
 
     def record(self, trips: Iterable[str]) -> None:
@@ -327,7 +326,9 @@ class Yard:
         past = self._logbook.at(now)
         state.revision = replace(old, number=state.last_number)
         give_all(state, past, past.standing_runs)
-        touched = enter_runs(state, site, past, past.standing_runs, self.journal)  # What leaves is final from here on.
+        touched = enter_runs(
+            state, site, past, past.standing_runs, (), self.journal
+        )  # What leaves is final from here on.
         enter_boxes(state, touched, old.plan.undelivered)
         follow_boxes(state, past)
         self.journal.archived |= turn_day(state, site, self._logbook.at(now), day)
@@ -359,14 +360,14 @@ class Yard:
         self._review_pins()
         if has_waiting_changed(self.state, self.site, self.past()):
             self.request_replan([Remark("time")])
-        if isinstance(self._mode, RosterMode) and self._mode.is_mistimed(self.past()):
+        if self._mode.is_mistimed(self.past()):
             self.request_replan([Remark("times_learned")])
 
     @_whole
     def _stand_by(self, causes: tuple[Remark, ...], old: Revision | None = None) -> None:
         now = self.mark_time()
         proposal = self._mode.salvaged(self._logbook.at(now))
-        self._note_moves(proposal.plan, is_final=False)
+        self._note_moves(proposal, is_final=False)
         self._issue(replace(proposal, causes=causes), old)
 
     def _issue(self, proposal: Proposal, old: Revision | None = None) -> bool:
@@ -378,14 +379,20 @@ class Yard:
             self.notices.append(("changes", news))
         return news is not None
 
-    def _note_moves(self, plan: Plan, *, is_final: bool) -> None:
-        moves = partial(self._mode.moves, self.state.revision.plan, plan, self.past().instructions.closed)
+    def _note_moves(self, proposal: Proposal, *, is_final: bool) -> None:
+        new = replace(proposal.plan, trips=(*proposal.plan.trips, *proposal.unassigned))
+        moves = partial(moves_between, self.state.revision.booked_plan, new, self.past().instructions.closed)
         note_moves(self.state, moves, is_final=is_final)
 
 
 def _unbooked(revision: Revision) -> int:
     """The boxes that are in no trip, and that the queue is not looking for a place for."""
-    return revision.plan.boxes_left - len(revision.withdrawn)
+    return revision.booked_plan.boxes_left - len(revision.withdrawn)
+
+
+def _overlooked(revision: Revision) -> int:
+    """The boxes for which a place and a truck are free."""
+    return sum(row.boxes for row in revision.plan.undelivered if row.detail == "unplanned")
 
 
 def _with_bound(proposal: Proposal, trucks: int) -> Proposal:

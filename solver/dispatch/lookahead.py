@@ -1,19 +1,19 @@
 """The hours ahead: what is expected of them, and what to do when a box is in danger."""
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable
+from operator import attrgetter
 from statistics import fmean, stdev
 
 from solver.dispatch.prices import Prices
 from solver.dispatch.rule import Queue
-from solver.dispatch.situation import Booking, Decisions, Departure, Prospect, Situation, TruckShift
+from solver.dispatch.situation import Decisions, Departure, Prospect, Situation, TruckShift
 from solver.dispatch.stock import ROOM_MIN, Stock
 from solver.dispatch.strain import REBOOKING, STEADY, Strain
-from solver.dispatch.timetable import Job, Timetable
+from solver.dispatch.timetable import Job
 from solver.dispatch.trucks import Truck
 from solver.dispatch.world import Start, some_days
-from solver.problem import NEVER, Minute
+from solver.problem import NEVER, DutyKey, Minute
 
 LOOK_EVERY_MIN = 30
 HORIZON_MIN = 540
@@ -139,39 +139,36 @@ def _sure_gain(before: Strain, after: Strain) -> float:
 
 
 def prospect(situation: Situation) -> Prospect:
-    """The rule plays on with mean round trips, and neither rebooks a run nor splits it."""
-    stock, departures = Stock.of(situation), {}
+    """The rule plays on, and neither rebooks a run nor splits it.
+
+    It plays with mean round trips. If that leaves a booking without a truck, it plays again with the planned ones,
+    which are shorter, and the play that sends more stands.
+    """
+    stock = Stock.of(situation)
     stock.unplaced.clear()
     stock.places_left, stock.may_rebook = [0] * len(stock.places_left), False
+    departures, breaks = _played(situation, stock.copy(), attrgetter("mean_min"))
+    in_danger = frozenset(one.id for one in situation.bookings if one.slot and one.id not in departures)
+    if in_danger:
+        on_paper = _played(situation, stock, lambda job: job.planned_min - 1)  # The rule adds a minute for the report.
+        departures, breaks = max((departures, breaks), on_paper, key=lambda play: len(play[0]))
+    return Prospect(list(departures.values()), breaks, in_danger)
+
+
+def _played(
+    situation: Situation, stock: Stock, away_min: Callable[[Job], int]
+) -> tuple[dict[str, Departure], dict[DutyKey, tuple[Minute, ...]]]:
+    departures = {}
 
     def expect(truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         departures[box] = Departure(box, *truck.key, load_at)
-        return load_at + job.mean_min
+        return load_at + away_min(job)
 
     jobs = [*(job for job in stock.table.jobs if stock.boxes[job.number]), *(job for _, job, _ in stock.pinned)]
-    last = max((job.last_load for job in jobs), default=situation.now)
     breaks_end = (pause.latest for one in situation.drivers if one.in_crew for pause in one.hours.pauses)
-    queue = Queue(stock, situation.drivers, situation.loadings, situation.now, expect)
-    for load_at in range(situation.now + 1, max(last, *breaks_end, situation.now) + 1):
+    last = max([situation.now, *(job.last_load for job in jobs), *breaks_end])
+    queue, load_at = Queue(stock, situation.drivers, situation.loadings, situation.now, expect), situation.now + 1
+    while load_at <= last:
         queue.step(load_at)
-    in_danger = [one for one in situation.bookings if one.slot and one.id not in departures]
-    departures |= _guesses(situation, stock.table, in_danger)
-    return Prospect(list(departures.values()), queue.breaks, frozenset(booking.id for booking in in_danger))
-
-
-def _guesses(situation: Situation, table: Timetable, bookings: list[Booking]) -> Iterator[tuple[str, Departure]]:
-    """The last minute, and in turn the trucks in service then: the crew's, if it has any. A pin goes before."""
-
-    @cache
-    def at_work(minute: Minute) -> Sequence[TruckShift]:
-        working = [one for one in situation.drivers if one.hours.begins <= minute < one.hours.ends]
-        able = [one for one in working if one.out or one.free_from < one.hours.ends] or working
-        return [one for one in able if one.in_crew] or able or situation.drivers
-
-    for turn, booking in enumerate(bookings if situation.drivers else ()):
-        job = table.job(booking.cargo, booking.slot.start) if booking.slot else None
-        truck, load_at = booking.pin or (None, None)
-        load_at = max(load_at or 0, situation.now + 1) if load_at or not job else job.last_load
-        own = [one for one in situation.drivers if one.truck == truck and one.hours.begins <= load_at] if truck else []
-        drivers = own[-1:] or at_work(load_at)
-        yield booking.id, Departure(booking.id, *drivers[turn % len(drivers)].key, load_at)
+        load_at = queue.next_minute(load_at)
+    return departures, queue.breaks

@@ -107,10 +107,10 @@ class Decisions:
 
 
 class Prospect(NamedTuple):
-    """The rest of the day, if every trip takes its expected time and every box keeps its slot."""
+    """The rest of the day, if every box keeps its slot."""
 
     departures: list[Departure]
-    """One for each booking that has a slot. Its minute is one at which the box arrives lawfully in that slot."""
+    """They can all be driven. A booking for which no truck is expected has none."""
     breaks: dict[DutyKey, tuple[Minute, ...]]
     in_danger: frozenset[str]
-    """The bookings for which no truck is expected in time. Their departures are a guess, and may overlap others."""
+    """The bookings that get no truck in time if every trip takes its mean time."""

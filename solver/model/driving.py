@@ -56,6 +56,14 @@ class Schedule:
     def loading_at(self, load_at: Minute) -> Timing:
         return self._along(self.legs, load_at + self.loading_min)
 
+    def longest_min(self, loadings: range) -> int:
+        """The longest round trip for any of these loading minutes."""
+        at = np.arange(loadings.start, loadings.stop) + self.loading_min
+        for free_min, stay_min in self.legs:
+            begins = range(int(at[0]), int(at[-1]) + 1)  # Leaving later never arrives sooner.
+            at = at + np.array(drive_minutes(self.site, free_min, begins))[at - begins.start] + stay_min
+        return int((at - np.arange(loadings.start, loadings.stop)).max())
+
     def back_after(self, stop: int, leaves: Minute) -> Minute:
         """If the truck leaves the stop of this number then."""
         return self._along(self.legs[stop + 1 :], leaves).return_at

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from daemon.planning.closing import forget, turn_day
+from daemon.books.closing import forget, turn_day
 from daemon.state import Report, key_of
 from daemon.state.crews import CrewAssignment
 from daemon.state.logbook import Logbook

@@ -94,18 +94,18 @@ def test_a_pin_to_a_time_outlasts_its_truck(busy):
         ({"load_at": iso("05:00")}, "[start] 2027-03-02 05:00 has passed"),
         (
             {"load_at": iso("06:30")},
-            "[window] after loading at 2027-03-02 06:30, it would arrive when",
+            "[window] after loading at 2027-03-02 06:30, it would not arrive in time for any slot",
         ),
-        ({"load_at": iso("13:45")}, "[window] trip trip-0001: arrives at 2027-03-02 14:08, but its vessel's window"),
+        ({"load_at": iso("13:45")}, "[window] after loading at 2027-03-02 13:45, it would not arrive in time"),
         (
             {"truck": "T", "load_at": iso("11:30")},
-            "[shift] trip trip-0001: returns at 2027-03-02 12:23; the shift",
+            "[shift] the run does not fit within a shift of T",
         ),
         (
             {"truck": "T", "load_at": iso("09:45")},
-            "[truck] truck T: loads trip trip-0001 before it is back",
+            "[truck] T has trip-0002 at 2027-03-02 09:00, which cannot move",
         ),
-        ({"truck": "U", "load_at": iso("09:10")}, "[quota] slot A 2027-03-02 09:00: 2 trips for a quota of 1"),
+        ({"truck": "U", "load_at": iso("09:10")}, "[quota] the slot of 2027-03-02 09:00 at A has no place for it"),
         ({"truck": "W"}, "truck: [fleet] 'W' is not in the fleet"),
         ({"trip": "trip-0099"}, "trip: 'trip-0099' is not in the plan"),
     ],
@@ -121,7 +121,7 @@ def test_a_pin_that_becomes_impossible_is_dropped_with_an_alert_and_its_box_stil
     last = busy.plan.trips[-1]
     busy.send(order("pin", trip=last.id), event(last.truck, "down", "06:00"))
     assert (busy.yard.state.pins, len(busy.plan.trips)) == ({}, 12)
-    assert busy.yard.alerts()[f"pin/{last.id}"].facts["rule"].endswith("before its truck is up again")
+    assert busy.yard.alerts()[f"pin/{last.id}"].facts["violation"] == "out_of_service"
 
 
 def test_a_pin_ends_quietly_when_its_trip_starts(busy):

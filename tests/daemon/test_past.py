@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from daemon.books.runs import enter_runs
 from daemon.state import Driven
 from daemon.state.journal import Journal
 from daemon.state.logbook import Logbook
 from daemon.state.records import KnownSlot
-from daemon.yard.bookkeeping import enter_runs
 from solver.problem import Slot
 from tests.support.days import at, make_site
 from tests.support.stories import FOUR, ONE, QUEUE, SITE, TWO, past, reports, state_of, take_back, trip
@@ -321,7 +321,7 @@ def test_a_roster_awaits_no_truck():
 
 def ledger_of(story, trips, site):
     state, journal = state_of(story, trips, site), Journal()
-    enter_runs(state, site, Logbook(state, site).at(at("20:00")), [], journal)
+    enter_runs(state, site, Logbook(state, site).at(at("20:00")), [], [], journal)
     return journal.ledger
 
 

@@ -9,11 +9,11 @@ import pytest
 from adapters.formats.inputs import read_payload
 from adapters.formats.scenario import load_scenario, scenario_document
 from adapters.store.store import open_store
+from daemon.books.closing import forget
 from daemon.inputs import Refused
 from daemon.intake import limits
 from daemon.intake.calls import calls_in_force
 from daemon.intake.intake import Intake
-from daemon.planning.closing import forget
 from daemon.planning.task import problem_from
 from daemon.precedence import Rank
 from daemon.state.journal import Journal

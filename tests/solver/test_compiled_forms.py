@@ -306,11 +306,6 @@ def test_a_job_has_the_models_loading_minutes_and_times(seed):
         assert problem.site.traffic or job.planned_min == last.return_at - last.load_at
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="A job is timed at its first and last minute, and misses a peak in between.",
-)
 def test_a_jobs_planned_time_is_the_longest_of_its_loading_minutes():
     for seed in SEEDS:
         problem, jobs, _ = timetable_of(seed)

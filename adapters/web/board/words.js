@@ -202,6 +202,7 @@ const WHY = {
   few_expected: "尚未发布的份额预计不够；请向码头申请份额",
   no_import_places: "免堆期内各时段的进口份额为 0；请向码头申请进口份额",
   free_time_ends: "车辆无法在免堆期结束前到达；请向船公司申请延长免堆期",
+  no_truck_expected: "已有预约名额，但预计当班车辆都赶不上；有车空出即发，否则改约更晚的时段；要确保发出请加车",
   release_late: "集装箱尚未放行，免堆期不足 12 小时或已经结束；请催码头放行，或向船公司申请延长免堆期",
 };
 
@@ -279,6 +280,7 @@ const REMARKS = {
   call_in: "请通知 {truck} 于 {time} 到场：今天需要增派车辆",
   crew_short: "{day} 的当班车队预计会漏送 {boxes} 箱；请再找一辆车",
   boxes_in_danger: `${CALL}有 {boxes} 箱可能错过 {time} 截港：预计没有车辆能及时出发，之后也没有空余份额`,
+  instruction_withheld: "drayd 内部出错，给 {truck} 的一条指令不合规，已扣下未发：{rule}",
   input_failed: "drayd 内部出错，{topic} 上的一条输入未被接收（{error}）。该输入未作任何保存，请重新发送",
   work_failed: "drayd 内部出错，一项工作已中止（{error}），未作任何保存",
   tick_failed: "日结、每日计划和叫车已停止（{error}），每分钟重试一次",

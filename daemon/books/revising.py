@@ -2,16 +2,15 @@
 
 from dataclasses import dataclass, replace
 
+from daemon.books.boxes import enter_boxes, follow_boxes
+from daemon.books.instructing import give_all, open_runs
+from daemon.books.runs import enter_runs
 from daemon.payloads import ChangesPayload
-from daemon.planning.crews import as_posted
 from daemon.planning.task import current_calls, current_slots, with_orphans
 from daemon.publishing.changes import changes
 from daemon.state import Remark, Revision, State
 from daemon.state.journal import Journal
 from daemon.state.past import Past
-from daemon.yard.bookkeeping import enter_runs
-from daemon.yard.boxes import enter_boxes, follow_boxes
-from daemon.yard.instructing import give_all, open_runs
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Site, Trip
 
@@ -27,17 +26,19 @@ class Proposal:
     crews: tuple[Crew, ...] = ()
     paper_trucks: int | None = None
     endangered: tuple[str, ...] = ()
+    unassigned: tuple[Trip, ...] = ()
 
 
 def issue(
     state: State, site: Site, past: Past, journal: Journal, proposal: Proposal, old: Revision
 ) -> ChangesPayload | None:
     """Returns the news, or None if the revision would say nothing new."""
-    number, runs = state.last_number + 1, open_runs(past, proposal.plan.trips)
-    held = {name for run in (*past.started_runs, *runs) for name in run.trip_ids}
+    number = state.last_number + 1
+    runs, unassigned = open_runs(past, proposal.plan.trips), open_runs(past, proposal.unassigned)
+    held = {name for run in (*past.started_runs, *runs, *unassigned) for name in run.trip_ids}
     calls = tuple(current_calls(state, site, past, (*past.standing_runs, *runs)))
-    give_all(state, past, runs)
-    touched = enter_runs(state, site, past, runs, journal)
+    give_all(state, past, [*runs, *unassigned])
+    touched = enter_runs(state, site, past, runs, unassigned, journal)
     new = Revision(
         number=number,
         at=past.now,
@@ -49,7 +50,7 @@ def issue(
         causes=(*proposal.causes, *(state.marks.unpublished or ())),
         solve_s=proposal.solve_s,
         withdrawn=tuple({trip.id: trip for trip in proposal.withdrawn if trip.id not in held}.values()),
-        crews=tuple(as_posted(state, site, proposal.crews)),
+        crews=proposal.crews,
         paper_trucks=proposal.paper_trucks,
         endangered=proposal.endangered,
         breaks_given=tuple(sorted(key for key, post in state.posts.items() for _ in post.breaks_at)),
@@ -83,4 +84,5 @@ def _says(revision: Revision) -> tuple[object, ...]:
     plan = revision.plan
     day = revision.day if revision.number > 1 or revision.calls or revision.slots else None
     of_queue = revision.crews, revision.paper_trucks, revision.endangered, revision.breaks_given, plan.duties
-    return day, revision.site, revision.calls, revision.slots, plan.trips, plan.undelivered, revision.pins, of_queue
+    inputs = day, revision.site, revision.calls, revision.slots, revision.pins
+    return inputs, plan.trips, plan.undelivered, revision.unassigned, of_queue

@@ -24,7 +24,8 @@ def enter_boxes(state: State, keys: Collection[BoxKey], undelivered: Iterable[Un
     reasons = defaultdict[BoxKey, list[str]](list)
     for box in sorted((box for box in state.boxes.values() if box.call in keys), key=lambda box: _number(box.id)):
         boxes[box.call].append(box)
-    for load in sorted(load for record in state.runs.values() for load in record.run.loads if load.call in keys):
+    runs = (record.run for record in state.runs.values() if record.status != "unassigned")
+    for load in sorted(load for run in runs for load in run.loads if load.call in keys):
         if not load.missed:
             loads[load.call].append(load)
     for row in undelivered:

@@ -14,7 +14,9 @@ from solver.problem import BoxKey, DutyKey, Site
 from solver.run import Run
 
 
-def enter_runs(state: State, site: Site, past: Past, open_runs: Sequence[Run], journal: Journal) -> set[BoxKey]:
+def enter_runs(
+    state: State, site: Site, past: Past, open_runs: Sequence[Run], unassigned: Sequence[Run], journal: Journal
+) -> set[BoxKey]:
     """The records become the runs that have started, and these. Returns the calls whose trips have changed."""
 
     @cache
@@ -26,6 +28,7 @@ def enter_runs(state: State, site: Site, past: Past, open_runs: Sequence[Run], j
     statuses += [(run, "started") for run in past.started_runs]
     statuses += [(run, "firm" if run.firm else "expected") for run in open_runs]
     waited_min = dict(_waits(site, past, [run for run, _ in statuses]))
+    statuses += [(run, "unassigned") for run in unassigned]
     before, records = state.runs.copy(), {}
     for run, status in statuses:
         new = RunRecord(run, status, tuple([billing(load.call) for load in run.loads]), waited_min.get(run.id, 0))
@@ -38,7 +41,9 @@ def enter_runs(state: State, site: Site, past: Past, open_runs: Sequence[Run], j
     journal.ledger |= {name: None for record in gone for name in record.run.trip_ids}
     for record in come:
         journal.ledger |= entries(site, record)
-    old_loads, new_loads = ({load for record in some for load in record.run.loads} for some in (gone, come))
+    old_loads, new_loads = (
+        {load for record in some if record.status != "unassigned" for load in record.run.loads} for some in (gone, come)
+    )
     return {load.call for load in old_loads ^ new_loads}
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import combinations, count
 
-from daemon.planning.allotment import Allotment
-from daemon.planning.bookings import Bookings
+from daemon.queueing.bookings import Bookings
 from solver.dispatch.cargo import by_visit
 from solver.dispatch.stock import ROOM_MIN
 from solver.model.runs import runs_of
+from solver.model.usage import Capacity
 from solver.plan import Plan
 from solver.problem import BoxKey, Minute, Trip
 
@@ -23,16 +23,16 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     So does a pinned box. All other boxes go where the solver put them, so it does not matter that trucks have loaded
     since it began.
     """
-    problem, allotment = bookings.problem, Allotment(bookings.problem)
+    problem, capacity = bookings.problem, Capacity(bookings.problem, bookings.problem.started)
     pinned = [trip for trip in bookings.far if trip.id in bookings.pins]
-    kept = [trip for trip in (*bookings.firm, *pinned, *bookings.near) if allotment.take(trip)]
+    kept = [trip for trip in (*bookings.firm, *pinned, *bookings.near) if bookings.take(capacity, trip)]
     since = [trip for trip in problem.started if trip.id not in started_then]
     offered, joins = _offered(solved, started_then, bookings, since)
-    has_place = [allotment.take(trip) for trip in offered]
+    has_place = [bookings.take(capacity, trip) for trip in offered]
     placed = [trip for trip, fits in zip(offered, has_place, strict=True) if fits]
     unplaced = [trip for trip, fits in zip(offered, has_place, strict=True) if not fits]
-    placed = list(_riding(placed, bookings, allotment, joins))
-    placed += [replace(trip, run="") for trip in unplaced if allotment.take_box(trip, bookings.past.now)]
+    placed = list(_riding(placed, bookings, capacity, joins))
+    placed += [replace(trip, run="") for trip in unplaced if bookings.take_box(capacity, trip)]
     kept = [replace(trip, run=trip.run_id) if trip.run_id in joins else trip for trip in kept]
     numbers = count(problem.next_trip_no)
     far = (trip for trip in bookings.far if trip.id not in bookings.pins)
@@ -77,7 +77,7 @@ def _offered(
     return offered, joins
 
 
-def _riding(placed: list[Trip], bookings: Bookings, allotment: Allotment, joins: set[str]) -> Iterator[Trip]:
+def _riding(placed: list[Trip], bookings: Bookings, capacity: Capacity, joins: set[str]) -> Iterator[Trip]:
     """A new import that the solver sends alone comes home on a booked run instead, which is added to `joins`.
 
     The solver shuns that as a change. But until a run is firm, nobody has been told what it carries.
@@ -90,10 +90,12 @@ def _riding(placed: list[Trip], bookings: Bookings, allotment: Allotment, joins:
             host = run[0]
             if host.run_id in joins or host.call.terminal != trip.call.terminal:
                 continue
-            rider = replace(trip, run=host.run_id, day=host.day, slot_start=host.slot_start, slot_end=host.slot_end)
-            minutes = allotment.minutes([*run, rider])
-            is_in_time = minutes and minutes[-1] > bookings.past.now + ROOM_MIN
-            if is_in_time and (host.slot_start == trip.slot_start or allotment.take_place(rider)):
+            rider = replace(trip, slot_start=host.slot_start, slot_end=host.slot_end, arrive_at=host.arrive_at)
+            rider = replace(rider, run=host.run_id, day=host.day)
+            minutes, is_in_its_slot = bookings.minutes([*run, rider]), host.slot_start == trip.slot_start
+            if minutes and minutes[-1] > bookings.past.now + ROOM_MIN and (is_in_its_slot or capacity.has_place(rider)):
+                if not is_in_its_slot:
+                    capacity.add_place(rider)
                 joins.add(host.run_id)
                 yield rider
                 break

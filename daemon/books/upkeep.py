@@ -6,20 +6,24 @@ from datetime import date
 
 from daemon.planning.pins import Placed
 from daemon.planning.rosters import rostered
+from daemon.publishing.changes import differences
 from daemon.state import Facts, Remark, State
-from daemon.state.orders import Moved, roster_key
+from daemon.state.orders import Moved, Pinned, roster_key
 from daemon.state.past import Past
+from daemon.state.wording import rule_facts
 from solver.calendar import DAY, day_start
+from solver.model.keeper import Violation
+from solver.plan import Plan
 from solver.problem import Site
 
 
 def review_rosters(state: State, configured: Site) -> Site:
     """The site with the rosters that hold."""
-    site, broken = rostered(configured, list(state.rosters.values()))
+    site, broken = rostered(configured, sorted(state.rosters.values(), key=lambda one: (one.number, one.day)))
     for roster, rule in broken:
         del state.rosters[key := roster_key(roster.day, roster.fleet)]
-        facts: Facts = {"fleet": roster.fleet, "day": roster.day.isoformat(), "rule": rule}
-        state.dropped[f"roster/{key}"] = Remark("roster_dropped", facts)
+        facts: Facts = {"fleet": roster.fleet, "day": roster.day.isoformat()}
+        state.dropped[f"roster/{key}"] = Remark("roster_dropped", facts | rule_facts(site, rule))
     return site
 
 
@@ -34,15 +38,32 @@ def review_pins(state: State, past: Past, placed: Placed) -> list[str]:
             state.pins[name] = pin if held == pin else held
             continue
         del state.pins[name]
-        rule = placed.broken.get(name, "[boxes] its box is no longer in the plan")
-        if started := past.by_id.get(name):
-            is_kept = started.run.truck == pin.truck or not pin.holds_truck
-            is_kept &= started.journey.run.load_at == pin.load_at or not pin.holds_time
-            rule = "" if is_kept else f"[start] {started.run.truck} has loaded it"
-        if rule:
-            state.dropped[f"pin/{name}"] = Remark("pin_dropped", {"trip": name, "rule": rule})
+        if violation := _why_ended(name, pin, past, placed):
+            state.dropped[f"pin/{name}"] = Remark(
+                "pin_dropped", {"trip": name} | rule_facts(placed.problem.site, violation)
+            )
             dropped.append(name)
     return dropped
+
+
+def _why_ended(name: str, pin: Pinned, past: Past, placed: Placed) -> Violation | None:
+    """None if the trip has started as it was pinned."""
+    if not (started := past.by_id.get(name)):
+        return placed.broken.get(name, Violation("not_in_plan"))
+    has_its_truck = started.run.truck == pin.truck or not pin.holds_truck
+    has_its_time = started.journey.run.load_at == pin.load_at or not pin.holds_time
+    return None if has_its_truck and has_its_time else Violation("loaded_otherwise", {"truck": started.run.truck})
+
+
+def moves_between(old: Plan, new: Plan, gone: set[str]) -> list[Moved]:
+    """What undoing an order puts back, if its answer made the one plan the other.
+
+    A box that kept its instruction counts too if it changed runs: a run can only be put back whole.
+    """
+    moves = differences(old, new, gone, {trip.id for trip in new.trips if not trip.firm})
+    changed = {trip.id for _, trip in moves if trip}
+    same = {trip.id: trip for trip in new.trips if trip.id not in changed}
+    return moves + [(was, same[was.id]) for was in old.trips if was.id in same and was.run != same[was.id].run]
 
 
 def note_moves(state: State, moves: Callable[[], Sequence[Moved]], *, is_final: bool) -> None:
@@ -57,7 +78,7 @@ def has_undo(causes: Sequence[Remark]) -> bool:
 
 def forget_orders(state: State, site: Site, day: date) -> None:
     """At a close, for the day that ends. Late inputs may still reach the day before it."""
-    kept_from, in_plan = day_start(site, day - DAY), {trip.id for trip in state.revision.plan.trips}
+    kept_from, in_plan = day_start(site, day - DAY), {trip.id for trip in state.revision.booked_plan.trips}
     state.rosters = {key: one for key, one in state.rosters.items() if one.day >= day - DAY}
     state.voided = {name: one for name, one in state.voided.items() if name in in_plan or one.load_at > kept_from}
     state.urged = {key: one for key, one in state.urged.items() if key in state.calls}

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from daemon.planning.bookings import Bookings
+from daemon.queueing.bookings import Bookings
 from daemon.state import State, post_key
 from daemon.state.past import Past
 from solver.calendar import DAY, Workday, duty_day, group_at, workday
@@ -13,23 +13,24 @@ from solver.dispatch.outset import loadings_of
 from solver.dispatch.situation import Booking, Departure, Situation, TruckShift
 from solver.dispatch.times import Times, corrected
 from solver.dispatch.timetable import queue_minutes
-from solver.model.runs import Visits, runs_of, trips_of
+from solver.model.runs import Visits, run_of, runs_of
 from solver.problem import FleetGroup, Minute, Problem, Site, Slot, Trip
+from solver.run import Load
 
 
 def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
     """`unplaced` are the boxes for which the rule is to find a place."""
-    problem, now, allotment, near = bookings.problem, bookings.past.now, bookings.allotment, bookings.near
+    problem, now, capacity, near = bookings.problem, bookings.past.now, bookings.capacity, bookings.near
     waiting = [
-        Booking.of(run, allotment.slot_of(run[0]), bookings.ready_at(run[0]), bookings.pins.get(run[0].id))
+        Booking.of(run, bookings.slot_of(run), bookings.ready_at(run[0]), bookings.pins.get(run[0].id))
         for run in runs_of(near).values()
     ]
     waiting += [Booking.of(run, None, bookings.ready_at(run[0])) for run in runs_of(unplaced).values()]
     told = (*problem.started, *bookings.firm)
     until, loadings = max((trip.slot_end for trip in near), default=now), loadings_of(problem.site, told, now)
     drivers = list(Drivers(state, bookings.past, told).at_work(problem.site, bookings.begun, until))
-    places, own_places = allotment.places_left(now), allotment.places_left(now, "import")
-    return Situation(problem.site, now, allotment.calls, places, waiting, drivers, loadings, times, own_places)
+    places, own_places = capacity.free_places(now), capacity.free_places(now, "import")
+    return Situation(problem.site, now, bookings.calls, places, waiting, drivers, loadings, times, own_places)
 
 
 class Drivers:
@@ -77,7 +78,7 @@ class TripMaker:
         self._groups = {group.name: group for group in problem.site.fleet}
 
     def departing(self, old: Sequence[Trip], slot: Slot, departure: Departure, *, firm: bool) -> list[Trip]:
-        return self._made(old, slot, self._groups[departure.fleet], departure.truck, departure.load_at, firm)
+        return self.made(old, slot, self._groups[departure.fleet], departure.truck, departure.load_at, firm=firm)
 
     def rebooked(self, old: Sequence[Trip], slot: Slot) -> list[Trip]:
         """Its truck and minute are a guess until the next forecast."""
@@ -87,19 +88,26 @@ class TripMaker:
         if not (group := group_at(site, truck, load_at) or self._groups.get(old[0].fleet)):
             group = next((one for one in site.fleet if one.all_trucks), site.fleet[0])
             truck = next(iter(group.all_trucks), truck)
-        return self._made(old, slot, group, truck, load_at, False)
+        return self.made(old, slot, group, truck, load_at, firm=False)
 
     def _visits(self, run: Sequence[Trip], slot: Slot) -> Visits:
         return (visit_for([self._calls[trip.call] for trip in run], self._slots[slot.terminal, slot.start]),)
 
-    def _made(
-        self, old: Sequence[Trip], slot: Slot, group: FleetGroup, truck: str, load_at: Minute, firm: bool
+    def timed_by(self, run: Sequence[Trip], slot: Slot, load_at: Minute) -> tuple[Site, Slot]:
+        """With the learned drives, unless the slot is too short to be met by both those and the configured ones."""
+        site, (visit,) = self._learned.site, self._visits(run, slot)
+        if site is not self._configured.site and load_at not in queue_minutes(site, visit):
+            site = self._configured.site
+        return site, visit.slot
+
+    def made(
+        self, old: Sequence[Trip], slot: Slot, group: FleetGroup, truck: str, load_at: Minute, *, firm: bool
     ) -> list[Trip]:
-        site, visits, run = self._learned.site, self._visits(old, slot), old[0].id if len(old) > 1 else ""
-        if site is not self._configured.site and load_at not in queue_minutes(site, *visits):
-            site = self._configured.site  # The slot is too short to be met by both drives.
-        trips = trips_of(site, group, truck, visits, load_at)
-        return [
-            replace(trip, id=was.id, container=was.container, firm=firm, run=run)
-            for was, trip in zip(old, trips, strict=True)
-        ]
+        site, _ = self.timed_by(old, slot, load_at)
+        run, names = run_of(site, group, truck, self._visits(old, slot), load_at), iter(old)
+
+        def named(load: Load) -> Load:
+            trip = next(names)
+            return load._replace(trip=trip.id, container=trip.container)
+
+        return list(replace(run.with_loads(named), firm=firm).trips)

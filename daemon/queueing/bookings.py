@@ -1,20 +1,21 @@
 """Under `queue`, the boxes that wait for a truck: which still have their slots, and which days have begun."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import cache
 from itertools import combinations
 
-from daemon.planning.allotment import Allotment
 from daemon.state.orders import Pinned
 from daemon.state.past import Past
 from solver.calendar import group_at
-from solver.dispatch.cargo import by_visit
+from solver.dispatch.cargo import by_visit, visit_for
 from solver.dispatch.situation import Pin
-from solver.model.runs import as_one_run
-from solver.problem import Minute, Problem, Trip
+from solver.dispatch.timetable import queue_minutes
+from solver.model.runs import as_one_run, can_carry
+from solver.model.usage import Capacity
+from solver.problem import BoxKey, Minute, Problem, Slot, Trip
 
 BEGINS_AHEAD_MIN = 30
 """This long before its first box can load, a day passes from the solver's times to the rule's own forecast."""
@@ -45,7 +46,9 @@ class Bookings:
             for name, pin in pins.items()
         }
         self._has_trucks = cache(lambda day: any(group.trucks_on(day) for group in problem.site.fleet))
-        self.allotment = allotment = Allotment(problem)
+        self.calls = {call.key: call for call in problem.calls}
+        self.capacity = Capacity(problem, problem.started)
+        self._minutes = cache(self._loading_minutes)
         self.firm: list[Trip] = []
         self.booked: list[Trip] = []
         """They have a place, and no truck yet. One that is still `firm` here has become impossible."""
@@ -57,9 +60,9 @@ class Bookings:
             [trip for trip in trips if (pin := self.pins.get(trip.id)) and None not in pin] if pins else []
         )
         for run in by_visit(sorted(trips, key=self._precedence(problem))):
-            if not (minutes := allotment.minutes(run)) and len(run) > 1:
+            if not (minutes := self.minutes(run)) and len(run) > 1:
                 run = self._largest_part(run, displaced)
-                minutes = allotment.minutes(run)
+                minutes = self.minutes(run)
             if minutes and minutes[-1] <= max(now, self.ready_at(run[0])):
                 lapsed += run
             elif not self._has_trucks(run[0].day):
@@ -68,11 +71,51 @@ class Bookings:
                 self._place(run, minutes, displaced)
             if minutes and minutes[0] <= now + BEGINS_AHEAD_MIN:
                 self.begun = max(self.begun, run[0].day)
-        with_box = [trip for trip in (*lapsed, *self._turned_away(trips, voided)) if allotment.take_box(trip, now)]
+        with_box = [trip for trip in (*lapsed, *self._turned_away(trips, voided)) if self.take_box(self.capacity, trip)]
         self.lapsed = [trip for run in by_visit(with_box) for trip in run]
         """They need a new place, because their slot has passed or they were turned away."""
-        self.displaced = [as_one_run([trip])[0] for trip in displaced if allotment.take_box(trip, now)]
+        self.displaced = [as_one_run([trip])[0] for trip in displaced if self.take_box(self.capacity, trip)]
         """They need a new place, because of an input."""
+
+    def slot_of(self, run: Sequence[Trip]) -> Slot:
+        slot = self.capacity.slot_of(run[0])
+        assert slot, "a booked run has a slot"
+        return slot
+
+    def minutes(self, run: Sequence[Trip]) -> range:
+        """When the boxes of a run can load for their slot."""
+        slot = self.capacity.slot_of(run[0])
+        return self._minutes(tuple([trip.call for trip in run]), slot.start) if slot else range(0)
+
+    def take(self, capacity: Capacity, trip: Trip) -> bool:
+        """Give the trip a box and a place, if both are left."""
+        call = self.calls.get(trip.call)
+        if not (call and capacity.boxes_left(call) and capacity.has_place(trip)):
+            return False
+        capacity.add(trip)
+        return True
+
+    def take_box(self, capacity: Capacity, trip: Trip) -> bool:
+        """Only a box, if one is left that can still go."""
+        call = self.calls.get(trip.call)
+        if not (call and capacity.boxes_left(call) and call.cutoff > self.past.now):
+            return False
+        capacity.add_box(trip.call)
+        return True
+
+    def _loading_minutes(self, keys: tuple[BoxKey, ...], slot_start: Minute) -> range:
+        site, slot = self.problem.site, self.capacity.slots.at(keys[0].terminal, slot_start)
+        if not (slot and all(key in self.calls for key in keys)):
+            return range(0)
+        visit = visit_for([self.calls[key] for key in keys], slot)
+        has_truck = len(keys) == 1 or any(can_carry(group, (visit,)) for group in site.fleet)
+        return queue_minutes(site, visit) if has_truck else range(0)
+
+    def _in_its_slot(self, trip: Trip) -> Trip:
+        """The terminal may have cut its day into other slots."""
+        slot = self.slot_of([trip])
+        is_same = (slot.start, slot.end) == (trip.slot_start, trip.slot_end)
+        return trip if is_same else replace(trip, slot_start=slot.start, slot_end=slot.end)
 
     def _precedence(self, problem: Problem) -> Callable[[Trip], int]:
         priorities = {call.key: call.priority for call in problem.calls if call.priority}
@@ -86,21 +129,21 @@ class Bookings:
     def _largest_part(self, run: list[Trip], displaced: list[Trip]) -> list[Trip]:
         """Of a run whose boxes can no longer go together."""
         parts = (list(part) for size in range(len(run) - 1, 0, -1) for part in combinations(run, size))
-        kept = next((part for part in parts if self.allotment.minutes(part)), run[:1])
+        kept = next((part for part in parts if self.minutes(part)), run[:1])
         displaced += [trip for trip in run if trip not in kept]
         return [replace(trip, firm=False) for trip in as_one_run(kept)]
 
     def _place(self, run: list[Trip], minutes: range, displaced: list[Trip]) -> None:
         kept: list[Trip] = []
         for trip in run:
-            (kept if minutes and self.allotment.take(trip) else displaced).append(trip)
+            (kept if minutes and self.take(self.capacity, trip) else displaced).append(trip)
         first = run[0]
         if len(kept) < len(run):
-            self.booked += as_one_run(kept) if kept else []
+            self.booked += map(self._in_its_slot, as_one_run(kept) if kept else [])
         elif first.firm and first.load_at > self.past.now and first.load_at in minutes and self._has_truck(first):
-            self.firm += map(self.allotment.in_its_slot, run)
+            self.firm += map(self._in_its_slot, run)
         else:
-            self.booked += run
+            self.booked += map(self._in_its_slot, run)
 
     @property
     def near(self) -> list[Trip]:
@@ -144,4 +187,7 @@ class Bookings:
 def back_at_yard(past: Past, trip: Trip) -> Minute:
     """A box that was turned away can load again once its truck has brought it back."""
     before = past.by_id.get(trip.id.removesuffix(AGAIN)) if trip.id.endswith(AGAIN) else None
-    return before.run.free_at if before else 0
+    if not before:
+        return 0
+    timeline = past.timelines[before.run.truck]
+    return timeline.back_at if timeline.awaited is before else before.run.free_at

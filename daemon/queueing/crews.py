@@ -41,7 +41,7 @@ def staff(
     for day in sorted({trip.day for trip in open_trips}):
         rosters = _rosters(site, day)
         posted = {post.duty for post in state.posts.values() if post.day == day and post.fleet not in rosters}
-        old, new = _booked(state.revision.plan.trips, day), _booked(trips, day)
+        old, new = _booked(state.revision.booked_plan.trips, day), _booked(trips, day)
         has_crew, near = bool(posted) or (bool(rosters) and day in estimates), is_near(site, trips, day, now)
         is_rostered = rosters != _rosters(state.revision.site, day) or any(
             cause.code == "rostered" and cause.facts["day"] == day.isoformat() for cause in causes

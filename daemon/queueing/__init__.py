@@ -1,0 +1,1 @@
+"""Dispatch under `queue`: bookings, crews, pins, firm instructions and the forecast. See docs/queue.md."""

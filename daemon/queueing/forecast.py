@@ -1,0 +1,141 @@
+"""The expected plan: a truck and a minute for each booking, such that the whole could be driven."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
+
+from daemon.books.revising import Proposal
+from daemon.queueing.bookings import Bookings
+from daemon.queueing.keeper import QueueKeeper
+from daemon.queueing.situation import TripMaker, situation_of
+from daemon.state import State
+from daemon.state.records import UNASSIGNED
+from solver.calendar import Span
+from solver.dispatch.lookahead import prospect
+from solver.dispatch.situation import Prospect, Situation
+from solver.dispatch.times import Times
+from solver.model.assemble import duties, plan_of
+from solver.model.runs import runs_of
+from solver.plan import Duty, Plan, Undelivered
+from solver.problem import DutyKey, Minute, Trip
+
+WARNING_MIN = 120
+"""A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
+
+
+def forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal:
+    """The rule plays the days that have begun. Later ones stay as the solver planned them.
+
+    A booking for which no truck is expected keeps its place, and its boxes count as undelivered.
+    """
+    situation = situation_of(state, bookings, (), times) if bookings.near else None
+    expected = prospect(situation) if situation else Prospect([], {}, frozenset())
+    runs, left_over = _without_overlaps(bookings, _as_expected(bookings, expected, TripMaker(bookings.problem, times)))
+    assigned = [trip if not trip.firm else replace(trip, firm=False) for trip in chain.from_iterable(runs)]
+    unassigned = list[Trip]()
+    if left_over:
+        keeper = QueueKeeper(state, bookings.problem, bookings.past, times, [*bookings.firm, *assigned])
+        for run in left_over:
+            if not _fit_in(keeper, bookings, situation, run):
+                unassigned += (replace(trip, firm=False) for trip in run)
+        assigned += keeper.kept
+    endangered = _endangered(bookings, expected.in_danger)
+    problem = replace(bookings.problem, started=(*bookings.problem.started, *bookings.firm))
+    plan = plan_of(problem, [*assigned, *unassigned], next_trip_no)
+    plan, without_truck = _parted(plan, {trip.id for trip in unassigned}, endangered, bookings)
+    withdrawn = tuple(replace(trip, firm=False) for trip in (*bookings.lapsed, *bookings.displaced))
+    plan = _with_breaks(state, plan, expected.breaks)
+    return Proposal(plan, withdrawn=withdrawn, endangered=endangered, unassigned=without_truck)
+
+
+def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> Iterable[tuple[list[Trip], bool]]:
+    """Each run, and whether it has a truck. The pinned ones come first, at the minutes of their pins."""
+    departures, near = {one.booking: one for one in expected.departures}, runs_of(bookings.near)
+    for name in sorted(near, key=lambda name: name not in bookings.pins) if bookings.pins else near:
+        old, pin, departure = near[name], bookings.pins.get(name), departures.get(name)
+        if not departure or (pin and name in expected.in_danger):
+            yield old, pin is not None
+            continue
+        if pin and pin.load_at:
+            departure = departure._replace(load_at=old[0].load_at)
+        yield maker.departing(old, bookings.slot_of(old), departure, firm=False), True
+    for run in runs_of(bookings.far).values():
+        yield run, True
+
+
+def _without_overlaps(
+    bookings: Bookings, runs: Iterable[tuple[list[Trip], bool]]
+) -> tuple[list[list[Trip]], list[list[Trip]]]:
+    """The runs whose truck is free for them, and the others."""
+    kept, left_over, past = [], [], bookings.past
+    busy = defaultdict[str, list[Span]](list)
+    for trip in bookings.firm:
+        busy[trip.truck].append((trip.load_at, trip.return_at))
+    for run, has_truck in runs:
+        truck, begins, ends = run[0].truck, run[0].load_at, run[0].return_at
+        is_free = begins >= max(past.now + 1, past.free_at(truck))
+        if has_truck and is_free and all(back <= begins or ends <= loads for loads, back in busy[truck]):
+            busy[truck].append((begins, ends))
+            kept.append(run)
+        else:
+            left_over.append(run)
+    return kept, left_over
+
+
+def _fit_in(keeper: QueueKeeper, bookings: Bookings, situation: Situation | None, run: Sequence[Trip]) -> bool:
+    """On any truck of the crew that has time for it in its slot."""
+    minutes, pin = bookings.minutes(run), bookings.pins.get(run[0].id)
+    minutes = range(max(minutes.start, bookings.problem.start, (pin and pin.load_at) or 0), minutes.stop)
+    for shift in situation.drivers if situation else ():
+        hours, is_wanted = shift.hours, not pin or pin.truck in (None, shift.truck)
+        own = range(max(minutes.start, hours.begins, shift.free_from), min(minutes.stop, hours.ends))
+        if shift.in_crew and is_wanted and isinstance(found := keeper.first_fit(run, shift.truck, own), list):
+            keeper.add(found)
+            return True
+    return False
+
+
+def _parted(
+    plan: Plan, unassigned: Collection[str], endangered: Collection[str], bookings: Bookings
+) -> tuple[Plan, tuple[Trip, ...]]:
+    """The plan without these trips, and the trips."""
+    if not unassigned:
+        return plan, ()
+    trips = tuple(trip for trip in plan.trips if trip.id not in unassigned)
+    others = tuple(trip for trip in plan.trips if trip.id in unassigned)
+    at_risk = Counter(trip.call for trip in others if trip.id in endangered)
+    rows = (
+        Undelivered(key, boxes, "fleet", at_risk[key], UNASSIGNED)
+        for key, boxes in Counter(trip.call for trip in others).items()
+    )
+    site = bookings.problem.site
+    return replace(plan, trips=trips, undelivered=(*plan.undelivered, *rows), duties=duties(site, trips)), others
+
+
+def _with_breaks(state: State, plan: Plan, expected: dict[DutyKey, tuple[Minute, ...]]) -> Plan:
+    """The breaks that have been given, then those that the rule is expected to give, then the plan's own."""
+    given = {post.duty: post.breaks_at for post in state.posts.values() if post.break_at}
+
+    def with_breaks(duty: Duty) -> Duty:
+        known, spans = expected.get(duty.key) or given.get(duty.key, ()), list[Span]()
+        for number, (begins, ends) in enumerate(duty.pauses):
+            at = known[number] if number < len(known) else max(begins, spans[-1][1] if spans else begins)
+            spans.append((at, at + ends - begins))
+        return duty.with_pauses(spans) if known else duty
+
+    return replace(plan, duties=tuple(with_breaks(duty) if duty.pause else duty for duty in plan.duties))
+
+
+def _endangered(bookings: Bookings, in_danger: Collection[str]) -> tuple[str, ...]:
+    """The trips that will soon be lost, since there is no later place for them."""
+    capacity, runs = bookings.capacity, runs_of(bookings.near) if in_danger else {}
+
+    def has_later_place(trip: Trip) -> bool:
+        slots = capacity.slots.within(bookings.calls[trip.call])
+        return any(slot.start >= trip.slot_end and capacity.places_left(slot, trip.call.direction) for slot in slots)
+
+    soon = (
+        runs[name] for name in sorted(in_danger) if bookings.minutes(runs[name])[-1] < bookings.past.now + WARNING_MIN
+    )
+    return tuple(trip.id for run in soon for trip in run if not has_later_place(trip))
