@@ -13,7 +13,7 @@ from time import process_time
 from bench.common import day, header, row
 from daemon.simulation.plain import play_plain_queue
 from daemon.simulation.queue import Office, QueueDay
-from daemon.simulation.road import Outcome, Road
+from daemon.simulation.road import DayResult, SimulatedRoad
 from solver.budget import Budget
 from solver.dispatch.booking import search_bookings
 from solver.dispatch.crew import size_crews
@@ -65,13 +65,13 @@ def booked(problem, plan):
 
 
 def means(outcomes):
-    mean = Outcome(*map(fmean, zip(*outcomes, strict=True)))
+    mean = DayResult(*map(fmean, zip(*outcomes, strict=True)))
     counts = mean.missed_cutoffs, mean.missed_slots, mean.rebooked, mean.missed_breaks
     return f"{mean.trucks:.1f}", *(f"{one:.2f}" for one in counts), f"{mean.overtime_min:.0f}", f"{mean.co2_kg:,.0f}"
 
 
 def roads(problem, chance=USUAL, dice=draw_luck, days=DAYS):
-    return (Road(problem, chance, f"bench/{number}", dice) for number in range(days))
+    return (SimulatedRoad(problem, chance, f"bench/{number}", dice) for number in range(days))
 
 
 def fresh_strain(problem, plan, crews):
@@ -138,7 +138,7 @@ def learning_of(name):
     (problem, plan), slow = solved(name), Disturbances(stay_factor=1.5)
     zone, experience, first = problem.site.zone, {}, booked(problem, plan)
     for number in range(3):
-        (earlier := QueueDay(problem, *first, Road(problem, slow, f"earlier/{number}"))).play()
+        (earlier := QueueDay(problem, *first, SimulatedRoad(problem, slow, f"earlier/{number}"))).play()
         experience = absorbed(experience, earlier.observations(), zone)
     learned = corrected(problem, Times(zone, experience, (), problem.start))
     later = booked(learned, solve(learned, Options(iterations=3)))

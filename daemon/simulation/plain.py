@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from daemon.simulation.road import Outcome, Road
+from daemon.simulation.road import DayResult, SimulatedRoad
 from solver.dispatch.cargo import Cargo, keys_of, visit_for
 from solver.dispatch.outset import outset
 from solver.dispatch.situation import TruckShift
@@ -22,7 +22,7 @@ STAY_ALLOWANCE = 0.3
 """What a driver adds to the planned stay, in judging whether a trip is over before the break or the shift's end."""
 
 
-class _Box(NamedTuple):
+class _WaitingRun(NamedTuple):
     first_load: Minute
     last_load: Minute
     away_min: float
@@ -30,12 +30,12 @@ class _Box(NamedTuple):
     visit: Visit
 
 
-def play_plain_queue(problem: Problem, plan: Plan, road: Road) -> Outcome:
-    return _Day(problem, plan, road).play()
+def play_plain_queue(problem: Problem, plan: Plan, road: SimulatedRoad) -> DayResult:
+    return _PlainDay(problem, plan, road).play()
 
 
-class _Day:
-    def __init__(self, problem: Problem, plan: Plan, road: Road) -> None:
+class _PlainDay:
+    def __init__(self, problem: Problem, plan: Plan, road: SimulatedRoad) -> None:
         start = outset(problem, plan, Times(problem.site.zone), ())
         self._site, self._road, self._now, self._calls = problem.site, road, problem.start, start.calls
         self._slots = SlotIndex(problem.slots)
@@ -45,14 +45,14 @@ class _Day:
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
         self._breaks_taken: Counter[DutyKey] = Counter()
         self._loading: Counter[Minute] = Counter()
-        self._due: list[_Box] = []
-        self._later: dict[Minute, list[_Box]] = defaultdict(list)
+        self._due: list[_WaitingRun] = []
+        self._later: dict[Minute, list[_WaitingRun]] = defaultdict(list)
         self._coming_back: dict[Minute, list[Cargo]] = defaultdict(list)
         for booking in start.bookings:
             if booking.slot:
                 self._line_up(self._box(booking.cargo, booking.slot))
 
-    def play(self) -> Outcome:
+    def play(self) -> DayResult:
         while self._due or self._later or self._coming_back:
             self._due += self._later.pop(self._now, ())
             self._due.sort(key=lambda box: box.last_load)
@@ -66,17 +66,17 @@ class _Day:
                 if self._free_at[driver.truck] <= self._now and driver.hours.begins <= self._now < driver.hours.ends:
                     self._serve(driver)
             self._now += 1
-        return self._road.outcome()
+        return self._road.result()
 
-    def _box(self, cargo: Cargo, slot: Slot) -> _Box:
+    def _box(self, cargo: Cargo, slot: Slot) -> _WaitingRun:
         visit = visit_for([self._calls[key] for key in keys_of(cargo)], slot)
         minutes = loading_window(replace(self._site, arrival_margin_min=0), (visit,))
         away_min = timing(self._site, (visit,), minutes.start).return_at - minutes.start
-        return _Box(
+        return _WaitingRun(
             minutes.start, minutes.stop - 1, away_min + STAY_ALLOWANCE * visit_min(self._site, visit), cargo, visit
         )
 
-    def _line_up(self, box: _Box) -> None:
+    def _line_up(self, box: _WaitingRun) -> None:
         (self._due if box.first_load <= self._now else self._later[box.first_load]).append(box)
 
     def _rebook(self, cargo: Cargo) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from daemon.simulation.road import GUESS_MIN, Outcome, Road
+from daemon.simulation.road import GUESS_MIN, DayResult, SimulatedRoad
 from solver.dispatch.cargo import keys_of, visit_for
 from solver.dispatch.lookahead import LOOK_EVERY_MIN, look_ahead
 from solver.dispatch.outset import outset
@@ -52,7 +52,7 @@ class _Trip(NamedTuple):
 
 class QueueDay:
     def __init__(
-        self, problem: Problem, plan: Plan, crews: Sequence[Crew], road: Road, office: Office | None = None
+        self, problem: Problem, plan: Plan, crews: Sequence[Crew], road: SimulatedRoad, office: Office | None = None
     ) -> None:
         crew = {DutyKey(truck, one.day, fleet) for one in crews for fleet, trucks in one.groups for truck in trucks}
         self._start = start = outset(problem, plan, Times(problem.site.zone), crew)
@@ -72,14 +72,14 @@ class QueueDay:
         self._turned_away: set[str] = set()
         self.lost_for_want_of_a_truck = 0
 
-    def play(self) -> Outcome:
+    def play(self) -> DayResult:
         now = self._start.now
         while self._bookings or self._coming_back:
             situation = self.situation(now)
             if self._office.looks_ahead and self._follow(look_ahead(situation), now):
                 situation = self.situation(now)
             self._run(situation, now := now + LOOK_EVERY_MIN)
-        return self._road.outcome(sum(driver.in_crew for driver in self._drivers.values()))
+        return self._road.result(sum(driver.in_crew for driver in self._drivers.values()))
 
     def observations(self, now: Minute = NEVER) -> list[Observation]:
         return [observation for reported_at, observation in self._reports if reported_at <= now]

@@ -19,7 +19,7 @@ GUESS_MIN = 10
 Dice = Callable[[Site, Sequence[tuple[BoxKey, int]], Disturbances, Sequence[int]], Luck]
 
 
-class Outcome(NamedTuple):
+class DayResult(NamedTuple):
     missed_slots: int
     """Trips that came too late for their slot, or that a fixed plan gave up for that reason."""
     turned_away: int
@@ -34,13 +34,13 @@ class Outcome(NamedTuple):
     overtime_min: int = 0
 
 
-class Driven(NamedTuple):
+class RunTimes(NamedTuple):
     first: Journey
     """The first visit, with the return of the whole run."""
     further: Journey | None
 
 
-class Road:
+class SimulatedRoad:
     """A seed gives each box the same luck, whichever policy sends it."""
 
     def __init__(self, problem: Problem, chance: Disturbances, seed: str, dice: Dice = draw_luck) -> None:
@@ -56,7 +56,7 @@ class Road:
         self._ends: Counter[str] = Counter()
         self._overtime_min, self._co2_kg = 0, 0.0
 
-    def go(self, truck: str, hours: Workday, visits: Visits, load_at: Minute) -> Driven:
+    def go(self, truck: str, hours: Workday, visits: Visits, load_at: Minute) -> RunTimes:
         """A visit has the luck of its first box. A truck that is turned away with its exports drives home."""
         site, energy, drives = self._site, hours.group.energy, legs(self._site, visits)
         at, stops, km, used = load_at + site.loading_min * len(visits[0].drops), list[Journey](), 0.0, 0.0
@@ -76,7 +76,7 @@ class Road:
         self._overtime_min += max(0, returns - hours.return_by)
         self._hours[duty := DutyKey(truck, hours.day, hours.group.name)] = hours
         self.away[duty].append((load_at, returns))
-        return Driven(stops[0]._replace(returns=returns), stops[1] if len(stops) > 1 else None)
+        return RunTimes(stops[0]._replace(returns=returns), stops[1] if len(stops) > 1 else None)
 
     def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> Journey:
         site, slot, calls = self._site, visit.slot, (*visit.drops, *visit.fetches)
@@ -96,14 +96,14 @@ class Road:
         home = journey(draw, 0, drive_ends(site, terminal.drive_min, stop.leaves) - stop.leaves, 0, 0, NEVER)
         return stop._replace(returns=stop.leaves + home.returns - home.leaves)
 
-    def outcome(self, staffed: int = 0) -> Outcome:
+    def result(self, staffed: int = 0) -> DayResult:
         """`staffed` is the duties that were called in, for a policy that pays for some that never drive."""
         missed_breaks = sum(
             begins > pause.latest + BREAK_GRACE_MIN
             for duty, hours in self._hours.items()
             for pause, (begins, _) in zip(hours.pauses, first_fits(hours.pauses, self.away[duty]), strict=True)
         )
-        return Outcome(
+        return DayResult(
             self._ends["late"] + self.given_up,
             self._ends["turned away"],
             sum(call.boxes for call in self._calls.values()) - self._ends["delivered"],

@@ -8,7 +8,7 @@ from daemon.inputs import Body, EventKind, Forecast, QuotaRelease, TruckEvent
 from daemon.policy import Policy
 from daemon.precedence import Rank
 from daemon.publishing.changes import differences
-from daemon.simulation.road import GUESS_MIN, Outcome, Road
+from daemon.simulation.road import GUESS_MIN, DayResult, SimulatedRoad
 from daemon.state.journal import Journal
 from daemon.yard import Yard, blank_state
 from solver.calendar import workday
@@ -29,13 +29,13 @@ def replanning_options(seed: int) -> Options:
     return Options(seed=seed, iterations=1, without=frozenset({"bound", "exact"}))
 
 
-def play_roster(problem: Problem, plan: Plan, road: Road, live: Options | None = None) -> Outcome:
+def play_roster(problem: Problem, plan: Plan, road: SimulatedRoad, live: Options | None = None) -> DayResult:
     """`live` is how to re-plan; without it the plan is fixed."""
     return (_LiveDay(problem, plan, road, live) if live else _FixedDay(problem, plan, road)).play()
 
 
 class _FixedDay:
-    def __init__(self, problem: Problem, plan: Plan, road: Road) -> None:
+    def __init__(self, problem: Problem, plan: Plan, road: SimulatedRoad) -> None:
         self._now, self._road, self._slots = problem.start - 1, road, SlotIndex(problem.slots)
         groups = {group.name: group for group in problem.site.fleet}
         self._hours = cache(lambda fleet, day: workday(problem.site, groups[fleet], day))
@@ -44,11 +44,11 @@ class _FixedDay:
         self._further: dict[str, Journey | None] = {}
         self._out: dict[str, tuple[Trip, Journey]] = {}
 
-    def play(self) -> Outcome:
+    def play(self) -> DayResult:
         while self._waiting or self._out:
             self._now += 1
             self._step()
-        return self._road.outcome()
+        return self._road.result()
 
     def _line_up(self, trips: Iterable[Trip]) -> None:
         """A run waits as its first trip."""
@@ -82,7 +82,7 @@ class _FixedDay:
 
 
 class _LiveDay(_FixedDay):
-    def __init__(self, problem: Problem, plan: Plan, road: Road, live: Options) -> None:
+    def __init__(self, problem: Problem, plan: Plan, road: SimulatedRoad, live: Options) -> None:
         super().__init__(problem, plan, road)
         site = problem.site
         self._yard = Yard(site, Policy(live), blank_state(site, self._now), lambda: self._now * 60)
@@ -97,13 +97,13 @@ class _LiveDay(_FixedDay):
         self._done: set[str] = set()
         self._read_plan()
 
-    def play(self) -> Outcome:
+    def play(self) -> DayResult:
         while self._waiting or self._out or self._yard.wants_solve:
             self._now += 1
             self._step()
             if self._yard.wants_solve and not self._now % REPLAN_EVERY_MIN:
                 self._replan()
-        return self._road.outcome()
+        return self._road.result()
 
     def _step(self) -> None:
         for trip, journey in self._out.values():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from daemon.simulation.plain import play_plain_queue
 from daemon.simulation.queue import QueueDay
-from daemon.simulation.road import Outcome, Road
+from daemon.simulation.road import DayResult, SimulatedRoad
 from daemon.simulation.roster import play_roster, replanning_options
 from solver.dispatch.booking import book
 from solver.dispatch.cargo import with_one_visit_a_run
@@ -53,7 +53,7 @@ class Study:
             tasks[case] = [pool.submit(self.play, case, booked, days[at : at + size]) for at in days[::size]]
         for case in cases:
             outcomes = [outcome for task in tasks[case] for outcome in task.result()]
-            means = {name: round(fmean(getattr(one, name) for one in outcomes), 2) for name in Outcome._fields}
+            means = {name: round(fmean(getattr(one, name) for one in outcomes), 2) for name in DayResult._fields}
             planned = plans[alike[case]].result()[0].trucks
             yield {
                 "plan": case.plan,
@@ -69,10 +69,10 @@ class Study:
             return book(problem, options, Times(problem.site.zone))
         return solve(with_one_visit_a_run(problem) if case.plan == "plain" else problem, options), ()
 
-    def play(self, case: Case, booked: Booked, runs: range) -> list[Outcome]:
+    def play(self, case: Case, booked: Booked, runs: range) -> list[DayResult]:
         problem, (plan, crews) = self._problem_for(case), booked
         chance = self.queue_chance if self.queue_chance and problem.site.dispatch == "queue" else self.chance
-        roads = (Road(problem, chance, f"{self.seed}/{run}") for run in runs)
+        roads = (SimulatedRoad(problem, chance, f"{self.seed}/{run}") for run in runs)
         if case.plan == "queue":
             return [QueueDay(problem, plan, crews, road).play() for road in roads]
         if case.plan == "plain":

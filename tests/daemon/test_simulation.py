@@ -8,7 +8,7 @@ import pytest
 from daemon.simulation import queue
 from daemon.simulation.plain import play_plain_queue
 from daemon.simulation.queue import Office, QueueDay
-from daemon.simulation.road import Road
+from daemon.simulation.road import SimulatedRoad
 from daemon.simulation.roster import play_roster, replanning_options
 from solver.dispatch.booking import book
 from solver.dispatch.crew import size_crews
@@ -36,11 +36,11 @@ def day(margin, group=None, **yard):
 
 def queue_day(problem, plan, chance, seed, office=None, crews=None):
     crews = crews or size_crews(problem, plan, Times(ZONE), 0.1, timed=False)
-    return QueueDay(problem, plan, crews, Road(problem, chance, seed), office)
+    return QueueDay(problem, plan, crews, SimulatedRoad(problem, chance, seed), office)
 
 
 def roster(problem, plan, chance, seed, live):
-    return play_roster(problem, plan, Road(problem, chance, seed), live)
+    return play_roster(problem, plan, SimulatedRoad(problem, chance, seed), live)
 
 
 @pytest.mark.parametrize("live", [None, LIVE])
@@ -52,7 +52,7 @@ def test_a_day_without_disturbances_runs_as_planned(live):
 def test_without_disturbances_both_queues_deliver_every_box_for_the_plans_co2():
     problem, plan = day(10, dispatch="queue")
     for outcome in (
-        play_plain_queue(problem, plan, Road(problem, CALM, "0")),
+        play_plain_queue(problem, plan, SimulatedRoad(problem, CALM, "0")),
         queue_day(problem, plan, CALM, "0").play(),
     ):
         assert (outcome.missed_cutoffs, outcome.missed_slots, outcome.co2_kg) == (0, 0, pytest.approx(plan.co2_kg))
@@ -70,7 +70,7 @@ def test_a_box_has_the_same_luck_whenever_it_goes():
     call, slots = problem.calls[0], [slot for slot in problem.slots if slot.terminal == "A"]
 
     def round_trips(slot, load_at):
-        road = Road(problem, Disturbances(), "a")
+        road = SimulatedRoad(problem, Disturbances(), "a")
         return [road.go("truck-01", hours, (Visit(slot, (call,)),), load_at).first.returns - load_at for _ in range(9)]
 
     assert round_trips(slots[0], at("08:00")) == round_trips(slots[4], at("12:05"))
@@ -89,10 +89,10 @@ def test_live_replanning_with_a_margin_misses_far_fewer_slots_than_a_fixed_plan_
 def test_the_road_counts_overtime_and_a_missed_break():
     problem, plan = day(0, SHIFT)
     hours = queue_day(problem, plan, CALM, "a").situation(problem.start).drivers[0].hours
-    road = Road(problem, replace(CALM, terminal_median_min=480), "a")
+    road = SimulatedRoad(problem, replace(CALM, terminal_median_min=480), "a")
     slot = next(slot for slot in problem.slots if (slot.terminal, slot.start) == ("A", at("09:00")))
     road.go("truck-01", hours, (Visit(slot, problem.calls[:1]),), at("09:00"))
-    assert (road.outcome().missed_breaks, road.outcome().overtime_min) == (1, 43)  # Back at 09:00 + 3 + 20 + 480 + 20.
+    assert (road.result().missed_breaks, road.result().overtime_min) == (1, 43)  # Back at 09:00 + 3 + 20 + 480 + 20.
 
 
 def test_stepping_on_gives_the_day_that_a_new_situation_each_minute_gives(monkeypatch):
@@ -101,7 +101,7 @@ def test_stepping_on_gives_the_day_that_a_new_situation_each_minute_gives(monkey
     crews, loadings = size_crews(problem, plan, Times(ZONE), 0.1, timed=False), []
     for every_min in (30, 1):
         monkeypatch.setattr(queue, "LOOK_EVERY_MIN", every_min)
-        road = Road(problem, Disturbances(terminal_median_min=25, turn_aways=0.1), "a")
+        road = SimulatedRoad(problem, Disturbances(terminal_median_min=25, turn_aways=0.1), "a")
         outcome = QueueDay(problem, plan, crews, road, Office(looks_ahead=False)).play()
         loadings.append((sorted(span for spans in road.away.values() for span in spans), outcome.rebooked))
     assert loadings[0] == loadings[1]
@@ -122,7 +122,7 @@ def test_when_stays_are_long_call_ins_and_experience_each_save_boxes():
     assert lost(Office(experience)) < lost(Office()) < lost(Office(calls_in=False))
 
 
-class WatchedRoad(Road):
+class WatchedRoad(SimulatedRoad):
     def __init__(self, *given):
         super().__init__(*given)
         self.loads = []
