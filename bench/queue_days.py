@@ -1,6 +1,6 @@
 """The queue on disturbed days: against the plain queue, and what its crew, look ahead, ants and learning buy.
 
-The search's time limit is in CPU seconds.
+drayd's days run on the daemon's loop, and take nearly all of the time. The search's time limit is in CPU seconds.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -10,9 +10,11 @@ from multiprocessing import get_context
 from statistics import fmean, geometric_mean
 from time import process_time
 
+from adapters.logs import configure_logs
 from bench.common import day, header, row
+from daemon.planning.job import Solved
+from daemon.simulation.day import DaemonSetup, SimulatedDay
 from daemon.simulation.plain import play_plain_queue
-from daemon.simulation.queue import Office, QueueDay
 from daemon.simulation.road import DayResult, SimulatedRoad
 from solver.budget import Budget
 from solver.dispatch.booking import search_bookings
@@ -22,7 +24,7 @@ from solver.dispatch.outset import outset
 from solver.dispatch.rule import dispatch
 from solver.dispatch.stock import Stock
 from solver.dispatch.strain import Strain
-from solver.dispatch.times import Times, absorbed, corrected
+from solver.dispatch.times import Times, corrected
 from solver.dispatch.world import Disturbances, Start, draw_luck, some_days
 from solver.options import Options
 from solver.problem import DutyKey
@@ -61,7 +63,7 @@ def searched(problem, plan, **how):
 
 def booked(problem, plan):
     plan = searched(problem, plan)
-    return plan, size_crews(problem, plan, Times(problem.site.zone), CREW_S, timed=False)
+    return Solved(plan, size_crews(problem, plan, Times(problem.site.zone), CREW_S, timed=False))
 
 
 def means(outcomes):
@@ -84,17 +86,19 @@ def fresh_strain(problem, plan, crews):
 
 def targets_of(name, dice=draw_luck):
     problem, plan = solved(name)
-    made, crews = booked(problem, plan)
+    made, crews = first = booked(problem, plan)
     plays = {
         "Plain queue, whole fleet": lambda road: play_plain_queue(problem, plan, road),
-        "drayd, whole fleet": lambda road: QueueDay(problem, made, crews, road).play(),
+        "drayd, whole fleet": lambda road: SimulatedDay(problem, first, road).play(),
     }
     if sum(crew.size for crew in crews) < sum(len(group.trucks) for group in problem.site.fleet):
-        plays["drayd, no call-ins"] = lambda road: QueueDay(problem, made, crews, road, Office(calls_in=False)).play()
+        plays["drayd, no call-ins"] = lambda road: SimulatedDay(
+            problem, first, road, DaemonSetup(calls_in=False)
+        ).play()
     if name in CAPS and CAPS[name] != tuple(len(group.trucks) for group in problem.site.fleet):
         capped, its_plan = solved(name, CAPS[name])
         its = booked(capped, its_plan)
-        plays[f"drayd, fleet of {sum(CAPS[name])}"] = lambda road: QueueDay(capped, *its, road).play()
+        plays[f"drayd, fleet of {sum(CAPS[name])}"] = lambda road: SimulatedDay(capped, its, road).play()
     rows = [(name, len(plan.trips), who, *means(map(play, roads(problem, dice=dice)))) for who, play in plays.items()]
     stated, found = sum(crew.expected_lost for crew in crews), sum(fresh_strain(problem, made, crews).lost)
     return rows, (name, plan.trucks, sum(crew.size for crew in crews), f"{stated:.2f}", f"{found:.2f}")
@@ -138,8 +142,10 @@ def learning_of(name):
     (problem, plan), slow = solved(name), Disturbances(stay_factor=1.5)
     zone, experience, first = problem.site.zone, {}, booked(problem, plan)
     for number in range(3):
-        (earlier := QueueDay(problem, *first, SimulatedRoad(problem, slow, f"earlier/{number}"))).play()
-        experience = absorbed(experience, earlier.observations(), zone)
+        road = SimulatedRoad(problem, slow, f"earlier/{number}")
+        earlier = SimulatedDay(problem, first, road, DaemonSetup(experience))
+        earlier.play()
+        experience = earlier.experience()
     learned = corrected(problem, Times(zone, experience, (), problem.start))
     later = booked(learned, solve(learned, Options(iterations=3)))
     off = replace(problem, site=replace(problem.site, learn_times=False))
@@ -152,7 +158,9 @@ def learning_of(name):
         (
             name,
             how,
-            *means(QueueDay(its, *made, road, Office(known)).play() for road in roads(its, slow, days=DAYS // 2)),
+            *means(
+                SimulatedDay(its, made, road, DaemonSetup(known)).play() for road in roads(its, slow, days=DAYS // 2)
+            ),
         )
         for how, (its, made, known) in ways.items()
     ]
@@ -186,7 +194,7 @@ def speed(_):
 
 
 def main(_):
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn"), configure_logs, ("auto", "warning")) as pool:
         for part in (targets, ants, learning, speed):
             part(pool)
             print()

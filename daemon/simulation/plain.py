@@ -45,6 +45,7 @@ class _PlainDay:
         self._free_at = {driver.truck: driver.free_from for driver in start.drivers}
         self._breaks_taken: Counter[DutyKey] = Counter()
         self._loading: Counter[Minute] = Counter()
+        self._rebooked = 0
         self._due: list[_WaitingRun] = []
         self._later: dict[Minute, list[_WaitingRun]] = defaultdict(list)
         self._coming_back: dict[Minute, list[Cargo]] = defaultdict(list)
@@ -66,7 +67,7 @@ class _PlainDay:
                 if self._free_at[driver.truck] <= self._now and driver.hours.begins <= self._now < driver.hours.ends:
                     self._serve(driver)
             self._now += 1
-        return self._road.result()
+        return self._road.result()._replace(rebooked=self._rebooked)
 
     def _box(self, cargo: Cargo, slot: Slot) -> _WaitingRun:
         visit = visit_for([self._calls[key] for key in keys_of(cargo)], slot)
@@ -90,7 +91,7 @@ class _PlainDay:
             )
             if in_time and all(self._places_left[pool] >= count for pool, count in places.items()):
                 self._places_left.subtract(places)
-                self._road.rebooked += len(keys)
+                self._rebooked += len(keys)
                 self._line_up(box)
                 return
         for key in keys if len(keys) > 1 else ():
@@ -105,10 +106,10 @@ class _PlainDay:
         if box and self._loading[now] < (site.loading_bays or NEVER):
             self._due.remove(box)
             self._loading.update(range(now, now + site.loading_min * len(box.visit.drops)))
-            trip = self._road.go(driver.truck, hours, (box.visit,), now).first
-            self._free_at[driver.truck] = trip.returns + 1
-            if trip.refused:
-                self._coming_back[trip.returns].append(box.call)
+            times = self._road.go(driver.truck, hours, (box.visit,), now)
+            self._free_at[driver.truck] = times.returns + 1
+            if times.visits[0].refused:
+                self._coming_back[times.returns].append(box.call)
         elif pause and not box and now >= pause.earliest:
             self._breaks_taken[driver.key] += 1
             self._free_at[driver.truck] = now + pause.minutes

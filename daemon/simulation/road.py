@@ -6,15 +6,12 @@ from typing import NamedTuple
 
 from solver.calendar import Workday, first_fits
 from solver.dispatch.rule import BREAK_GRACE_MIN
-from solver.dispatch.world import Disturbances, Journey, Luck, draw_luck, journey
+from solver.dispatch.world import Disturbances, Draw, Journey, Luck, draw_luck, journey
 from solver.emissions import fuel
 from solver.model.driving import drive_ends
 from solver.model.runs import Visit, Visits, box_co2_kg, legs, visit_min
 from solver.model.trips import stay_min
 from solver.problem import NEVER, BoxKey, DutyKey, Minute, Problem, Site
-
-GUESS_MIN = 10
-"""A driver who is overdue at the terminal expects to leave in this time, and one with a breakdown says so after it."""
 
 Dice = Callable[[Site, Sequence[tuple[BoxKey, int]], Disturbances, Sequence[int]], Luck]
 
@@ -35,17 +32,16 @@ class DayResult(NamedTuple):
 
 
 class RunTimes(NamedTuple):
-    first: Journey
-    """The first visit, with the return of the whole run."""
-    further: Journey | None
+    visits: tuple[Journey, ...]
+    """Those that the truck came to."""
+    returns: Minute
+    """With its imports unloaded."""
 
 
 class SimulatedRoad:
     """A seed gives each box the same luck, whichever policy sends it."""
 
     def __init__(self, problem: Problem, chance: Disturbances, seed: str, dice: Dice = draw_luck) -> None:
-        self.given_up = self.changes = self.rebooked = 0
-        """What the policy counts."""
         self.away: dict[DutyKey, list[tuple[Minute, Minute]]] = defaultdict(list)
         self._site, self._chance = problem.site, chance
         self._calls = {call.key: call for call in problem.calls}
@@ -76,12 +72,16 @@ class SimulatedRoad:
         self._overtime_min += max(0, returns - hours.return_by)
         self._hours[duty := DutyKey(truck, hours.day, hours.group.name)] = hours
         self.away[duty].append((load_at, returns))
-        return RunTimes(stops[0]._replace(returns=returns), stops[1] if len(stops) > 1 else None)
+        return RunTimes(tuple(stops), returns)
+
+    def _next_draw(self, key: BoxKey) -> Draw:
+        draws = self._luck[key]
+        return draws[self._sent[key] % len(draws)]
 
     def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> Journey:
         site, slot, calls = self._site, visit.slot, (*visit.drops, *visit.fetches)
-        key, terminal = calls[0].key, site.terminals[slot.terminal]
-        draw = self._luck[key][self._sent[key] % len(self._luck[key])]
+        terminal = site.terminals[slot.terminal]
+        draw = self._next_draw(calls[0].key)
         self._sent.update(call.key for call in calls)
         further_min = visit_min(site, visit) - stay_min(site, slot)
         stop = journey(
@@ -97,20 +97,23 @@ class SimulatedRoad:
         return stop._replace(returns=stop.leaves + home.returns - home.leaves)
 
     def result(self, staffed: int = 0) -> DayResult:
-        """`staffed` is the duties that were called in, for a policy that pays for some that never drive."""
+        """`staffed` is the duties that were called in, for a policy that pays for some that never drive.
+
+        The road sees no changes and no rebookings. A policy that makes any fills them in.
+        """
         missed_breaks = sum(
             begins > pause.latest + BREAK_GRACE_MIN
             for duty, hours in self._hours.items()
             for pause, (begins, _) in zip(hours.pauses, first_fits(hours.pauses, self.away[duty]), strict=True)
         )
         return DayResult(
-            self._ends["late"] + self.given_up,
-            self._ends["turned away"],
-            sum(call.boxes for call in self._calls.values()) - self._ends["delivered"],
-            max(staffed, len(self._hours)),
-            self.changes,
-            self._co2_kg,
-            self.rebooked,
-            missed_breaks,
-            self._overtime_min,
+            missed_slots=self._ends["late"],
+            turned_away=self._ends["turned away"],
+            missed_cutoffs=sum(call.boxes for call in self._calls.values()) - self._ends["delivered"],
+            trucks=max(staffed, len(self._hours)),
+            changes=0,
+            co2_kg=self._co2_kg,
+            rebooked=0,
+            missed_breaks=missed_breaks,
+            overtime_min=self._overtime_min,
         )

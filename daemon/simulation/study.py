@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import NamedTuple
 
+from daemon.planning.job import Solved
+from daemon.simulation.day import DaemonSetup, SimulatedDay
+from daemon.simulation.fixed import play_fixed_roster
 from daemon.simulation.plain import play_plain_queue
-from daemon.simulation.queue import QueueDay
 from daemon.simulation.road import DayResult, SimulatedRoad
-from daemon.simulation.roster import play_roster, replanning_options
 from solver.dispatch.booking import book
 from solver.dispatch.cargo import with_one_visit_a_run
 from solver.dispatch.times import Times
 from solver.dispatch.world import Disturbances
 from solver.options import Options
-from solver.plan import Crew, Plan
 from solver.problem import Problem
 from solver.solve import solve
 
 PLANS = "fixed", "live", "plain", "queue"
 """A roster that stays as it is, one that is re-planned, the plain queue, and drayd's queue."""
+ON_THE_LOOP = "live", "queue"
+"""The daemon runs these. A day of theirs takes far longer than one of the two baselines."""
 FIRST_PLAN_ITERATIONS = 12
 DAYS_PER_TASK = 10
-"""Sending a plan to a process takes about as long as playing a quick day with it."""
-
-Booked = tuple[Plan, tuple[Crew, ...]]
+"""Sending a plan to a process takes about as long as playing a baseline's day with it."""
 
 
 class Case(NamedTuple):
@@ -47,14 +47,14 @@ class Study:
         alike = {case: case._replace(plan="fixed" if case.plan == "live" else case.plan, runs=0) for case in cases}
         plans = {case: pool.submit(self.prepare, case) for case in dict.fromkeys(alike.values())}
         tasks = {}
-        for case in sorted(cases, key=lambda case: case.plan != "live"):
-            days, size = range(case.runs), 1 if case.plan == "live" else DAYS_PER_TASK
-            booked = plans[alike[case]].result()
-            tasks[case] = [pool.submit(self.play, case, booked, days[at : at + size]) for at in days[::size]]
+        for case in sorted(cases, key=lambda case: case.plan not in ON_THE_LOOP):
+            days, size = range(case.runs), 1 if case.plan in ON_THE_LOOP else DAYS_PER_TASK
+            first = plans[alike[case]].result()
+            tasks[case] = [pool.submit(self.play, case, first, days[at : at + size]) for at in days[::size]]
         for case in cases:
             outcomes = [outcome for task in tasks[case] for outcome in task.result()]
             means = {name: round(fmean(getattr(one, name) for one in outcomes), 2) for name in DayResult._fields}
-            planned = plans[alike[case]].result()[0].trucks
+            planned = plans[alike[case]].result().plan.trucks
             yield {
                 "plan": case.plan,
                 "margin_min": case.margin_min,
@@ -63,22 +63,20 @@ class Study:
                 "runs": case.runs,
             }
 
-    def prepare(self, case: Case) -> Booked:
+    def prepare(self, case: Case) -> Solved:
         problem, options = self._problem_for(case), Options(seed=self.seed, iterations=FIRST_PLAN_ITERATIONS)
         if case.plan == "queue":
-            return book(problem, options, Times(problem.site.zone))
-        return solve(with_one_visit_a_run(problem) if case.plan == "plain" else problem, options), ()
+            return Solved(*book(problem, options, Times(problem.site.zone)))
+        return Solved(solve(with_one_visit_a_run(problem) if case.plan == "plain" else problem, options))
 
-    def play(self, case: Case, booked: Booked, runs: range) -> list[DayResult]:
-        problem, (plan, crews) = self._problem_for(case), booked
+    def play(self, case: Case, first: Solved, runs: range) -> list[DayResult]:
+        problem = self._problem_for(case)
         chance = self.queue_chance if self.queue_chance and problem.site.dispatch == "queue" else self.chance
         roads = (SimulatedRoad(problem, chance, f"{self.seed}/{run}") for run in runs)
-        if case.plan == "queue":
-            return [QueueDay(problem, plan, crews, road).play() for road in roads]
-        if case.plan == "plain":
-            return [play_plain_queue(problem, plan, road) for road in roads]
-        live = replanning_options(self.seed) if case.plan == "live" else None
-        return [play_roster(problem, plan, road, live) for road in roads]
+        if case.plan in ON_THE_LOOP:
+            return [SimulatedDay(problem, first, road, DaemonSetup(seed=self.seed)).play() for road in roads]
+        play_baseline = play_plain_queue if case.plan == "plain" else play_fixed_roster
+        return [play_baseline(problem, first.plan, road) for road in roads]
 
     def _problem_for(self, case: Case) -> Problem:
         """In the mode that is not the scenario's own, times are learned as they are by default in that mode."""

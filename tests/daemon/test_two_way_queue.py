@@ -6,7 +6,8 @@ import pytest
 
 from adapters.formats.fields import validate
 from adapters.formats.site import SiteModel
-from daemon.simulation.queue import QueueDay
+from daemon.planning.job import Solved
+from daemon.simulation.day import SimulatedDay
 from daemon.simulation.road import SimulatedRoad
 from solver.dispatch.booking import book
 from solver.dispatch.times import Times
@@ -150,7 +151,9 @@ def test_a_simulated_two_way_day_without_disturbances_emits_what_was_planned():
     site = site_with([{"name": "truck", "count": 8, "twin_box_t": 14}], learn_times=False)
     problem = make_problem(*busy_day(), site=site)
     plan, crews = book(problem, Options(iterations=3), Times(site.zone))
-    outcome = QueueDay(problem, plan, crews, SimulatedRoad(problem, Disturbances(0, None, 0, 0, 0), "0")).play()
+    outcome = SimulatedDay(
+        problem, Solved(plan, crews), SimulatedRoad(problem, Disturbances(0, None, 0, 0, 0), "0")
+    ).play()
     assert (outcome.missed_cutoffs, outcome.rebooked, outcome.co2_kg) == (0, 0, pytest.approx(plan.co2_kg))
 
 
