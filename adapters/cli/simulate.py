@@ -17,13 +17,18 @@ from adapters.cli.output import as_json, emit, say, table
 from adapters.cli.solving import load_problem
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
-from daemon.simulation.study import PLANS, Case, Study
+from adapters.logs import configure_logs
+from daemon.simulation.study import ON_THE_LOOP, PLANS, Case, Study
 from solver.dispatch.world import Disturbances
 
 ROSTER_SPREAD = 0.735
 """Log-normal, from a median of 23 minutes and a 90th percentile of 59 at Gwangyang West in the first half of 2026."""
 LIVE_RUNS = 5
-"""Up to this many runs, a re-planned roster plays them all."""
+"""With more runs than this, a re-planned roster plays one day by default."""
+LIVE_BOXES, QUEUE_BOXES = 400, 1200
+"""By default, the days of a row have at most so many boxes in all. That is about two minutes of one core."""
+LARGE_BOXES = 1000
+"""One day with more takes so long on the daemon's loop that it is played only on request."""
 _USUAL = Disturbances()
 _NAMES = {"fixed": "Roster, fixed", "live": "Roster, re-planned", "plain": "Plain queue", "queue": "Queue"}
 _COLUMNS = {
@@ -52,7 +57,16 @@ def simulate(
             min=1,
             max=10_000,
             help="Days for a re-planned roster, which solves after each delay and is far slower.",
-            show_default=f"--runs if that is at most {LIVE_RUNS}, else 1",
+            show_default=f"--runs, up to {LIVE_BOXES} boxes in all; 1 if --runs is above {LIVE_RUNS}",
+        ),
+    ] = None,
+    queue_runs: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=10_000,
+            help="Days for drayd's queue, which the daemon runs minute by minute.",
+            show_default=f"--runs, up to {QUEUE_BOXES:,} boxes in all",
         ),
     ] = None,
     plans: Annotated[str, typer.Option(help="The ways of running the day to compare.")] = ",".join(PLANS),
@@ -87,21 +101,46 @@ def simulate(
     chance = Disturbances(terminal_spread, terminal_median, drive_spread, breakdowns, turn_aways)
     queue_chance = chance if _is_given(context, "terminal_spread") else replace(chance, terminal_spread=None)
     queue_margins = _margins(margins) if _is_given(context, "margins") else [problem.site.arrival_margin_min]
-    live_runs = live_runs or (runs if runs <= LIVE_RUNS else 1)
+    boxes = sum(call.boxes for call in problem.calls)
+    days = _default_days(runs, boxes, is_requested=_is_given(context, "plans"))
+    days["live"] = live_runs or days["live"]
+    days["queue"] = queue_runs or days["queue"]
     cases = [
-        Case(plan, margin, live_runs if plan == "live" else runs)
+        Case(plan, margin, days[plan])
         for plan in _plans(plans)
+        if days[plan]
         for margin in (_margins(margins) if plan in ("fixed", "live") else queue_margins)
     ]
+    if left_out := [plan for plan in ON_THE_LOOP if not days[plan]]:
+        names = " and ".join(left_out)
+        sys.stderr.write(f"simulate: {boxes:,} boxes take long, so {names} will be played only if --plans says so\n")
     rows = _rows(Study(problem, chance, seed, queue_chance), cases, jobs or os.cpu_count() or 1)
     if json:
         roster = [row for row in rows if row["plan"] in ("fixed", "live")]
         emit(as_json({"runs": runs, "seed": seed, "rows": roster, "queue_rows": rows[len(roster) :]}))
         return
-    say(f"Means over generated days, each with {sum(call.boxes for call in problem.calls):,} boxes", "")
+    say(f"Means over generated days, each with {boxes:,} boxes", "")
     say(*table(["Plan", *_COLUMNS.values()], ([_NAMES[row["plan"]], *map(row.get, _COLUMNS)] for row in rows)))
+    if any(case.runs < runs for case in cases):
+        say(
+            "",
+            "The rows that the daemon runs are slow, and played fewer days. Give --live-runs or --queue-runs for more.",
+        )
     if queue_chance != chance and len({case.plan in ("fixed", "live") for case in cases}) > 1:
         say("", "The rosters and the queues met different spreads of stays. Give --terminal-spread to use one for all.")
+
+
+def _default_days(runs: int, boxes: int, *, is_requested: bool) -> dict[str, int]:
+    """By plan. `is_requested` is whether the plans were named."""
+    days = dict.fromkeys(PLANS, runs)
+    if runs > LIVE_RUNS:
+        days["live"] = 1
+    for plan, most_boxes in (("live", LIVE_BOXES), ("queue", QUEUE_BOXES)):
+        if boxes > LARGE_BOXES and not is_requested:
+            days[plan] = 0
+        elif boxes * days[plan] > most_boxes:
+            days[plan] = max(1, most_boxes // boxes)
+    return days
 
 
 def _is_given(context: typer.Context, option: str) -> bool:
@@ -124,7 +163,9 @@ def _plans(text: str) -> list[str]:
 
 
 def _rows(study: Study, cases: list[Case], jobs: int) -> list[Document]:
-    pool, rows = ProcessPoolExecutor(jobs, get_context("spawn")), []
+    """Unless its logs are set up, the daemon in a process would write them among the results."""
+    pool = ProcessPoolExecutor(jobs, get_context("spawn"), configure_logs, ("auto", "warning"))
+    rows = []
     try:
         for row in study.rows(cases, pool):
             rows.append(row)

@@ -1,9 +1,12 @@
 import json
+import subprocess
 from pathlib import Path
 
 import pytest
 
+from adapters.cli import simulate
 from tests.support.days import forecast, iso, quota, site_document
+from tests.support.live import DRAYD
 
 
 def scenario(**yard):
@@ -39,6 +42,34 @@ def test_simulate_sets_both_queues_beside_the_roster_and_says_how_many_days_each
         ("plain", 5, 6),
         ("queue", 5, 6),
     ]
+
+
+@pytest.mark.parametrize(
+    ("args", "days"),
+    [
+        (["paper-table3"], {"fixed": 5, "live": 4, "plain": 5, "queue": 5}),
+        (["classic", "--runs", 100], {"fixed": 100, "live": 1, "plain": 100, "queue": 3}),
+        (["classic", "--live-runs", 2, "--queue-runs", 9], {"fixed": 5, "live": 2, "plain": 5, "queue": 9}),
+        (["large"], {"fixed": 5, "plain": 5}),
+        (["large", "--queue-runs", 2], {"fixed": 5, "plain": 5, "queue": 2}),
+        (["large", "--plans", "live,queue"], {"live": 1, "queue": 1}),
+    ],
+)
+def test_the_daemon_plays_fewer_days_of_a_larger_yard_and_says_so(run, monkeypatch, args, days):
+    cases = []
+    monkeypatch.setattr(simulate, "_rows", lambda _study, given, _jobs: cases.extend(given) or [])
+    ran = run("simulate", *args)
+    assert {case.plan: case.runs for case in cases} == days
+    assert ("only if --plans says so" in ran.err) == ("live" not in days)
+    assert ("played fewer days" in ran.out) == (min(days.values()) < 5)
+
+
+def test_the_daemons_log_stays_out_of_the_results(tmp_path):
+    """The day's close re-plans, and the daemon logs that the plan is unchanged."""
+    day = {"start": iso("00:00"), "forecasts": [forecast(1, "01:00", "02:00")], "quotas": [quota(1, [1])]}
+    (path := tmp_path / "day.json").write_text(json.dumps(site_document() | day))
+    args = "simulate", path, "--plans=live", "--margins=0", "--jobs=1", "--json"
+    assert len(json.loads(subprocess.check_output([*DRAYD, *args]))["rows"]) == 1
 
 
 def test_a_roster_meets_the_released_spread_and_a_queue_the_terminals_unless_one_is_given(run):
