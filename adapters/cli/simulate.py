@@ -20,6 +20,7 @@ from adapters.formats.documents import Document
 from adapters.logs import configure_logs
 from daemon.simulation.study import ON_THE_LOOP, PLANS, Case, Study
 from solver.dispatch.world import Disturbances
+from solver.problem import Problem
 
 ROSTER_SPREAD = 0.735
 """Log-normal, from a median of 23 minutes and a 90th percentile of 59 at Gwangyang West in the first half of 2026."""
@@ -29,6 +30,8 @@ LIVE_BOXES, QUEUE_BOXES = 400, 1200
 """By default, the days of a row have at most so many boxes in all. That is about two minutes of one core."""
 LARGE_BOXES = 1000
 """One day with more takes so long on the daemon's loop that it is played only on request."""
+LARGE_TWO_WAY_BOXES = 100
+"""The same for a re-planned roster with imports, each of whose solves takes far longer."""
 _USUAL = Disturbances()
 _NAMES = {"fixed": "Roster, fixed", "live": "Roster, re-planned", "plain": "Plain queue", "queue": "Queue"}
 _COLUMNS = {
@@ -102,7 +105,9 @@ def simulate(
     queue_chance = chance if _is_given(context, "terminal_spread") else replace(chance, terminal_spread=None)
     queue_margins = _margins(margins) if _is_given(context, "margins") else [problem.site.arrival_margin_min]
     boxes = sum(call.boxes for call in problem.calls)
-    days = _default_days(runs, boxes, is_requested=_is_given(context, "plans"))
+    days = _default_days(runs, boxes)
+    if not _is_given(context, "plans"):
+        days |= dict.fromkeys(_too_slow(problem), 0)
     days["live"] = live_runs or days["live"]
     days["queue"] = queue_runs or days["queue"]
     cases = [
@@ -113,7 +118,9 @@ def simulate(
     ]
     if left_out := [plan for plan in ON_THE_LOOP if not days[plan]]:
         names = " and ".join(left_out)
-        sys.stderr.write(f"simulate: {boxes:,} boxes take long, so {names} will be played only if --plans says so\n")
+        sys.stderr.write(
+            f"simulate: {names} would take long on this scenario, and will be played only if --plans says so\n"
+        )
     rows = _rows(Study(problem, chance, seed, queue_chance), cases, jobs or os.cpu_count() or 1)
     if json:
         roster = [row for row in rows if row["plan"] in ("fixed", "live")]
@@ -130,17 +137,24 @@ def simulate(
         say("", "The rosters and the queues met different spreads of stays. Give --terminal-spread to use one for all.")
 
 
-def _default_days(runs: int, boxes: int, *, is_requested: bool) -> dict[str, int]:
-    """By plan. `is_requested` is whether the plans were named."""
+def _default_days(runs: int, boxes: int) -> dict[str, int]:
+    """By plan."""
     days = dict.fromkeys(PLANS, runs)
     if runs > LIVE_RUNS:
         days["live"] = 1
     for plan, most_boxes in (("live", LIVE_BOXES), ("queue", QUEUE_BOXES)):
-        if boxes > LARGE_BOXES and not is_requested:
-            days[plan] = 0
-        elif boxes * days[plan] > most_boxes:
+        if boxes * days[plan] > most_boxes:
             days[plan] = max(1, most_boxes // boxes)
     return days
+
+
+def _too_slow(problem: Problem) -> tuple[str, ...]:
+    """The plans of which even one day takes too long to be played unasked."""
+    boxes = sum(call.boxes for call in problem.calls)
+    if boxes > LARGE_BOXES:
+        return ON_THE_LOOP
+    has_imports = any(call.key.direction == "import" for call in problem.calls)
+    return ("live",) if has_imports and boxes > LARGE_TWO_WAY_BOXES else ()
 
 
 def _is_given(context: typer.Context, option: str) -> bool:

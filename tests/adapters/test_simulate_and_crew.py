@@ -50,6 +50,7 @@ def test_simulate_sets_both_queues_beside_the_roster_and_says_how_many_days_each
         (["paper-table3"], {"fixed": 5, "live": 4, "plain": 5, "queue": 5}),
         (["classic", "--runs", 100], {"fixed": 100, "live": 1, "plain": 100, "queue": 3}),
         (["classic", "--live-runs", 2, "--queue-runs", 9], {"fixed": 5, "live": 2, "plain": 5, "queue": 9}),
+        (["two-way"], {"fixed": 5, "plain": 5, "queue": 2}),
         (["large"], {"fixed": 5, "plain": 5}),
         (["large", "--queue-runs", 2], {"fixed": 5, "plain": 5, "queue": 2}),
         (["large", "--plans", "live,queue"], {"live": 1, "queue": 1}),
