@@ -22,6 +22,7 @@ from adapters.store.store import open_store
 from adapters.web.feed import Feed
 from adapters.web.server import serving
 from adapters.worker import ProcessWorker
+from daemon.clock import HeldClock
 from daemon.scheduler.notifying import Pace
 from daemon.service import Service
 from daemon.yard import Yard, blank_state
@@ -48,6 +49,8 @@ def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> I
         state = store.state or blank_state(site, int(clock() // 60))
         identity = stored_identity(settings, state, store)
         yard = Yard(site, model.policy(), state, clock)
+        if isinstance(clock, HeldClock):  # After a restart the yard may be ahead, and this clock would never catch up.
+            clock.seconds = max(clock.seconds, 60.0 * yard.now())
         worker, spare, previewer = (stack.enter_context(closing(ProcessWorker(niceness=nice))) for nice in (0, 15, 0))
         link, feed = Link(endpoint, identity), Feed()
         service = Service(yard, store, link, feed, (worker, spare, previewer), clock.speed)

@@ -159,14 +159,15 @@ class Connection:
         """An input is acknowledged once the broker has all that came before, its receipt included."""
         terms = self.terms
         while self._outbox and len(self._in_flight) < terms.in_flight:
-            if isinstance(item := self._outbox.popleft(), MQTTMessage):
+            if isinstance(item := self._outbox[0], MQTTMessage):
                 self._acks.append((self._sent, item))
-                continue
-            topic = f"{self._endpoint.prefix}/{item.topic}"
-            sent = self._client.publish(topic, item.payload, terms.qos, item.retain and terms.retains)
-            if terms.qos:
-                self._in_flight[sent.mid] = item.topic, packet_bytes(topic, item.payload)
-                self._sent += 1
+            else:
+                topic = f"{self._endpoint.prefix}/{item.topic}"
+                sent = self._client.publish(topic, item.payload, terms.qos, item.retain and terms.retains)
+                if terms.qos:
+                    self._in_flight[sent.mid] = item.topic, packet_bytes(topic, item.payload)
+                    self._sent += 1
+            self._outbox.popleft()  # Only now, or another thread could find the connection drained in between.
         while self._acks and self._acks[0][0] <= self._sent - len(self._in_flight):
             _, message = self._acks.popleft()
             self._client.ack(message.mid, message.qos)

@@ -78,10 +78,15 @@ class Link:
             self._service.post(self._review)
 
     @property
-    def is_drained(self) -> bool:
-        """Whether the broker has confirmed all that was published, or is away. Safe from any thread."""
+    def is_connected(self) -> bool:
         current = self._current
-        return not current or current[0].is_drained
+        return current is not None and current[0].ready
+
+    @property
+    def is_drained(self) -> bool:
+        """Whether the broker is there, and has confirmed all that was published. Safe from any thread."""
+        current = self._current
+        return current is not None and current[0].ready and current[0].is_drained
 
     def publish_on(self, connection: Connection | None) -> None:
         before = self._current
