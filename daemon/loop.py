@@ -52,6 +52,8 @@ class Loop:
         solver = WorkerClient(workers[0], self.post, yard, monotonic, solve)
         spare = WorkerClient(workers[1], self.post, yard, monotonic, solve) if workers[1] else None
         self.scheduler = Scheduler(yard, self.alerts, self.guard, solver, spare, speed)
+        self.works_unasked = True
+        """If not, solves and revisions start only in `advance`, so real time has no part in what they yield."""
         self._debouncer = RevisionDebouncer()
         self._targets: deque[tuple[Seconds, Callable[[Seconds], None]]] = deque()
         self._ticked_in: Minute | None = None
@@ -147,6 +149,8 @@ class Loop:
     def _start_what_is_due(self) -> float:
         """Returns the seconds until something next may be. On the way to a target, nothing waits for quiet."""
         hurries = bool(self._targets)
+        if not (hurries or self.works_unasked):
+            return math.inf
         wait_s = self.scheduler.step(more_is_coming=not self._inbox.empty(), hurries=hurries)
         if not self.yard.wants_revision:
             return wait_s
