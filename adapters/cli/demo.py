@@ -3,102 +3,105 @@
 import json
 import tempfile
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
-from threading import Thread
-from time import sleep
 from typing import Annotated
 
 import typer
 
 from adapters.cli import options as opt
-from adapters.cli.demo_drivers import Drivers
-from adapters.cli.demo_script import TURN_S, Play
+from adapters.cli.demo_drivers import Drivers, minute
+from adapters.cli.demo_script import Play
 from adapters.cli.output import say
-from adapters.formats.documents import read_object
+from adapters.formats.documents import Document, read_object
 from adapters.formats.settings import load_settings
 from adapters.logs import configure_logs
 from adapters.mqtt.embedded import embedded_broker, free_port
 from adapters.shipped import CONFIG_FOLDER
 from adapters.web.patience import PatientClock
 from adapters.wiring import wired
-from daemon.service import Service
-from daemon.state.wording import why
-from daemon.yard import Yard
-from solver.model.savings import savings
+from daemon.payloads import PlanPayload, TripPayload
+from solver.problem import Minute
 
 WHOLE_DAY_S = 240.0
-FASTEST_DAY_S = 15.0
-"""A shorter demo shows only the beginning of the day."""
-_DELIVERED_BY = {"export": {"left", "returned"}, "import": {"returned"}}
 
 
 def demo(
     seconds: Annotated[
-        float, typer.Option("--for", callback=opt.positive, metavar="SECONDS", help="Play the day in this time.")
+        float,
+        typer.Option(
+            "--for",
+            callback=opt.positive,
+            metavar="SECONDS",
+            help="Play the day in this time, or as fast as the machine can. The outcome is the same.",
+        ),
     ] = WHOLE_DAY_S,
     port: Annotated[int, typer.Option(min=0, max=65535, help="The board's port, if it is free.")] = 8080,
 ) -> None:
     """Run the real daemon and made-up drivers through a generated two-way day, on a fast clock."""
-    day = read_object(CONFIG_FOLDER / "demo.json")
-    script = day.pop("script")
-    begins, ends = (datetime.fromisoformat(script[key]).timestamp() for key in ("begins", "ends"))
-    day_s = max(seconds, FASTEST_DAY_S)
-    limit_s = min(2.0, day_s / 15)
-    prelude_s = 1.5 * limit_s + 2  # The first plan is ready when the first shift begins.
-    speed = (ends - begins) / (day_s - prelude_s)
+    play_day(read_object(CONFIG_FOLDER / "demo.json"), seconds, port)
+
+
+def play_day(day: Document, seconds: float, port: int) -> None:
+    """`day` is a configuration with a `script`."""
+    script = day["script"]
+    begins, ends = 60.0 * minute(script["begins"]), 60.0 * minute(script["ends"])
     configure_logs("text", "info")
     with tempfile.TemporaryDirectory(prefix="drayd-demo-") as folder, embedded_broker(Path(folder)) as broker_port:
-        config = Path(folder) / "demo.json"
-        own = {"mqtt": {"port": broker_port}, "http": {"port": free_port(port)}, "schedule": {"quiet_s": 0.2}}
-        config.write_text(json.dumps(day | own | {"solver": {"time_limit_s": limit_s}}))
-        settings = load_settings(config, environment=False)
+        config = {key: value for key, value in day.items() if key != "script"}
+        config |= {"mqtt": {"port": broker_port}, "http": {"port": free_port(port)}}
+        path = Path(folder) / "demo.json"
+        path.write_text(json.dumps(config))
+        settings = load_settings(path, environment=False)
         settings.model.http.welcome("demo")
-        clock = PatientClock(begins - prelude_s * speed, speed)
+        clock = PatientClock(begins, (ends - begins) / seconds)
         with wired(settings, clock) as daemon:
             say(f"The board is at {daemon.board}")
-            say(f"A generated day plays for {seconds:g} s, {clock.speed:.0f} times as fast. Ctrl-C ends it.")
+            say(f"A generated day plays in {seconds:g} s, or longer if the machine needs it. Ctrl-C ends it.")
             say("You are the dispatcher there: drag a trip on the timeline, cut a quota, or report a truck down.")
             say("The clock slows to real time while you do.")
             say(f"The broker is at 127.0.0.1:{broker_port} (MQTT 5), with topics under {settings.prefix}/")
-            service = daemon.service
-            Thread(target=_end_at, args=(clock() + seconds * speed, clock, service), daemon=True).start()
-            play = Play(settings, clock, script["steps"])
+            play = Play(settings, daemon.service, clock, script)
             with play.running():
-                service.run()
-            say(*_outcome(service.yard, play.drivers))
+                daemon.service.run()
+            if plan := play.plan:
+                say(*outcome(plan, play.drivers, play.now))
+            else:
+                say("The demo ends before its first plan.")
 
 
-def _end_at(end_s: float, clock: PatientClock, service: Service) -> None:
-    while clock() < end_s:
-        sleep(TURN_S)
-    service.post(service.stop)
-
-
-def _outcome(yard: Yard, drivers: Drivers) -> Iterator[str]:
-    """The boxes as the daemon knows them, and the runs that have started."""
-    revision, past = yard.state.revision, yard.past()
-    taken = [one for one in past.by_id.values() if not one.trip.missed]
-    delivered = sum(bool(one.journey.seen.keys() & _DELIVERED_BY[one.trip.call.direction]) for one in taken)
-    boxes, left = sum(call.boxes for call in revision.calls), revision.plan.undelivered
+def outcome(plan: PlanPayload, drivers: Drivers, now: Minute) -> Iterator[str]:
+    """The boxes and trips so far, and the runs of the whole day."""
+    summary = plan["summary"]
+    started = [trip for trip in plan["trips"] if trip["firm"] and minute(trip["load_at"]) <= now]
+    taken = [trip for trip in started if not trip.get("missed")]
+    delivered = sum(_is_delivered(trip, now) for trip in taken)
+    boxes = sum(call["boxes"] for call in plan["calls"])
     parts = {
         "on the way": len(taken) - delivered,
-        "still to load": boxes - len(taken) - revision.plan.boxes_left,
-        "left behind": revision.plan.boxes_left,
+        "still to load": boxes - len(taken) - summary["undelivered"],
+        "left behind": summary["undelivered"],
     }
     rest = "".join(f", {count} {words}" for words, count in parts.items() if count > 0)
-    yield f"The demo ends at revision {revision.number}: {delivered} of {boxes} boxes delivered{rest}."
-    yield from (f"  {row.boxes} for {row.call.vessel}: {why(row.reason, row.detail)}" for row in left)
-    trucks, turned_away = len({trip.truck for trip in past.started}), len(past.by_id) - len(taken)
-    yield f"Trucks: {trucks}. Trips: {len(past.by_id)}, with {turned_away} turned away."
-    if past.started:
-        saved = savings(revision.site, past.started)
-        alone_kg = saved.co2_saved_kg + sum(trip.co2_kg for trip in past.started)
-        imports = sum(call.boxes for call in revision.calls if call.key.direction == "import")
-        yield f"Runs: {saved.runs}, of which {saved.two_way_share:.0%} two-way."
-        yield f"Driven empty: {saved.empty_km:.0f} of {saved.km:.0f} km."
+    yield f"The demo ends at revision {plan['revision']}: {delivered} of {boxes} boxes delivered{rest}."
+    for row in plan["undelivered"]:
+        yield f"  {row['boxes']} for {row['vessel']}: {row.get('text', row['reason'])}"
+    trucks = len({trip["truck"] for trip in started})
+    yield f"Trucks: {trucks}. Trips: {len(started)}, with {len(started) - len(taken)} turned away."
+    if summary["runs"]:
+        saved_kg = summary["co2_saved_kg"]
+        imports = sum(call["boxes"] for call in plan["calls"] if call["direction"] == "import")
+        two_way_share = summary["two_way_runs"] / summary["runs"]
+        yield f"Runs in the day's plan: {summary['runs']}, of which {two_way_share:.0%} two-way."
+        yield f"Driven empty: {summary['empty_km']:.0f} of {summary['km']:.0f} km."
         yield (
-            f"As planned, they save {saved.co2_saved_kg:.0f} kg of CO2 ({saved.co2_saved_kg / alone_kg:.0%}) "
+            f"As planned, they save {saved_kg:.0f} kg of CO2 ({saved_kg / (saved_kg + summary['co2_kg']):.0%}) "
             f"against one box a run. The day is generated, with {imports} imports and {boxes - imports} exports."
         )
     yield f"Events that the drivers reported: {drivers.reported}, with {len(drivers.rejected)} rejected."
+
+
+def _is_delivered(trip: TripPayload, now: Minute) -> bool:
+    """By the plan's times: an export once its truck has left the terminal, and an import once it is at the yard."""
+    if trip["direction"] == "export":
+        return minute(trip["leave_at"]) <= now
+    return minute(trip.get("back_at", trip["return_at"])) <= now

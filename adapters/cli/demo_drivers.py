@@ -57,7 +57,7 @@ class _Truck:
 
 
 class Drivers:
-    """A driver who hears of an instruction late, as on a fast clock, has still followed it on time."""
+    """A driver who hears of an instruction late has still followed it on time."""
 
     def __init__(self, site: Site, seed: int = 0, chance: Disturbances = EVENTFUL) -> None:
         self._site, self._seed, self._chance = site, seed, chance
@@ -81,6 +81,10 @@ class Drivers:
         truck = self._trucks[payload["truck"]]
         if payload["revision"] >= truck.revision:
             truck.revision, truck.firm = payload["revision"], [trip for trip in payload["trips"] if trip["firm"]]
+
+    def hear_nothing(self, name: str) -> None:
+        """The truck's topic is cleared, since it has no trip left."""
+        self._trucks[name].firm = []
 
     def answer(self, receipt: ReceiptPayload, now: Minute) -> None:
         if event := self.unanswered.pop(str(receipt["id"]), None):

@@ -48,11 +48,11 @@ NOT_IN_A_FRAME = {"X-Frame-Options": "DENY", "Content-Security-Policy": "frame-a
 
 def application(access: Access, service: Service, feed: Feed, clock: Clock, link: Link) -> Starlette:
     board, worker, registry = page(), source("offline.js"), registry_of(service)
-    patient = {"is_patient": True} if isinstance(clock, PatientClock) else {}
     RoadWatch(service, feed)
 
     def pulse() -> object:
-        return {"now": clock(), "speed": clock.speed, "broker": service.publisher.connected} | patient
+        time = clock.pulse() if isinstance(clock, PatientClock) else {"now": clock(), "speed": clock.speed}
+        return {**time, "broker": service.publisher.connected}
 
     def plan() -> Response:
         if payload := feed.topics.get("plan"):
@@ -105,7 +105,7 @@ def application(access: Access, service: Service, feed: Feed, clock: Clock, link
         *(Route(path, guarded(one)) for path, one in for_readers.items()),
         *_acting(access, service, clock, Phones(access, service, feed, pulse)),
     ]
-    if isinstance(clock, HeldClock):
+    if isinstance(clock, HeldClock) and not isinstance(clock, PatientClock):  # The demo moves its own.
         routes.append(Route("/api/clock", partial(step_clock, access, service, link), methods=["POST"]))
     return Starlette(routes=routes, exception_handlers={HTTPException: refusal})
 

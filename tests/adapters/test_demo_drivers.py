@@ -73,3 +73,22 @@ def test_a_driver_reports_at_both_terminals_and_names_the_import_that_was_missed
     first = [("loaded", "1"), ("arrived", "1"), ("left", "1"), ("arrived", "2")]
     assert two_way_run("12:00") == [*first, ("left", "2"), ("returned", "1")]
     assert two_way_run("08:01") == [*first, ("missed", "2"), ("returned", "1")]
+
+
+def test_a_made_up_driver_gives_up_a_voided_run_and_leaves_a_truck_to_a_phone():
+    drivers = Drivers(make_site())
+    for truck in ("truck-01", "truck-02", "truck-03"):
+        tell(drivers, 1, trip(f"of {truck}", truck))
+    assert kinds(drivers, "08:00") == ["loaded"] * 3
+    drivers.void("truck-01", "of truck-01", at("08:01"))
+    drivers.void("truck-03", "an earlier trip", at("08:01"))
+    drivers.hand_over("truck-02")
+    tell(drivers, 2, trip("next", "truck-02", "10:00"))
+    assert {event["truck"] for event in drivers.reports(at("14:00"))} == {"truck-03"}
+
+
+def test_a_driver_whose_topic_is_cleared_loads_nothing():
+    drivers = Drivers(make_site())
+    tell(drivers, 1, trip())
+    drivers.hear_nothing("truck-01")
+    assert kinds(drivers, "09:00") == []

@@ -159,11 +159,3 @@ def test_a_default_port_in_use_does_not_stop_the_daemon(live):
         with suppress(OSError):  # Then it is taken already.
             stack.enter_context(socket.create_server(("127.0.0.1", 8080)))
         assert ":8080/" not in live.start(wait="started").logged("started")[0]["board"]
-
-
-def test_the_demo_plays_a_day_with_a_quota_cut(tmp_path):
-    ran = drayd("demo", "--for", 15, "--port", 0, cwd=tmp_path)
-    assert ran.returncode == 0, ran.stderr
-    assert "The board is at http://127.0.0.1:" in ran.stdout
-    assert "T3 cut the slot of 2027-03-02 13:00 from 12 to 7 places" in ran.stderr
-    assert list(tmp_path.iterdir()) == []

@@ -5,6 +5,7 @@ const TABS = ["wall", "timeline", "overview", "drivers"];
 const SILENCE_MS = 5000;
 const RETRY_MS = 1000;
 const REDRAW_MS = 900;
+const LONGEST_GUESS_MS = 2500;
 const LONGEST_PRESS_MS = 1000;
 
 const element = (id) => document.getElementById(id);
@@ -27,6 +28,7 @@ const board = {
   zoom: 1,
   pointed: null,
   pulse: null,
+  shown: { pulsed: 0, minute: 0 },
   lost: false,
   onTick: null,
   isPressed: false,
@@ -36,9 +38,20 @@ const board = {
 
   // The daemon's clock in minutes, which may be a rehearsal's. A saved plan is shown as of its start, unless it is under way.
   now() {
+    if (this.pulse?.is_patient) return this.demoNow();
     if (this.pulse) return (this.pulse.now + ((Date.now() - this.pulse.at) / 1000) * this.pulse.speed) / 60;
     const [made, real] = [minuteOf(this.model.plan.planned_at), Date.now() / 60000];
     return made < real && this.model.trips.some((trip) => trip.back > real) ? real : made;
+  },
+
+  // The demo's clock stands still during a solve. A board that has run ahead waits for it, and does not jump back.
+  // It does go back for a person who is about to act, and for a demo that has begun anew.
+  demoNow() {
+    const { now, at, speed, is_slowed } = this.pulse;
+    const guess = (now + (Math.min(Date.now() - at, LONGEST_GUESS_MS) / 1000) * speed) / 60;
+    const mayGoBack = is_slowed || now < this.shown.pulsed;
+    this.shown = { pulsed: now, minute: mayGoBack ? guess : Math.max(guess, this.shown.minute) };
+    return this.shown.minute;
   },
 
   set(changes) {
@@ -126,11 +139,17 @@ function troubleNow() {
   return board.lost ? "lost" : !board.model ? "connecting" : board.pulse && !board.pulse.broker && "brokerLost";
 }
 
+function clockState() {
+  const { pulse } = board;
+  if (pulse?.is_patient) return pulse.is_slowed ? "slowed" : "live";
+  return pulse?.speed === 0 ? "clockHeld" : "live";
+}
+
 function tick() {
   const [{ model }, trouble] = [board, troubleNow()];
   const text = trouble ? say(trouble) : "";
   if (element("trouble").textContent !== text) Object.assign(element("trouble"), { hidden: !trouble, textContent: text });
-  Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : board.pulse?.is_patient && board.pulse.speed === 1 ? "slowed" : "live") });
+  Object.assign(element("state"), { className: trouble ? "bad" : "good", textContent: say(board.isSaved ? "saved" : trouble ? "offline" : clockState()) });
   if (board.moving || element("dialog").open || !element("found").hidden) askForTime();
   if (!model) return;
   if (board.isOutdated && !isInUse()) return draw();

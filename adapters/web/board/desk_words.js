@@ -3,6 +3,7 @@
 Object.assign(WORDS, {
   signIn: ["Sign in", "登录"],
   slowed: ["Slowed", "已放慢"],
+  clockHeld: ["Clock held", "时钟已暂停"],
   signOut: ["Sign out", "退出"],
   signInNote: ["Enter the token that your administrator gave you.", "请输入管理员提供的口令。"],
   signInFirst: ["Sign in as a dispatcher first.", "请先以调度员身份登录。"],
