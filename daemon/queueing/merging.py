@@ -28,6 +28,8 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     kept = [trip for trip in (*bookings.firm, *pinned, *bookings.near) if bookings.take(capacity, trip)]
     since = [trip for trip in problem.started if trip.id not in started_then]
     offered, joins = _offered(solved, started_then, bookings, since)
+    solved_open = [trip for trip in solved.trips if trip.id not in started_then]
+    offered = _without_swaps(offered, [*kept, *since], solved_open, bookings)
     has_place = [bookings.take(capacity, trip) for trip in offered]
     placed = [trip for trip, fits in zip(offered, has_place, strict=True) if fits]
     unplaced = [trip for trip, fits in zip(offered, has_place, strict=True) if not fits]
@@ -75,6 +77,25 @@ def _offered(
         have[trip.call, trip.slot_start] -= 1
         offered += [trip] * (have[trip.call, trip.slot_start] < 0)
     return offered, joins
+
+
+def _without_swaps(offered: list[Trip], kept: list[Trip], solved: list[Trip], bookings: Bookings) -> list[Trip]:
+    """Where the solver gave a kept box's truck to another box, that one is not booked on top of it.
+
+    It is if it has a higher priority, since the rule then sends it first.
+    """
+
+    def priority(key: BoxKey) -> int:
+        return bookings.calls[key].priority if key in bookings.calls else 0
+
+    dropped = Counter(trip.call for trip in kept) - Counter(trip.call for trip in solved)
+    alone = (trip for trip in offered if trip.day <= bookings.begun and not trip.run)
+    rivals = sorted(alone, key=lambda trip: priority(trip.call))
+    swapped = set[str]()
+    for level in sorted(map(priority, dropped.elements())):
+        if rivals and priority(rivals[0].call) <= level:
+            swapped.add(rivals.pop(0).id)
+    return [trip for trip in offered if trip.id not in swapped]
 
 
 def _riding(placed: list[Trip], bookings: Bookings, capacity: Capacity, joins: set[str]) -> Iterator[Trip]:

@@ -61,7 +61,12 @@ class Background:
             self._wants_bound = False
             work = partial(trucks_bound, yard.problem(), revision.booked_plan, LEISURE_LIMIT_S)
             worker.run(work, LEISURE_LIMIT_S, partial(self._bounded, yard.version))
-        elif self._wants_advice and yard.policy.advice:
+        else:
+            self.advise(worker)
+
+    def advise(self, worker: WorkerClient) -> None:
+        yard, revision = self._yard, self._yard.state.revision
+        if self._wants_advice and yard.policy.advice and not worker.busy:
             self._wants_advice = False
             problem = replace(yard.problem(), standing=())
             worker.run(partial(explain, problem, revision.booked_plan, LEISURE_LIMIT_S), LEISURE_LIMIT_S, self._advised)

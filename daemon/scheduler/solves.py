@@ -41,6 +41,8 @@ class Scheduler:
         self._yard, self._alerts, self._guard, self._speed, self._steady = yard, alerts, guard, speed, steady
         self._worker, self._spare = worker, spare
         self.background = Background(yard, speed)
+        self.advises_in_haste = False
+        """Advice changes no plan, so a loop that always hurries can still have it worked out."""
         self.solves = self.failures = 0
         self.owed_since = math.inf
         """When the oldest cause that no solve has answered came."""
@@ -95,6 +97,8 @@ class Scheduler:
         self._look_ahead()
         if hurries:
             self.background.look_again(self._worker)
+            if self.advises_in_haste:
+                self.background.advise(self._spare)
         elif self._steady() > self._last_at + LEISURE_S:
             self.background.step(self._spare)
 

@@ -156,11 +156,11 @@ def test_the_look_ahead_rather_pulls_a_box_forward_for_a_truck_that_stands_idle(
     assert decisions.call_ins == []
 
 
-def test_the_prospect_has_a_lawful_minute_for_each_box_and_names_those_without_a_truck():
+def test_the_prospect_has_a_lawful_minute_for_each_box_that_gets_a_truck_and_names_the_others():
     given = situation("09:00", [*CRUNCH, ("ANNA", "14:00")], site=make_site(WITH_BREAK), out=True)
     departures, breaks, in_danger = prospect(given)
     booked = {booking.id: booking for booking in given.bookings}
-    assert sorted(one.booking for one in departures) == sorted(booked)
+    assert sorted(one.booking for one in departures) == sorted(booked.keys() - {"2"})
     for one in departures:
         box = booked[one.booking]
         assert one.load_at in loading_minutes(given.site, given.calls[box.call], box.slot)
