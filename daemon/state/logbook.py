@@ -43,8 +43,8 @@ class Logbook:
         self._readings: defaultdict[str, dict[frozenset[str], _Reading]] = defaultdict(dict)
         """By truck, and by the trips that were taken from it. The last one holds."""
         self._named: defaultdict[str, set[str]] = defaultdict(set)
-        self._loaders: defaultdict[str, set[str]] = defaultdict(set)
-        """The trips that each truck has ever named in a `loaded`, and the reverse."""
+        self._namers: defaultdict[str, set[str]] = defaultdict(set)
+        """The trips that each truck has ever named in a report, and the reverse."""
         self._timeline_sources: dict[str, tuple[object, ...]] = {}
 
     def at(self, now: Minute) -> Past:
@@ -73,9 +73,9 @@ class Logbook:
         old, changes = self._past, {key: self._state.instructions.get(key) for key in keys}
         instructions = old.instructions.updated(changes) if changes else old.instructions
         for truck in trucks:
-            for name in filter(None, _loadings(self._state.reports.get(truck, ()))):
+            for name in _trips_named(self._state.reports.get(truck, ())):
                 self._named[truck].add(name)
-                self._loaders[name].add(truck)
+                self._namers[name].add(truck)
         runs = [one.run for key, new in changes.items() for one in (old.instructions.by_key.get(key), new) if one]
         trucks = self._entangled(trucks | self._concerned(runs, instructions), instructions)
         readings, reported = self._read(trucks, instructions)
@@ -99,15 +99,15 @@ class Logbook:
         return Past(now, instructions, timelines, matchings, by_id)
 
     def _concerned(self, runs: Iterable[Run], instructions: Instructions) -> set[str]:
-        """The trucks that have been given a box of these runs, or have said that they loaded one."""
+        """The trucks that have been given a box of these runs, or have named one in a report."""
         trucks = set[str]()
         for run in runs:
             trucks.add(run.truck)
             for name in run.trip_ids:
                 for other in instructions.by_trip.get(name, ()):
                     trucks.add(other.truck)
-                    trucks.update(*(self._loaders.get(one, ()) for one in other.trip_ids))
-                trucks.update(self._loaders.get(name, ()))
+                    trucks.update(*(self._namers.get(one, ()) for one in other.trip_ids))
+                trucks.update(self._namers.get(name, ()))
         return trucks
 
     def _entangled(self, trucks: set[str], instructions: Instructions) -> set[str]:
@@ -148,10 +148,10 @@ class Logbook:
 
     def _reading(self, truck: str, taken: frozenset[str], old: _Reading | None, instructions: Instructions) -> _Reading:
         reports, known = self._state.reports.get(truck, ()), instructions.by_trip
-        loadings = _loadings(reports)
+        has_unnamed_loading = any(report.kind == "loaded" and not report.trip for report in reports)
         # A forecast changes all the time, and only a loading that names no trip can be about one.
-        own = [run for run in instructions.by_truck.get(truck, ()) if run.firm or None in loadings]
-        sources = reports, own, [known.get(name) for name in loadings if name]
+        own = [run for run in instructions.by_truck.get(truck, ()) if run.firm or has_unnamed_loading]
+        sources = reports, own, [known.get(name) for name in _trips_named(reports)]
         if old and old.sources == sources:
             return old
         matching = Matching(truck, reports, own, known, taken, self._site)
@@ -191,8 +191,8 @@ def _by_trip(old: Past, timelines: Mapping[str, Timeline]) -> Mapping[str, Start
     return found
 
 
-def _loadings(reports: Iterable[Report]) -> list[str | None]:
-    return [report.trip for report in reports if report.kind == "loaded"]
+def _trips_named(reports: Iterable[Report]) -> Iterable[str]:
+    return dict.fromkeys(report.trip for report in reports if report.trip)
 
 
 def _unreported(
