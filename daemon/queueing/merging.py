@@ -82,14 +82,16 @@ def _offered(
 def _without_swaps(offered: list[Trip], kept: list[Trip], solved: list[Trip], bookings: Bookings) -> list[Trip]:
     """Where the solver gave a kept box's truck to another box, that one is not booked on top of it.
 
-    It is if it has a higher priority, since the rule then sends it first.
+    It is if it has a higher priority, since the rule then sends it first. Around midnight, shifts of two days work at
+    once, so a box of a day that has not begun can be a rival too.
     """
 
     def priority(key: BoxKey) -> int:
         return bookings.calls[key].priority if key in bookings.calls else 0
 
     dropped = Counter(trip.call for trip in kept) - Counter(trip.call for trip in solved)
-    alone = (trip for trip in offered if trip.day <= bookings.begun and not trip.run)
+    last_back = max((trip.return_at for trip in kept if trip.day <= bookings.begun), default=0)
+    alone = (trip for trip in offered if not trip.run and (trip.day <= bookings.begun or trip.load_at < last_back))
     rivals = sorted(alone, key=lambda trip: priority(trip.call))
     swapped = set[str]()
     for level in sorted(map(priority, dropped.elements())):
