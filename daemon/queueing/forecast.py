@@ -52,6 +52,8 @@ def forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) 
 def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> Iterable[tuple[list[Trip], bool]]:
     """Each run, and whether it has a truck. The pinned ones come first, at the minutes of their pins."""
     departures, near = {one.booking: one for one in expected.departures}, runs_of(bookings.near)
+    far = runs_of(bookings.far)
+    yield from ((run, True) for name, run in far.items() if name in bookings.pins)
     for name in sorted(near, key=lambda name: name not in bookings.pins) if bookings.pins else near:
         old, pin, departure = near[name], bookings.pins.get(name), departures.get(name)
         if not departure or (pin and name in expected.in_danger):
@@ -60,8 +62,7 @@ def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> It
         if pin and pin.load_at:
             departure = departure._replace(load_at=old[0].load_at)
         yield maker.departing(old, bookings.slot_of(old), departure, firm=False), True
-    for run in runs_of(bookings.far).values():
-        yield run, True
+    yield from ((run, True) for name, run in far.items() if name not in bookings.pins)
 
 
 def _without_overlaps(
