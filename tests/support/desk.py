@@ -74,6 +74,16 @@ class Desk(ExitStack):
             self.service.found(topic, payload)
         self.service.set_connected(True)
 
+    def survive_faults(self):
+        """As the daemon does, but without the log. A failed solve is tried again by the yard's clock."""
+        self.service.guard.note = lambda error, code: None
+        self.service.scheduler._steady = self.clock
+
+    def reload(self, site):
+        self.site = site
+        self.service.reconfigure(site, self.policy)
+        self.settle()
+
     def receive(self, message, subtopic="", *, commit=True):
         """Without a solve."""
         kind, payload = kind_of(message), json.dumps(message).encode()
