@@ -20,6 +20,7 @@ SECTIONS = (
     "latency",
     "preview",
     "dispatching",
+    "stepping",
     "disturbances",
     "queue_days",
     "two_way",

@@ -24,6 +24,7 @@ from daemon.scheduler.solves import Scheduler
 from daemon.scheduler.workers import Solve, WorkerClient
 from daemon.state.journal import Journal
 from daemon.yard import Yard
+from solver.dispatch.lookahead import LOOK_EVERY_MIN
 from solver.problem import Minute
 
 TURN_S = 0.25
@@ -155,8 +156,10 @@ class Loop:
         if not self.yard.wants_revision:
             return wait_s
         self._debouncer.owed()
-        pause_s = self._debouncer.wait_s(has_news=bool(self.yard.state.marks.unpublished))
-        if pause_s and not hurries:
+        has_news = bool(self.yard.state.marks.unpublished)
+        if hurries and not has_news and self._can_put_off_a_forecast():
+            return wait_s
+        if not hurries and (pause_s := self._debouncer.wait_s(has_news=has_news)):
             return min(wait_s, pause_s)
         with self._debouncer.revising():
             is_revised = self.guard.attempt("revision_failed", self.yard.revise)
@@ -165,6 +168,10 @@ class Loop:
         if is_revised and hurries:  # The revision may have made a solve or a look ahead due.
             return self._start_what_is_due()
         return wait_s
+
+    def _can_put_off_a_forecast(self) -> bool:
+        """On the way to a target, nobody reads the forecasts in between. The daemon itself does for a look ahead."""
+        return self.yard.clock() < self._targets[0][0] and bool(self.yard.now() % LOOK_EVERY_MIN)
 
     def _conclude(self) -> None:
         """While the store fails nothing can be published, so no instruction is made: it would count as followed."""

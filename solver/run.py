@@ -114,10 +114,15 @@ class Run:
     def trip_ids(self) -> tuple[str, ...]:
         return tuple(load.trip for load in self.loads)
 
-    @property
+    @cached_property
     def id(self) -> str:
         """That of its first trip."""
         return self.stops[0].loads[0].trip
+
+    @cached_property
+    def order(self) -> tuple[Minute, str, str]:
+        """Runs are listed by this."""
+        return self.load_at, self.truck, self.id
 
     @property
     def first(self) -> Stop:
@@ -135,7 +140,7 @@ class Run:
     def imports(self) -> int:
         return len(self.loads) - self.exports
 
-    @property
+    @cached_property
     def duty(self) -> DutyKey:
         return DutyKey(self.truck, self.day, self.fleet)
 

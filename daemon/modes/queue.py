@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 
 from daemon.books.revising import Proposal
 from daemon.books.upkeep import review_pins
@@ -12,7 +13,7 @@ from daemon.planning.task import problem_at
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.crews import as_posted, follow_fleet, staff, staff_pins, with_crews
 from daemon.queueing.dispatching import Dispatcher
-from daemon.queueing.forecast import forecast
+from daemon.queueing.forecast import forecast, mended_forecast
 from daemon.queueing.merging import merged
 from daemon.queueing.pins import place_queue_pins
 from daemon.queueing.situation import situation_of
@@ -20,6 +21,7 @@ from daemon.state import Remark, State
 from daemon.state.learning import LearnedTimes
 from daemon.state.orders import Pinned
 from daemon.state.past import Past
+from solver.dispatch.lookahead import LOOK_EVERY_MIN
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times, corrected
 from solver.model.driving import Schedule
@@ -34,7 +36,10 @@ OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "import_missed", "t
 class QueueMode:
     def __init__(self, state: State, site: Site) -> None:
         self._state, self._site, self._learned = state, site, LearnedTimes(state, site)
-        self._dispatched: tuple[Past | None, tuple[Remark, ...]] = None, ()
+        self._dispatcher: Dispatcher | None = None
+        self._dispatched: Past | None = None
+        self._replayed: tuple[date, int] | None = None
+        """The last day that had begun, and the period, when the forecast was last played. Between, it is mended."""
         follow_fleet(state, site, state.marks.reached)
         if state.marks.queue_since is None:
             since = state.marks.reached if state.revision.site.dispatch == "roster" else 0
@@ -60,7 +65,8 @@ class QueueMode:
     def problem(self, past: Past, lead_min: int) -> Problem:
         """The forecast is the standing plan, and nothing is frozen but what is firm."""
         bookings = self._bookings(past)
-        expected = forecast(self._state, bookings, self.times(past), bookings.problem.next_trip_no)
+        given = self._state, bookings, self.times(past), bookings.problem.next_trip_no
+        expected = mended_forecast(*given) or forecast(*given)
         trips = (*expected.plan.trips, *expected.unassigned, *expected.withdrawn)
         problem = replace(
             bookings.problem,
@@ -77,6 +83,7 @@ class QueueMode:
 
     def adopted(self, past: Past, job: Job, solved: Solved, *, overtaken: bool) -> Proposal:
         """A roster that is too small for a day's bookings has that day booked again, to save the most boxes."""
+        self._dispatcher = self._replayed = None
         before, old, calls = self._bookings(past), self._state.revision.booked_plan, job.problem.calls
         is_rostered = any(cause.code == "rostered" for cause in job.causes)
         if is_rostered and short_of_trucks(calls, solved.plan) > short_of_trucks(calls, old):
@@ -88,6 +95,7 @@ class QueueMode:
         return replace(proposal, plan=plan, paper_trucks=solved.plan.trucks)
 
     def salvaged(self, past: Past) -> Proposal:
+        self._dispatcher = self._replayed = None
         proposal = self.refreshed(past)
         plan = replace(unproven(proposal.plan, self._state.revision.booked_plan), bounds=Bounds())
         days = {trip.day for trip in (*plan.trips, *proposal.unassigned)}
@@ -100,16 +108,21 @@ class QueueMode:
         return replace(proposal, paper_trucks=revision.paper_trucks)
 
     def dispatch(self, past: Past) -> list[Remark] | None:
-        state = self._state
-        if self._dispatched[0] is past and self._dispatched[1] is state.marks.pending:
-            return None
-        self._dispatched = past, state.marks.pending
+        state, times = self._state, self.times(past)
+        if self._dispatcher and self._dispatcher.serves(past, times):
+            before, self._dispatched = self._dispatched, past
+            return None if past is before else self._noted(self._dispatcher.dispatch(past))
         placed = self.placed(past, state.pins)
         dropped, called_in = review_pins(state, past, placed), staff_pins(state, placed.problem)
-        bookings = Bookings(placed.problem, past, None, placed.pins, state.voided)
-        causes = Dispatcher(state, bookings, self.times(past)).dispatch()
+        self._dispatcher = Dispatcher(state, Bookings(placed.problem, past, None, placed.pins, state.voided), times)
+        self._dispatched, causes = past, self._noted(self._dispatcher.dispatch(past))
         if dropped or called_in or _has_other_slots(placed, past):
             return [*called_in, *(causes or ())]
+        return causes
+
+    def _noted(self, causes: list[Remark] | None) -> list[Remark] | None:
+        if causes:
+            self._replayed = None
         return causes
 
     def situation(self, past: Past) -> Situation | None:
@@ -118,6 +131,7 @@ class QueueMode:
 
     def follow(self, past: Past, decisions: Decisions) -> list[Remark]:
         """The forecast is made afresh in any case, as trucks grow overdue unseen."""
+        self._dispatcher = self._replayed = None
         return Dispatcher(self._state, self._bookings(past), self.times(past)).follow(decisions)
 
     def _bookings(self, past: Past, open_trips: list[Trip] | None = None) -> Bookings:
@@ -129,7 +143,9 @@ class QueueMode:
     ) -> Proposal:
         """The bounds on boxes and CO2 are those of the plan on paper, and no longer apply once a day has begun."""
         bookings = self._bookings(past, open_trips)
-        proposal = forecast(self._state, bookings, self.times(past), next_trip_no)
+        state, times, moment = self._state, self.times(past), (bookings.begun, past.now // LOOK_EVERY_MIN)
+        mended = mended_forecast(state, bookings, times, next_trip_no) if moment == self._replayed else None
+        proposal, self._replayed = mended or forecast(state, bookings, times, next_trip_no), moment
         has_begun = bool(bookings.near or bookings.problem.started)
         plan = replace(proposal.plan, bounds=Bounds(trucks=bounds.trucks) if has_begun else bounds)
         return replace(proposal, plan=plan, crews=tuple(as_posted(self._state, self._site, crews)))

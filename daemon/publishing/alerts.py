@@ -53,7 +53,13 @@ def _on_the_road(revision: Revision, past: Past) -> Iterator[Keyed]:
     """Where a slot is cut, the trips that loaded first keep their places."""
     site, now = revision.site, past.now
     calls, capacity = {call.key: call for call in revision.calls}, Capacity(Problem(site, 0, (), revision.slots), ())
+    begun_at = min((slot.start for slot in revision.slots if slot.end > now), default=now)
+    down = {truck for truck, timeline in past.timelines.items() if timeline.down_until > now}
     for trip in past.started:
+        if max(trip.arrive_at, trip.free_at) < begun_at and trip.truck not in down:  # It is in nobody's way any more.
+            if not trip.missed:
+                capacity.add_box(trip.call)
+            continue
         journey, terminal, call = past.by_id[trip.id].journey, trip.call.terminal, calls.get(trip.call)
         has_box, has_place = call and capacity.boxes_left(call) + capacity.boxes_held(call), capacity.has_place(trip)
         capacity.add(trip)

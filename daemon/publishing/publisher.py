@@ -3,9 +3,10 @@
 from collections import deque
 
 from daemon.ports import Broker, Screen
-from daemon.publishing.amendments import Amendments
+from daemon.publishing.amendments import NONE, amendments
 from daemon.publishing.topics import encode, retained
-from daemon.state import Revision
+from daemon.publishing.views import Views
+from daemon.state import Revision, State
 
 NOTICES_HELD = 200
 """Changes, alerts and call-ups that wait for the broker to be back."""
@@ -17,7 +18,8 @@ class Publisher:
         self.connected = False
         self.revision = revision
         self._planned: dict[str, bytes] = {}
-        self._amended = Amendments({}, [])
+        self._views: Views | None = None
+        self._amended = NONE
         self._others: dict[str, bytes] = {}
         self._last_changes: dict[str, bytes] = {}
         self._on_broker: dict[str, bytes | None] = {}
@@ -40,9 +42,12 @@ class Publisher:
 
     def set_revision(self, revision: Revision) -> None:
         if revision is not self.revision or not self._planned:
-            self.revision, self._planned, self._stale = revision, retained(revision), True
+            views = Views(revision, self._views)
+            self._planned = retained(revision, views)
+            self.revision, self._views, self._amended, self._stale = revision, views, NONE, True
 
-    def set_amendments(self, amended: Amendments) -> None:
+    def set_amendments(self, state: State) -> None:
+        amended = amendments(state, self._amended)
         if amended.topics != self._amended.topics:
             self._amended, self._stale = amended, True
 

@@ -2,7 +2,10 @@
 
 import json
 from datetime import UTC, datetime
+from functools import lru_cache
 from urllib.parse import quote
+
+import orjson
 
 from daemon.publishing.views import Views
 from daemon.state import Revision
@@ -13,18 +16,23 @@ RETAINED = ("co2", "plan", "advice", "crew", "times", "orders", "dispatch/#", "t
 """Filters for the topics that the daemon clears when they no longer hold."""
 
 
+@lru_cache(maxsize=10_000)
 def level(name: str) -> str:
     """An id as one topic level. What MQTT reserves or forbids is percent-encoded, and so is the percent sign."""
     return "".join(quote(char, safe="") if char in "/+#%$" or not char.isprintable() else char for char in name)
 
 
 def encode(payload: object) -> bytes:
-    return json.dumps(payload, ensure_ascii=False, separators=(",", ":")).encode(errors="backslashreplace")
+    """A revision has megabytes of JSON, so the fast encoder goes first. It refuses lone surrogates and huge numbers."""
+    try:
+        return orjson.dumps(payload)
+    except TypeError:
+        return json.dumps(payload, ensure_ascii=False, separators=(",", ":")).encode(errors="backslashreplace")
 
 
-def retained(revision: Revision) -> dict[str, bytes]:
+def retained(revision: Revision, views: Views | None = None) -> dict[str, bytes]:
     """In the order of publishing. The plan is last: whoever has seen it can rely on the others."""
-    views, topics = Views(revision), dict[str, object]()
+    views, topics = views or Views(revision), dict[str, object]()
     for (terminal, start), dispatch in views.dispatches().items():
         topics[f"dispatch/{level(terminal)}/{datetime.fromtimestamp(start * 60, UTC):%Y%m%dT%H%MZ}"] = dispatch
     topics |= {f"truck/{level(truck['truck'])}": truck for truck in views.trucks()}

@@ -1,17 +1,19 @@
 """A revision as payloads."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from functools import cache, cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from functools import cached_property, lru_cache, partial
 from itertools import compress
-from typing import Literal
+from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from daemon import payloads
 from daemon.publishing.runs import run_payload
 from daemon.state import Revision, post_key
 from daemon.state.wording import why
 from solver.calendar import DAY, day_start, local
-from solver.emissions import trip_fuel
+from solver.emissions import ByCause, trip_fuel
 from solver.model.runs import runs_of
 from solver.model.savings import savings
 from solver.model.usage import Capacity
@@ -51,17 +53,15 @@ def _undelivered(row: Undelivered) -> payloads.UndeliveredPayload:
     return shown
 
 
-def _co2(trips: Iterable[Trip]) -> payloads.Co2Figures:
-    loaded = empty = idling = 0.0
-    boxes = 0
-    for trip in trips:
-        used, factor = trip_fuel(trip), trip.energy.co2_kg_per_unit
-        loaded, empty, idling = (
-            loaded + used.loaded * factor,
-            empty + used.empty * factor,
-            idling + used.idling * factor,
-        )
-        boxes += not trip.missed
+def _co2_kg(trip: Trip) -> ByCause:
+    loaded, empty, idling = trip_fuel(trip)
+    factor = trip.energy.co2_kg_per_unit
+    return ByCause(loaded * factor, empty * factor, idling * factor)
+
+
+def _co2(trips: "Sequence[_Shown]") -> payloads.Co2Figures:
+    loaded, empty, idling = map(sum, zip(*(one.co2_kg for one in trips), (0.0, 0.0, 0.0), strict=True))
+    boxes = sum(not one.trip.missed for one in trips)
     return {
         "co2_kg": round(loaded + empty + idling, 2),
         "loaded_kg": round(loaded, 2),
@@ -85,12 +85,31 @@ def _crew(crew: Crew) -> payloads.CrewDay:
     }
 
 
+@lru_cache(maxsize=20_000)
+def _time(zone: ZoneInfo, minute: Minute) -> str:
+    return local(minute, zone).isoformat()
+
+
+class _Shown(NamedTuple):
+    trip: Trip
+    payload: payloads.TripPayload
+    co2_kg: ByCause
+
+
 class Views:
-    def __init__(self, revision: Revision) -> None:
+    """Those of an `earlier` revision lend the payloads of the trips that are unchanged."""
+
+    def __init__(self, revision: Revision, earlier: "Views | None" = None) -> None:
         self._revision, self._site, self._plan = revision, revision.site, revision.plan
         self._begins = day_start(revision.site, revision.day)
         self._breaks_given = Counter(revision.breaks_given)
-        self.time = cache(lambda minute: local(minute, revision.site.zone).isoformat())
+        self.time = partial(_time, revision.site.zone)
+        self._known_trips: dict[int, _Shown] = {}
+        self._known_runs: dict[int, payloads.RunPayload] = {}
+        """Both by the identity of a trip."""
+        if earlier and (earlier._site.zone, earlier._revision.pins) == (revision.site.zone, revision.pins):
+            self._known_trips = {id(one.trip): one for one in earlier._trips}
+            self._known_runs = earlier._runs
 
     def interval(self, start: Minute, end: Minute) -> payloads.Interval:
         return {"start": self.time(start), "end": self.time(end)}
@@ -133,8 +152,15 @@ class Views:
         return shown
 
     @cached_property
-    def _trips(self) -> list[tuple[Trip, payloads.TripPayload]]:
-        return [(trip, self.trip(trip)) for trip in self._plan.trips]
+    def _trips(self) -> list[_Shown]:
+        known = self._known_trips
+        return [known.get(id(trip)) or _Shown(trip, self.trip(trip), _co2_kg(trip)) for trip in self._plan.trips]
+
+    @cached_property
+    def _runs(self) -> dict[int, payloads.RunPayload]:
+        """By the identity of their first trips."""
+        known, runs = self._known_runs, runs_of(self._plan.trips).values()
+        return {id(run[0]): known.get(id(run[0])) or run_payload(run, self.time) for run in runs}
 
     def _duty(self, duty: Duty) -> payloads.DutyPayload:
         given = len(duty.pauses) if self._site.dispatch == "roster" else self._breaks_given[post_key(*duty.key)]
@@ -181,7 +207,7 @@ class Views:
             "planned_at": self.time(revision.at),
             "day": revision.day.isoformat(),
             "summary": self.summary(),
-            "trips": [shown for _, shown in self._trips],
+            "trips": [one.payload for one in self._trips],
             "undelivered": [_undelivered(row) for row in plan.undelivered],
             "duties": [self._duty(duty) for duty in plan.duties],
             "calls": [
@@ -225,7 +251,7 @@ class Views:
     def dispatches(self) -> dict[tuple[str, Minute], payloads.DispatchPayload]:
         """By terminal and start, the slots that have trips and whose day is not over."""
         found: dict[tuple[str, Minute], payloads.DispatchPayload] = {}
-        for trip, shown in self._trips:
+        for trip, shown, _ in self._trips:
             if trip.slot_end > self._begins:
                 slot = found.setdefault(
                     (trip.call.terminal, trip.slot_start),
@@ -244,10 +270,10 @@ class Views:
     def trucks(self) -> Iterator[payloads.TruckPayload]:
         """`break` is that of the first duty that is not over."""
         trips, duties, runs = defaultdict(list), defaultdict(list), defaultdict(list)
-        for run in runs_of(self._plan.trips).values():
-            runs[run[0].truck].append(run_payload(run, self.time))
-        for trip, shown in self._trips:
+        for trip, shown, _ in self._trips:
             trips[trip.truck].append(shown)
+            if run := self._runs.get(id(trip)):
+                runs[trip.truck].append(run)
         for duty in self._plan.duties:
             duties[duty.truck].append(duty)
         for truck, own in duties.items():
@@ -290,19 +316,19 @@ class Views:
         return shown
 
     def co2(self) -> payloads.Co2Payload:
-        by_day: dict[str, dict[str, list[Trip]]] = defaultdict(lambda: defaultdict(list))
-        for trip in self._plan.trips:
-            by_day[trip.day.isoformat()][trip.call.terminal].append(trip)
+        by_day: dict[date, dict[str, list[_Shown]]] = defaultdict(lambda: defaultdict(list))
+        for one in self._trips:
+            by_day[one.trip.day][one.trip.call.terminal].append(one)
         days: list[payloads.Co2Day] = [
             {
-                "day": day,
-                **_co2(trip for trips in terminals.values() for trip in trips),
+                "day": day.isoformat(),
+                **_co2([one for own in terminals.values() for one in own]),
                 "terminals": [{"terminal": terminal, **_co2(trips)} for terminal, trips in sorted(terminals.items())],
             }
             for day, terminals in sorted(by_day.items())
         ]
         whole: payloads.InParts = {}
-        return {"revision": self._revision.number, **_co2(self._plan.trips), "days": days, **whole}
+        return {"revision": self._revision.number, **_co2(self._trips), "days": days, **whole}
 
     def advice(self, explanation: Explanation) -> payloads.AdvicePayload:
         """A quota in which this revision leaves a place free does not bind it, whatever the relaxation says."""

@@ -9,39 +9,116 @@ from daemon.books.instructing import give
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.checking import faults_of
 from daemon.queueing.crews import call_in, can_be_called_in
-from daemon.queueing.situation import TripMaker, situation_of
+from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
 from daemon.state import CrewAssignment, Remark, State, post_key
+from daemon.state.learning import LEARN_EVERY_MIN
+from daemon.state.past import Past
 from daemon.state.wording import call_facts, shown
 from solver.dispatch.cargo import visit_for
+from solver.dispatch.outset import loadings_of
 from solver.dispatch.rule import dispatch
-from solver.dispatch.situation import Decisions, Departure
+from solver.dispatch.situation import Decisions, Departure, Situation
+from solver.dispatch.stock import Stock
 from solver.dispatch.times import Times
 from solver.model.runs import PlacePool, as_one_run, loading_window, places_used, runs_of
-from solver.problem import Direction, Slot, Trip
+from solver.problem import Direction, Minute, Slot, Trip
 
 POOLS: tuple[Direction, ...] = "export", "import"
 
 
+_OF_NO_BOOKING = {
+    "reports",
+    "tracks",
+    "marks",
+    "instructions",
+    "ahead",
+    "runs",
+    "boxes",
+    "revision",
+    "dropped",
+    "posts",
+}
+"""What may change in the state while a dispatcher serves. It looks at reports and crews anew each time."""
+
+
 class Dispatcher:
-    """The queue at one minute. It serves for one call."""
+    """The queue from one minute on, for as long as trucks only take the boxes that it gives them.
+
+    Sorting out a day's bookings takes far longer than giving one truck its box, so that is not done for each report.
+    """
 
     def __init__(self, state: State, bookings: Bookings, times: Times) -> None:
         self._state, self._bookings, self._times = state, bookings, times
-        self._site, self._now = bookings.problem.site, bookings.past.now
+        self._site, self._past = bookings.problem.site, bookings.past
         self._runs = runs_of((*bookings.booked, *bookings.lapsed, *bookings.displaced))
         self._told: dict[str, Trip] = {}
+        """In this call."""
+        self._firm: list[Trip] = []
+        """In all calls."""
+        self._watcher = state.watch()
+        self._waiting: tuple[Situation, Stock, Minute] | None = None
+        self._is_spent = False
 
-    def dispatch(self) -> list[Remark] | None:
+    def serves(self, past: Past, times: Times) -> bool:
+        """Whether the bookings are still as it has them."""
+        bookings, since = self._bookings, self._bookings.past.now
+        if self._is_spent or times is not self._times or not since <= past.now < since + LEARN_EVERY_MIN:
+            return False
+        if any(name not in _OF_NO_BOOKING for name, _ in self._watcher.take()):
+            return False
+        if past.now != since and (bookings.pins or (self._waiting and self._waiting[1].ready_at)):
+            return False
+        before = self._past.timelines
+        if not before.keys() <= past.timelines.keys():
+            return False
+        changed = {
+            name
+            for name, one in past.timelines.items()
+            if name not in before or one.started is not before[name].started
+        }
+        changed.update(trip.truck for trip in (*bookings.firm, *self._firm) if trip.id not in self._past.by_id)
+        return all(self._went_as_told(truck, past) for truck in changed)
+
+    def _went_as_told(self, truck: str, past: Past) -> bool:
+        """Whether its runs take the boxes and the places that they did, and its firm ones can still go."""
+        before, timeline = self._past.timelines.get(truck), past.timelines.get(truck)
+        pinned = (pin.truck for pin in self._bookings.pins.values())
+        if (
+            not timeline
+            or truck in pinned
+            or any(load.missed for one in timeline.started[-2:] for load in one.run.loads)
+        ):
+            return False
+        firm = {trip.run_id for trip in (*self._bookings.firm, *self._firm) if trip.truck == truck}
+        told = {run.id: run for run in past.instructions.by_truck.get(truck, ()) if run.id in firm and run.firm}
+        told |= {started.run.id: started.run for started in before.started} if before else {}
+        for started in timeline.started:
+            run = told.pop(started.run.id, None)
+            if not run or run.stops != started.run.stops:
+                return False
+        return all(max(past.now + 1, timeline.free_at) <= run.load_at for run in told.values())
+
+    def dispatch(self, past: Past) -> list[Remark] | None:
         """Apply the rule. Returns why boxes were rebooked, or None if the plan needs no revision for it."""
-        bookings, state = self._bookings, self._state
-        firm = {trip.id for trip in bookings.firm}
-        self._tell([replace(trip, firm=False) for trip in bookings.past.standing if trip.firm and trip.id not in firm])
-        unplaced = [*bookings.lapsed, *(() if state.marks.pending else bookings.displaced)]
-        decisions = Decisions()
-        if unplaced or bookings.near:
-            decisions = dispatch(situation_of(state, bookings, unplaced, self._times))
+        bookings, self._past, self._told = self._bookings, past, {}
+        has_dropped_trips = False
+        if self._waiting:
+            situation, stock, until = self._waiting
+            firm = (*bookings.firm, *self._firm)
+            drivers = list(Drivers(self._state, past, firm).at_work(self._site, bookings.begun, until))
+            loadings = [*situation.loadings, *loadings_of(self._site, self._firm, past.now)]
+            situation = replace(situation, now=past.now, drivers=drivers, loadings=loadings)
+        else:
+            kept = {trip.id for trip in bookings.firm}
+            self._tell([replace(trip, firm=False) for trip in past.standing if trip.firm and trip.id not in kept])
+            has_dropped_trips = len(past.standing) > len(bookings.firm) + len(bookings.booked)
+            unplaced = [*bookings.lapsed, *(() if self._state.marks.pending else bookings.displaced)]
+            situation = situation_of(self._state, bookings, unplaced, self._times)
+            self._waiting = situation, (stock := Stock.of(situation)), last_slot_end(bookings.near)
+            self._is_spent = has_dropped_trips or bool(self._told or bookings.lapsed or bookings.displaced)
+        decisions = dispatch(situation, stock) if situation.bookings else Decisions()
         causes = self._apply(decisions, "slot_missed")
-        has_dropped_trips = len(bookings.past.standing) > len(bookings.firm) + len(bookings.booked)
+        self._is_spent |= bool(decisions.rebookings or decisions.splits)
         return causes if causes or self._told or decisions.breaks or has_dropped_trips else None
 
     def follow(self, decisions: Decisions) -> list[Remark]:
@@ -53,7 +130,7 @@ class Dispatcher:
         bookings, left = self._bookings, Counter[PlacePool]()
         booked = {trip.run_id for trip in bookings.booked} - bookings.pins.keys()
         for pool in POOLS:
-            free = bookings.capacity.free_places(self._now, pool)
+            free = bookings.capacity.free_places(self._past.now, pool)
             left.update({PlacePool(slot, pool): places for slot, places in free.items()})
         for name, slot in rebookings.items():
             if name not in booked or not slot or PlacePool(slot, "export") not in left:
@@ -88,21 +165,24 @@ class Dispatcher:
             state.posts[post_key(*key)] = replace(post, break_at=first, later_breaks_at=tuple(later))
         for key in decisions.call_ins:
             if post_key(*key) not in state.posts and can_be_called_in(site, key):
-                causes.append(call_in(state, site, key, self._now))
-        give(state, self._bookings.past, self._told.values())
+                causes.append(call_in(state, site, key, self._past.now))
+        give(state, self._past, self._told.values())
         return causes
 
     def _make_firm(self, departure: Departure, new_slot: Slot | None) -> None:
         """An instruction that the checker faults is withheld. That is a fault in drayd, and raises an alert."""
         state, old = self._state, self._runs[departure.booking]
         slot = new_slot or self._bookings.slot_of(old)
-        run = self._with_containers(self._maker.departing(old, slot, departure, firm=True))
-        told = [trip for trip in self._told.values() if trip.firm]
-        if faults := faults_of(self._bookings, self._maker, told, run, slot):
+        latest = [self._past.instructions.trip(trip.id) or trip for trip in old]  # A revision may have moved a number.
+        run = self._with_containers(self._maker.departing(latest, slot, departure, firm=True))
+        self._is_spent |= departure.booking in self._bookings.pins
+        if faults := faults_of(self._bookings, self._past, self._maker, self._firm, run, slot):
+            self._is_spent = True
             facts = {"trip": departure.booking, "truck": departure.truck, "rule": str(faults[0])}
             state.dropped[f"withheld/{departure.booking}"] = Remark("instruction_withheld", dict(facts))
             return
         self._tell(run)
+        self._firm += run
         for trip in run:
             if pin := state.pins.get(trip.id):
                 state.pins[trip.id] = replace(pin, truck=trip.truck, load_at=trip.load_at)
@@ -114,7 +194,7 @@ class Dispatcher:
             listed = calls[trip.call].containers
             if trip.container in listed or not (listed or trip.container):
                 continue
-            others = (*problem.started, *self._bookings.firm, *self._bookings.booked, *self._told.values(), *run)
+            others = (*problem.started, *self._bookings.firm, *self._past.standing, *self._firm, *run)
             taken = {other.container for other in others if not other.missed}
             run[index] = replace(trip, container=next((number for number in listed if number not in taken), None))
         return run

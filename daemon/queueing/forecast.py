@@ -8,12 +8,12 @@ from itertools import chain
 from daemon.books.revising import Proposal
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.keeper import QueueKeeper
-from daemon.queueing.situation import TripMaker, situation_of
+from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
 from daemon.state import State
 from daemon.state.records import UNASSIGNED
 from solver.calendar import Span
 from solver.dispatch.lookahead import prospect
-from solver.dispatch.situation import Prospect, Situation
+from solver.dispatch.situation import Prospect, TruckShift
 from solver.dispatch.times import Times
 from solver.model.assemble import duties, plan_of
 from solver.model.runs import runs_of
@@ -31,21 +31,63 @@ def forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) 
     """
     situation = situation_of(state, bookings, (), times) if bookings.near else None
     expected = prospect(situation) if situation else Prospect([], {}, frozenset())
-    runs, left_over = _without_overlaps(bookings, _as_expected(bookings, expected, TripMaker(bookings.problem, times)))
-    assigned = [trip if not trip.firm else replace(trip, firm=False) for trip in chain.from_iterable(runs)]
-    unassigned = list[Trip]()
-    if left_over:
-        keeper = QueueKeeper(state, bookings.problem, bookings.past, times, [*bookings.firm, *assigned])
-        for run in left_over:
-            if not _fit_in(keeper, bookings, situation, run):
-                unassigned += (replace(trip, firm=False) for trip in run)
-        assigned += keeper.kept
-    endangered = _endangered(bookings, expected.in_danger)
+    runs = _as_expected(bookings, expected, TripMaker(bookings.problem, times))
+    assigned, unassigned = _with_trucks(state, bookings, times, runs)
+    return _proposal(
+        state, bookings, assigned, unassigned, _endangered(bookings, expected.in_danger), expected.breaks, next_trip_no
+    )
+
+
+def mended_forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal | None:
+    """The last forecast, in which only the runs move that could no longer be driven. None if one finds no truck.
+
+    Playing the day again moves most runs to other trucks, which tells a driver nothing and takes far longer.
+    """
+    revision = state.revision
+    if revision.unassigned or revision.endangered or bookings.pins or bookings.lapsed or bookings.displaced:
+        return None
+    runs = runs_of(bookings.booked).values()
+    assigned, unassigned = _with_trucks(state, bookings, times, ((run, _is_kept(state, run)) for run in runs))
+    return None if unassigned else _proposal(state, bookings, assigned, [], (), {}, next_trip_no)
+
+
+def _is_kept(state: State, run: Sequence[Trip]) -> bool:
+    """Whether it is as the last revision has it. Since then it may have been rebooked, or lost a box."""
+    record = state.runs.get(run[0].id)
+    return record is not None and record.status == "expected" and record.run.trips == tuple(run)
+
+
+def _with_trucks(
+    state: State, bookings: Bookings, times: Times, wanted: Iterable[tuple[list[Trip], bool]]
+) -> tuple[list[Trip], list[Trip]]:
+    """The trips that get a truck, and those that do not. Each run comes with whether it has one already."""
+    runs, left_over = _without_overlaps(state, bookings, wanted)
+    assigned = [replace(trip, firm=False) if trip.firm else trip for trip in chain.from_iterable(runs)]
+    if not left_over:
+        return assigned, []
+    keeper = QueueKeeper(state, bookings.problem, bookings.past, times, [*bookings.firm, *assigned])
+    drivers = Drivers(state, bookings.past, bookings.firm)
+    crew = [one for one in drivers.at_work(keeper.site, bookings.begun, last_slot_end(bookings.near)) if one.in_crew]
+    unassigned = [
+        replace(trip, firm=False) for run in left_over if not _fit_in(keeper, bookings, crew, run) for trip in run
+    ]
+    return assigned + keeper.kept, unassigned
+
+
+def _proposal(
+    state: State,
+    bookings: Bookings,
+    assigned: list[Trip],
+    unassigned: list[Trip],
+    endangered: tuple[str, ...],
+    breaks: dict[DutyKey, tuple[Minute, ...]],
+    next_trip_no: int,
+) -> Proposal:
     problem = replace(bookings.problem, started=(*bookings.problem.started, *bookings.firm))
     plan = plan_of(problem, [*assigned, *unassigned], next_trip_no)
     plan, without_truck = _parted(plan, {trip.id for trip in unassigned}, endangered, bookings)
     withdrawn = tuple(replace(trip, firm=False) for trip in (*bookings.lapsed, *bookings.displaced))
-    plan = _with_breaks(state, plan, expected.breaks)
+    plan = _with_breaks(state, plan, breaks)
     return Proposal(plan, withdrawn=withdrawn, endangered=endangered, unassigned=without_truck)
 
 
@@ -65,13 +107,18 @@ def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> It
 
 
 def _without_overlaps(
-    bookings: Bookings, runs: Iterable[tuple[list[Trip], bool]]
+    state: State, bookings: Bookings, runs: Iterable[tuple[list[Trip], bool]]
 ) -> tuple[list[list[Trip]], list[list[Trip]]]:
     """The runs whose truck is free for them, and the others."""
     kept, left_over, past = [], [], bookings.past
-    busy = defaultdict[str, list[Span]](list)
+    busy, groups = defaultdict[str, list[Span]](list), {group.name: group for group in bookings.problem.site.fleet}
     for trip in bookings.firm:
         busy[trip.truck].append((trip.load_at, trip.return_at))
+    for post in state.posts.values():
+        if post.break_at and (group := groups.get(post.fleet)):
+            busy[post.truck] += [
+                (at, at + rule.minutes) for at, rule in zip(post.breaks_at, group.pauses, strict=False)
+            ]
     for run, has_truck in runs:
         truck, begins, ends = run[0].truck, run[0].load_at, run[0].return_at
         is_free = begins >= max(past.now + 1, past.free_at(truck))
@@ -83,14 +130,23 @@ def _without_overlaps(
     return kept, left_over
 
 
-def _fit_in(keeper: QueueKeeper, bookings: Bookings, situation: Situation | None, run: Sequence[Trip]) -> bool:
-    """On any truck of the crew that has time for it in its slot."""
+def _fit_in(keeper: QueueKeeper, bookings: Bookings, crew: Sequence[TruckShift], run: Sequence[Trip]) -> bool:
+    """On the truck of the crew that can load it first in its slot."""
     minutes, pin = bookings.minutes(run), bookings.pins.get(run[0].id)
-    minutes = range(max(minutes.start, bookings.problem.start, (pin and pin.load_at) or 0), minutes.stop)
-    for shift in situation.drivers if situation else ():
-        hours, is_wanted = shift.hours, not pin or pin.truck in (None, shift.truck)
-        own = range(max(minutes.start, hours.begins, shift.free_from), min(minutes.stop, hours.ends))
-        if shift.in_crew and is_wanted and isinstance(found := keeper.first_fit(run, shift.truck, own), list):
+    earliest, away_min = (
+        max(minutes.start, bookings.problem.start, (pin and pin.load_at) or 0),
+        run[0].return_at - run[0].load_at,
+    )
+    chances = []
+    for shift in crew if not (pin and pin.truck) else [one for one in crew if one.truck == pin.truck]:
+        at, stop = max(earliest, shift.hours.begins, shift.free_from), min(minutes.stop, shift.hours.ends)
+        for other in keeper.usage.by_truck.get(shift.truck, ()) if at < stop else ():
+            if other.load_at < at + away_min // 2 and at < other.free_at:  # The keeper decides the close cases.
+                at = other.free_at
+        if at < stop:
+            chances.append((at, shift.truck, stop))
+    for at, truck, stop in sorted(chances):
+        if isinstance(found := keeper.first_fit(run, truck, range(at, stop)), list):
             keeper.add(found)
             return True
     return False

@@ -22,7 +22,7 @@ class QueueKeeper(Keeper):
     def __init__(self, state: State, problem: Problem, past: Past, times: Times, fixed: Sequence[Trip]) -> None:
         super().__init__(problem, fixed)
         self._past, self._maker = past, TripMaker(problem, times)
-        self._drivers = Drivers(state, past, problem.started)
+        self._drivers = Drivers(state, past, ())
         self._without_margin = replace(problem.site, arrival_margin_min=0)
 
     def shift_at(self, truck: str, load_at: Minute) -> TruckShift | None:

@@ -15,7 +15,7 @@ from solver.dispatch.times import Times, corrected
 from solver.dispatch.timetable import queue_minutes
 from solver.model.runs import Visits, run_of, runs_of
 from solver.problem import FleetGroup, Minute, Problem, Site, Slot, Trip
-from solver.run import Load
+from solver.run import Load, Run
 
 
 def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
@@ -26,22 +26,27 @@ def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], tim
         for run in runs_of(near).values()
     ]
     waiting += [Booking.of(run, None, bookings.ready_at(run[0])) for run in runs_of(unplaced).values()]
-    told = (*problem.started, *bookings.firm)
-    until, loadings = max((trip.slot_end for trip in near), default=now), loadings_of(problem.site, told, now)
-    drivers = list(Drivers(state, bookings.past, told).at_work(problem.site, bookings.begun, until))
+    loadings = loadings_of(problem.site, (*problem.started, *bookings.firm), now)
+    drivers = list(
+        Drivers(state, bookings.past, bookings.firm).at_work(problem.site, bookings.begun, last_slot_end(near))
+    )
     places, own_places = capacity.free_places(now), capacity.free_places(now, "import")
     return Situation(problem.site, now, bookings.calls, places, waiting, drivers, loadings, times, own_places)
 
 
-class Drivers:
-    """The trucks as the rule sees them, after the trips that they have been told to make."""
+def last_slot_end(trips: Iterable[Trip]) -> Minute:
+    return max((trip.slot_end for trip in trips), default=0)
 
-    def __init__(self, state: State, past: Past, told: Iterable[Trip]) -> None:
+
+class Drivers:
+    """The trucks as the rule sees them, after the runs that have started and the `firm` ones."""
+
+    def __init__(self, state: State, past: Past, firm: Iterable[Trip]) -> None:
         self._posts, self._past = state.posts, past
-        self._told: dict[str, list[Trip]] = {}
-        for trip in told:
-            if trip.run_id == trip.id:
-                self._told.setdefault(trip.truck, []).append(trip)
+        self._firm: dict[str, list[Trip]] = {}
+        for trip in firm:
+            if trip.run_id == trip.id and trip.id not in past.by_id:
+                self._firm.setdefault(trip.truck, []).append(trip)
 
     def at_work(self, site: Site, last_day: date, until: Minute) -> Iterator[TruckShift]:
         """For the workdays up to the last day, and later ones that begin before `until`."""
@@ -55,15 +60,18 @@ class Drivers:
 
     def of(self, truck: str, hours: Workday) -> TruckShift:
         past, day, group = self._past, hours.day, hours.group
-        post, trips = self._posts.get(post_key(truck, day, group.name)), self._told.get(truck, ())
+        post, firm = self._posts.get(post_key(truck, day, group.name)), self._firm.get(truck, ())
         timeline = past.timelines.get(truck)
-        awaited = timeline and timeline.awaited
-        free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in trips[-1:]))
+        awaited = timeline.awaited.run.id if timeline and timeline.awaited else None
+        runs: list[Run | Trip] = [started.run for started in timeline.started] if timeline else []
         away = tuple(
-            (trip.load_at, max(trip.free_at, past.now + 1) if awaited and trip.id == awaited.run.id else trip.free_at)
-            for trip in trips
-            if trip.day == day and (trip.fleet == group.name or hours.begins <= trip.load_at < hours.ends)
+            [
+                (run.load_at, max(run.free_at, past.now + 1) if run.id == awaited else run.free_at)
+                for run in (*runs, *firm)
+                if run.day == day and (run.fleet == group.name or hours.begins <= run.load_at < hours.ends)
+            ]
         )
+        free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in firm))
         in_crew = post is not None or day in group.rosters
         return TruckShift(truck, hours, in_crew, free_from, bool(awaited), away, post.breaks_at if post else ())
 

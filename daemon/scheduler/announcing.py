@@ -7,7 +7,6 @@ from time import monotonic
 import structlog
 
 from daemon.publishing.alerts import Alerts
-from daemon.publishing.amendments import amendments
 from daemon.publishing.learned import learned
 from daemon.publishing.orders import standing_orders
 from daemon.publishing.publisher import Publisher
@@ -49,7 +48,7 @@ class Announcer:
         """The instructions go first, ahead of the work on alerts."""
         yard, publisher, revision = self._yard, self._publisher, self._yard.state.revision
         publisher.set_revision(revision)
-        publisher.set_amendments(amendments(yard.state))
+        publisher.set_amendments(yard.state)
         for topic, payload in yard.notices:
             publisher.announce(topic, payload)
             if topic == "changes" and isinstance(payload, dict) and payload["changes"]:

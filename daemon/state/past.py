@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 from daemon.state.instructions import Instructions
 from daemon.state.matching import Matching
@@ -28,17 +29,23 @@ class Past:
     @cached_property
     def started_runs(self) -> tuple[Run, ...]:
         """Those that are still in the plan, in order of loading."""
-        return _in_order(run for run in self._driven() if run.id not in self.instructions.closed)
+        return _in_order([run for run in self._driven if run.id not in self.instructions.closed])
 
     @cached_property
     def closed_runs(self) -> tuple[Run, ...]:
-        return _in_order(run for run in self._driven() if run.id in self.instructions.closed)
+        return _in_order([run for run in self._driven if run.id in self.instructions.closed])
 
     @cached_property
     def standing_runs(self) -> tuple[Run, ...]:
         """Those that have not started, whether or not their time has come."""
-        current = (one.run for one in self.instructions.by_key.values() if one.status == "current")
-        return _in_order(rest for run in current if (rest := run.without(self.by_id)))
+        runs, started = [], self.by_id.keys()
+        for one in self.instructions.by_key.values():
+            run = one.run
+            if one.status != "current" or (run.id in started and len(run.loads) == 1):
+                continue
+            if rest := run if started.isdisjoint(run.trip_ids) else run.without(started):
+                runs.append(rest)
+        return _in_order(runs)
 
     @cached_property
     def started(self) -> tuple[Trip, ...]:
@@ -58,8 +65,9 @@ class Past:
     def outages(self, truck: str) -> tuple[range, ...]:
         return timeline.outages if (timeline := self.timelines.get(truck)) else ()
 
-    def _driven(self) -> Iterable[Run]:
-        return (started.run for timeline in self.timelines.values() for started in timeline.started)
+    @cached_property
+    def _driven(self) -> list[Run]:
+        return [started.run for timeline in self.timelines.values() for started in timeline.started]
 
 
 def trips_in(runs: Iterable[Run]) -> tuple[Trip, ...]:
@@ -67,4 +75,4 @@ def trips_in(runs: Iterable[Run]) -> tuple[Trip, ...]:
 
 
 def _in_order(runs: Iterable[Run]) -> tuple[Run, ...]:
-    return tuple(sorted(runs, key=lambda run: (run.load_at, run.truck, run.id)))
+    return tuple(sorted(runs, key=attrgetter("order")))

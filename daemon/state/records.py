@@ -172,7 +172,7 @@ class Revision:
 
     def showing(self, records: Iterable[RunRecord]) -> "Revision":
         """With the trips of those runs that are not closed."""
-        in_order = sorted(records, key=lambda one: (one.run.load_at, one.run.truck, one.run.id))
+        in_order = sorted(records, key=lambda one: one.run.order)
         runs = [one.run for one in in_order if one.status not in ("closed", "unassigned")]
         trips = tuple([trip for run in runs for trip in run.trips])
         unassigned = tuple(trip for one in in_order if one.status == "unassigned" for trip in one.run.trips)

@@ -239,9 +239,9 @@ def _precedence(driver: TruckShift) -> tuple[object, ...]:
     return driver.hours.ends, driver.hours.group.energy.loaded_per_km, driver.free_from, driver.truck
 
 
-def dispatch(situation: Situation) -> Decisions:
-    """What the free trucks do in the next minute."""
-    decisions, stock = Decisions(), Stock.of(situation)
+def dispatch(situation: Situation, stock: Stock | None = None) -> Decisions:
+    """What the free trucks do in the next minute. A `stock` stands for the bookings, and loses the boxes that go."""
+    decisions, stock = Decisions(), stock or Stock.of(situation)
 
     def order(truck: Truck, job: Job, box: str, load_at: Minute) -> Minute:
         decisions.departures.append(Departure(box, *truck.key, load_at))

@@ -21,14 +21,14 @@ class SlotIndex:
         self._slots: dict[str, list[Slot]] = defaultdict(list)
         for slot in sorted(slots, key=lambda slot: slot.start):
             self._slots[slot.terminal].append(slot)
+        self._ends = {terminal: [slot.end for slot in own] for terminal, own in self._slots.items()}
 
     def of(self, terminal: str) -> Sequence[Slot]:
         """In order of time."""
         return self._slots.get(terminal, ())
 
     def at(self, terminal: str, minute: Minute) -> Slot | None:
-        slots = self.of(terminal)
-        index = bisect_right(slots, minute, key=lambda slot: slot.end)
+        slots, index = self._slots.get(terminal, ()), bisect_right(self._ends.get(terminal, ()), minute)
         return slots[index] if index < len(slots) and slots[index].start <= minute else None
 
     def within(self, call: Call) -> Sequence[Slot]:
