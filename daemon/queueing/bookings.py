@@ -60,6 +60,8 @@ class Bookings:
             [trip for trip in trips if (pin := self.pins.get(trip.id)) and None not in pin] if pins else []
         )
         for run in by_visit(sorted(trips, key=self._precedence(problem))):
+            if run[0].firm and self._had_two_stops(run[0]):
+                run = [replace(trip, firm=False) for trip in run]
             if not (minutes := self.minutes(run)) and len(run) > 1:
                 run = self._largest_part(run, displaced)
                 minutes = self.minutes(run)
@@ -125,6 +127,11 @@ class Bookings:
         return lambda trip: (
             -(pinned + 1 if trip.firm else pinned if trip.id in self.pins else priorities.get(trip.call, 0))
         )
+
+    def _had_two_stops(self, trip: Trip) -> bool:
+        """Only a roster gives such a run. The queue makes two of it, and neither is what the driver was told."""
+        given = self.past.instructions.current.get(trip.id)
+        return given is not None and len(given.stops) > 1
 
     def _largest_part(self, run: list[Trip], displaced: list[Trip]) -> list[Trip]:
         """Of a run whose boxes can no longer go together."""
