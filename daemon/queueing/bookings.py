@@ -147,10 +147,14 @@ class Bookings:
         first = run[0]
         if len(kept) < len(run):
             self.booked += map(self._in_its_slot, as_one_run(kept) if kept else [])
-        elif first.firm and first.load_at > self.past.now and first.load_at in minutes and self._has_truck(first):
+        elif first.firm and self._loads_soon(first) and first.load_at in minutes and self._has_truck(first):
             self.firm += map(self._in_its_slot, run)
         else:
             self.booked += map(self._in_its_slot, run)
+
+    def _loads_soon(self, trip: Trip) -> bool:
+        """Nothing times a firm run again. So of a roster's instructions, the queue keeps only the frozen ones."""
+        return 0 < trip.load_at - self.past.now <= max(1, self.problem.site.freeze_min)
 
     @property
     def near(self) -> list[Trip]:
