@@ -102,6 +102,9 @@ class _QueuePlacer(PinPlacer):
         return 1 if not wish.stands or self._wished_minute(wish) in minutes else None
 
     def _is_in_crew(self, wish: Wish, truck: str) -> bool:
+        """A truck that a pin has been given is called in for it."""
+        if wish.stands and truck == wish.pin.truck:
+            return True
         shift = self._keeper.shift_at(truck, max(wish.pin.load_at, self._keeper.problem.start))
         return bool(shift and shift.in_crew)
 
