@@ -189,7 +189,7 @@ class Views:
             "trucks_bound": bounds.trucks,
             "co2_kg": round(plan.co2_kg, 2),
             "planned_co2_kg": round(sum(trip.co2_kg_as_planned for trip in plan.trips), 2),
-            "co2_kg_bound": None if bounds.co2_kg is None else round(bounds.co2_kg, 2),
+            "co2_kg_bound": None if bounds.co2_kg is None else round(float(bounds.co2_kg), 2),
             "boxes_bound": bounds.boxes,
             "waiting_min": plan.waiting_min,
             "runs": saved.runs,
