@@ -1,9 +1,9 @@
 """The inputs, once validated: terminals are known ids, and times are minutes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Literal
+from typing import Literal, Self
 
 from daemon.orders import Order
 from solver.problem import BoxKey, Call, Minute, Slot
@@ -156,9 +156,52 @@ class Item:
     """Its place, where the message is a list."""
 
 
-class Refused(Exception):
-    """An input that cannot be taken. The message names the field and the cause."""
+ReceiptFact = str | int | float | list[str]
+UNCODED = "other"
+"""The code of a sentence that is not from the catalogue."""
 
-    def __init__(self, reason: str, id: InputId | None = None) -> None:
-        super().__init__(reason)
+
+class CodedText(str):
+    """A refusal or a warning: its English sentence, with the code and the facts from which that was worded.
+
+    It is a string because callers take reasons and warnings as strings. `daemon.state.wording.worded` makes one.
+    """
+
+    code: str
+    facts: dict[str, ReceiptFact]
+
+    def __new__(cls, text: str, code: str = UNCODED, facts: Mapping[str, ReceiptFact] | None = None) -> Self:
+        self = super().__new__(cls, text)
+        self.code = code
+        self.facts = {"text": text} if facts is None else dict(facts)
+        return self
+
+    @classmethod
+    def of(cls, text: str) -> "CodedText":
+        return text if isinstance(text, CodedText) else cls(text)
+
+    @property
+    def field(self) -> str:
+        """The path of the field that it is about, such as `slots[0].quota`. Empty if it is about the whole input."""
+        return str(self.facts.get("field", ""))
+
+    def about(self, field: str, written: str = "") -> "CodedText":
+        """The same, said of a field. The sentence begins with the field's name, or else with `written`."""
+        if not field:
+            return self
+        path = f"{field}.{self.field}" if self.field else field
+        return CodedText(f"{written or field}: {self}", self.code, self.facts | {"field": path})
+
+
+class Refused(Exception):
+    """An input that cannot be taken. The message names the field and the cause.
+
+    Where it lists several `problems`, the code, the facts and the field are those of the first.
+    """
+
+    def __init__(self, reason: str, id: InputId | None = None, problems: Sequence[str] = ()) -> None:
+        super().__init__(str(reason))
         self.id = id
+        self.problems = [CodedText.of(problem) for problem in problems or [reason]]
+        first = self.problems[0]
+        self.code, self.facts, self.field = first.code, first.facts, first.field

@@ -10,15 +10,29 @@ from solver.problem import Direction, Dispatch
 ReceiptStatus = Literal["accepted", "duplicate", "stale", "rejected"]
 
 
+class CodedPayload(TypedDict):
+    """A refusal or a warning. The fact `field` is the path of the field that it is about."""
+
+    code: str
+    facts: dict[str, str | int | float | list[str]]
+
+
 class ReceiptPayload(TypedDict):
-    """The answer to one input."""
+    """The answer to one input. `code` and `facts` say what `reason` says, and `coded_warnings` what `warnings` say.
+
+    Where `reason` lists several problems, `problems` has them all, and `code` is that of the first.
+    """
 
     id: str | int | None
     topic: str
     status: ReceiptStatus
     reason: str | None
+    code: NotRequired[str]
+    facts: NotRequired[dict[str, str | int | float | list[str]]]
+    problems: NotRequired[list[CodedPayload]]
     ignored: NotRequired[list[str]]
     warnings: NotRequired[list[str]]
+    coded_warnings: NotRequired[list[CodedPayload]]
     matched: NotRequired[list[str]]
     unused: NotRequired[list[str]]
     index: NotRequired[int]

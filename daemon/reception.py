@@ -5,16 +5,16 @@ from dataclasses import replace
 from hashlib import sha256
 
 from daemon.faults import Guard
-from daemon.inputs import FenceEvent, Input, InputId, Refused, TruckEvent
+from daemon.inputs import CodedText, FenceEvent, Fuel, Input, InputId, Refused, TruckEvent
 from daemon.intake import limits
 from daemon.intake.intake import matters_until
 from daemon.intake.outcome import Outcome
 from daemon.orders import Order
-from daemon.payloads import ReceiptPayload
+from daemon.payloads import CodedPayload, ReceiptPayload, ReceiptStatus
 from daemon.precedence import Rank
 from daemon.state import Remark, Seconds
 from daemon.state.journal import Received
-from daemon.state.wording import sentence, shown
+from daemon.state.wording import sentence, shown, worded
 from daemon.yard import Yard
 from solver.problem import Minute
 
@@ -27,8 +27,7 @@ def over_the_limit(topic: str, read: Callable[[], Input]) -> ReceiptPayload:
         name = read().id
     except Exception as error:
         name = error.id if isinstance(error, Refused) else None
-    reason = f"too many inputs: the limit is {limits.BURST:,} at once, then {limits.RATE_PER_S} a second"
-    return {"id": name, "topic": topic, "status": "rejected", "reason": reason}
+    return _not_accepted(name, topic, "rejected", worded("too_many_inputs", limit=limits.BURST, rate=limits.RATE_PER_S))
 
 
 class Reception:
@@ -57,16 +56,17 @@ class Reception:
         except Exception as error:
             self.causes = []
             self._guard.lost(error, alert_key, "input_failed", {"topic": topic})
-            return self._rejected(topic, payload, name, Refused(f"drayd could not take it ({type(error).__name__})"))
+            return self._rejected(topic, payload, name, Refused(worded("fault", error=type(error).__name__)))
 
     def _take(self, topic: str, payload: bytes, given: Input) -> ReceiptPayload:
         yard, now = self._yard, self._yard.now()
         if (first := yard.journal.first_seen.get(given.digest) or self._first_seen(given.digest)) is not None:
-            reason = f"first received at {shown(yard.site, int(first // 60))}; a new id makes it count again"
-            return {"id": given.id, "topic": topic, "status": "duplicate", "reason": reason}
+            return _not_accepted(
+                given.id, topic, "duplicate", worded("duplicate", time=shown(yard.site, int(first // 60)))
+            )
         until = matters_until(given.body, now)
         if until < now - yard.policy.keep_days * 1440:  # Its digest may be forgotten, so it could be a replay.
-            return {"id": given.id, "topic": topic, "status": "stale", "reason": "all its times are long past"}
+            return _not_accepted(given.id, topic, "stale", worded("long_past"))
         rank = Rank(given.issued_at.timestamp() if given.issued_at else None, yard.clock())
         outcome = yard.take(given.body, rank)
         yard.request_replan(outcome.causes)
@@ -79,7 +79,9 @@ class Reception:
         return receipt
 
     def _rejected(self, topic: str, payload: bytes, name: InputId | None, refusal: Refused) -> ReceiptPayload:
-        receipt: ReceiptPayload = {"id": name, "topic": topic, "status": "rejected", "reason": str(refusal)}
+        receipt = _not_accepted(name, topic, "rejected", CodedText(str(refusal), refusal.code, refusal.facts))
+        if len(refusal.problems) > 1:
+            receipt["problems"] = [_coded(problem) for problem in refusal.problems]
         self._note(payload, receipt, None, self._yard.now(), None)
         return receipt
 
@@ -94,15 +96,40 @@ class Reception:
             yard.journal.first_seen[digest] = yard.clock()
 
 
+def _coded(text: str) -> CodedPayload:
+    coded = CodedText.of(text)
+    return {"code": coded.code, "facts": coded.facts}
+
+
+def _not_accepted(name: InputId | None, topic: str, status: ReceiptStatus, reason: CodedText) -> ReceiptPayload:
+    return {
+        "id": name,
+        "topic": topic,
+        "status": status,
+        "reason": str(reason),
+        "code": reason.code,
+        "facts": reason.facts,
+    }
+
+
+def _warnings(given: Input, rank: Rank, outcome: Outcome) -> list[str]:
+    warnings = list(given.warnings)
+    if not isinstance(given.body, Fuel):
+        warnings += outcome.warnings
+    elif outcome.warnings:  # The yard has one warning about fuel, and gives it without a code.
+        warnings.append(worded("period_not_over", field="to"))
+    if rank.far_ahead:
+        warnings.append(worded("issued_far_ahead", field="issued_at"))
+    return warnings
+
+
 def _receipt(topic: str, given: Input, rank: Rank, outcome: Outcome) -> ReceiptPayload:
     receipt: ReceiptPayload = {"id": given.id, "topic": topic, "status": "accepted", "reason": None}
     if not outcome.stands:
-        receipt["status"], receipt["reason"] = "stale", "an input that was issued later stands"
-    warnings = [*given.warnings, *outcome.warnings]
-    if rank.far_ahead:
-        warnings.append("issued_at: more than a day ahead, so the next input overrules it whatever its own")
-    if warnings:
-        receipt["warnings"] = warnings
+        receipt = _not_accepted(given.id, topic, "stale", worded("overruled"))
+    if warnings := _warnings(given, rank, outcome):
+        receipt["warnings"] = [str(warning) for warning in warnings]
+        receipt["coded_warnings"] = [_coded(warning) for warning in warnings]
     if isinstance(given.body, Order) and given.body.by:
         receipt["by"] = given.body.by
     if given.ignored:

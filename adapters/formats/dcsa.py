@@ -11,11 +11,12 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from adapters.formats.fields import Invalid, Lenient, Name, lowered, validate
+from adapters.formats.fields import Invalid, Lenient, Name, cause_of, lowered, validate
 from adapters.formats.messages import Message
 from adapters.formats.ports import Berth, NoTerminal, terminals_at
 from adapters.formats.times import UNSET, is_unset, read_moment
 from daemon.inputs import CallUpdate, Schedule
+from daemon.state.wording import worded
 from solver.calendar import minute_of
 from solver.problem import Minute, Site
 
@@ -144,11 +145,11 @@ def _updates(
     cancelled = None if schedule.vessel and not call.is_cancelled else call.is_cancelled
     opens, cutoff = (_time(site, call, code, name, warnings) for code in (OPENING, CUTOFF))
     if opens and cutoff and cutoff <= opens:
-        raise Invalid([f"cutOffTimes of {name}: FCO is not after EFC"])
+        raise Invalid([worded("schedule_closes_first").about("cutOffTimes", f"cutOffTimes of {name}")])
     berths = min(map(minute_of, _moments(site, call.timestamps)), default=None)
     for terminal in terminals:
         if cancelled and at.port and not terminal.un_location_code:
-            warnings.append(f"{name}: {at.port} is taken to be the port of {terminal.id}; set its un_location_code")
+            warnings.append(worded("port_of_call_assumed", call=name, port=at.port, terminal=terminal.id))
         yield CallUpdate(terminal.id, vessels, voyages, opens, cutoff, cancelled, berths, call.reference)
 
 
@@ -168,9 +169,9 @@ def _is_in_another_zone(site: Site, call: TransportCall) -> bool:
 def _time(site: Site, call: TransportCall, code: str, name: str, warnings: list[str]) -> Minute | None:
     given, place = [one.time for one in call.cutoffs if one.code == code], f"cutOffDateTime ({code.upper()}) of {name}"
     if any(map(is_unset, given)):
-        warnings.append(f"{place}: {UNSET}")
+        warnings.append(UNSET.about("cutOffDateTime", place))
     try:
         found = [minute_of(read_moment(time, site.zone)) for time in given if not is_unset(time)]
     except ValueError as error:
-        raise Invalid([f"{place}: {error}"]) from None
+        raise Invalid([cause_of(error).about("cutOffDateTime", place)]) from None
     return (max if code == OPENING else min)(found, default=None)

@@ -11,6 +11,7 @@ from typing import Any
 from adapters.errors import BadInput
 from adapters.formats.encodings import decode
 from daemon.intake import limits
+from daemon.state.wording import worded
 
 FILE_BYTES = 50_000_000
 
@@ -58,7 +59,7 @@ def read_object(path: Path) -> Document:
     return document
 
 
-_TOO_DEEP = f"nested more than {limits.NESTING} levels deep"
+_TOO_DEEP = worded("too_deep", limit=limits.NESTING)
 
 
 def parse_json(text: str) -> Any:
@@ -66,7 +67,7 @@ def parse_json(text: str) -> Any:
     try:
         document = json.loads(text, object_pairs_hook=_object, parse_int=_integer)
     except json.JSONDecodeError as error:
-        raise ValueError(f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}") from None
+        raise ValueError(worded("not_json", line=error.lineno, column=error.colno, detail=error.msg)) from None
     except RecursionError:
         raise ValueError(_TOO_DEEP) from None
     level = [document]
@@ -85,5 +86,5 @@ def _integer(digits: str) -> int | float:
 def _object(pairs: list[tuple[str, Any]]) -> Document:
     if len(found := dict(pairs)) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        raise ValueError(f"{key[:60]!r} is given twice in one object")
+        raise ValueError(worded("key_twice", value=repr(key[:60])))
     return found

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from adapters.formats.code_pages import Known, likely_pages
+from daemon.state.wording import worded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,11 +35,12 @@ def decode(data: bytes, encoding: str | None = None, known: Known = lambda _: 0,
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
-            raise ValueError(f"line {line}: not {encoding} text") from None
+            raise ValueError(worded("not_in_encoding", line=line, encoding=encoding)) from None
         if len(pages := likely_pages(data, known, among)) == 1:
             return Decoded(data.decode(pages[0]), pages[0])
-        either = f" (it may be {' or '.join(pages)})" * bool(pages)
-        raise UnknownEncoding(f"line {line}: not UTF-8, and its code page is not clear{either}", pages) from None
+        if pages:
+            raise UnknownEncoding(worded("ambiguous_code_page", line=line, encodings=pages), pages) from None
+        raise UnknownEncoding(worded("unknown_code_page", line=line), pages) from None
 
 
 class UnknownEncoding(ValueError):

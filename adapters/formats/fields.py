@@ -1,7 +1,7 @@
 """The field types and base classes of the models. They take what people write, and their schemas say what is meant."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, time
 from difflib import get_close_matches
 from functools import cache
@@ -13,22 +13,25 @@ from pydantic_core import ErrorDetails
 from adapters.formats.descriptions import descriptions
 from adapters.formats.numbers import quoted, read_minutes, read_number, read_whole
 from adapters.formats.times import read_clock, read_moment
+from daemon.inputs import CodedText
 from daemon.intake import limits
 from daemon.state import key_of
+from daemon.state.wording import worded
 from solver.problem import Site
 
 M = TypeVar("M", bound=BaseModel)
 
 MOST_PROBLEMS = 40
+TERMINALS_LISTED = 12
 
 
 def read_name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
-        raise ValueError(f"{quoted(value)} is not text")
+        raise ValueError(worded("not_text", value=quoted(value)))
     if not (name := unicodedata.normalize("NFC", str(value)).replace("\xa0", " ").rstrip("\0").strip()):
-        raise ValueError("it is empty")
+        raise ValueError(worded("empty"))
     if len(name) > limits.NAME_LENGTH:
-        raise ValueError(f"it has {len(name):,} characters; the limit is {limits.NAME_LENGTH}")
+        raise ValueError(worded("too_many_characters", count=len(name), limit=limits.NAME_LENGTH))
     return name
 
 
@@ -45,11 +48,13 @@ def find_terminal(site: Site, value: object) -> str:
     for field in ("id", "name", "smdg_code"):
         found = [one.id for one in site.terminals.values() if key == key_of(getattr(one, field) or "")]
         if len(found) > 1:
-            raise ValueError(f"{quoted(name)} may be {' or '.join(found)}; use the id")
+            raise ValueError(worded("ambiguous_terminal", value=quoted(name), ids=found))
         if found:
             return found[0]
-    known = ", ".join(list(site.terminals)[:12]) + ", …" * (len(site.terminals) > 12)
-    raise ValueError(f"{quoted(name)} is not a terminal of this yard ({known})")
+    known = list(site.terminals)
+    if len(known) > TERMINALS_LISTED:
+        known = [*known[:TERMINALS_LISTED], "…"]
+    raise ValueError(worded("unknown_terminal", value=quoted(name), terminals=known))
 
 
 def names_in(site: Site, text: str) -> int:
@@ -60,10 +65,24 @@ def names_in(site: Site, text: str) -> int:
     return sum(not name.isascii() and name.casefold() in folded for name in set(names))
 
 
+class _Problems(ValueError):
+    """One problem an argument."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
+
+
+def cause_of(error: ValueError) -> CodedText:
+    """What a reader of one value has raised, with its code if it gave one."""
+    if error.args and isinstance(error.args[0], CodedText):
+        return error.args[0]
+    return CodedText(str(error))
+
+
 def refuse(*problems: object) -> None:
     """Raises ValueError with those that are text, if any, so that one validator can report several."""
     if found := [problem for problem in problems if isinstance(problem, str) and problem]:
-        raise ValueError("\n".join(found))
+        raise _Problems(*found)
 
 
 def site_of(info: ValidationInfo) -> Site:
@@ -118,7 +137,7 @@ class Lenient(BaseModel):
         known, tidy = {key.lower(): key for key in _annotations(cls)}, {}
         for written, value in data.items():
             if (key := known.get(written.strip().lower(), written)) in tidy:
-                raise ValueError(f"{key} is given twice")
+                raise ValueError(worded("field_twice", other_field=str(key)))
             if value is not None and not (isinstance(value, str) and not value.strip()):
                 tidy[key] = value
         return tidy
@@ -146,7 +165,7 @@ class Invalid(Exception):
 
     def __init__(self, problems: list[str], paths: Sequence[tuple[str | int, ...]] = ()) -> None:
         if len(problems) > MOST_PROBLEMS:
-            problems = [*problems[:MOST_PROBLEMS], f"and {len(problems) - MOST_PROBLEMS:,} more problems"]
+            problems = [*problems[:MOST_PROBLEMS], worded("more_problems", count=len(problems) - MOST_PROBLEMS)]
         super().__init__("; ".join(problems))
         self.problems, self.paths = problems, paths
 
@@ -159,33 +178,38 @@ def validate(model: type[M], data: object, site: Site | None = None, place: tupl
         raise Invalid([line for line, _ in told], [path for _, path in told]) from None
 
 
-_CAUSES = {
-    "missing": "missing",
-    "model_type": "expected an object with named fields",
-    "list_type": "expected a list",
-    "too_short": "it is empty",
-    "too_long": "it has {actual_length:,} entries; the limit is {max_length:,}",
-    "greater_than": "{input} must be more than {gt:g}",
-    "greater_than_equal": "{input} must be at least {ge:g}",
-    "less_than": "{input} must be less than {lt:g}",
-    "less_than_equal": "{input} is over the limit of {le:,.0f}",
-    "literal_error": "{input} is not one of {expected}",
-    "value_error": "{error}",
-}
-
-
 def _told(model: type[BaseModel], place: tuple[str | int, ...], problem: ErrorDetails) -> list[str]:
-    """Only bounds and choices repeat the value, so that a password under a wrong key is never shown."""
-    where, kind = problem["loc"], problem["type"]
-    if kind == "extra_forbidden":
-        cause = "unknown key" + suggestion(str(where[-1]), _keys_at(model, where[:-1]))
-    elif kind in _CAUSES:
-        cause = _CAUSES[kind].format(input=quoted(problem["input"]), **problem.get("ctx", {}))
+    where = problem["loc"]
+    if problem["type"] == "extra_forbidden":
+        causes = ["unknown key" + suggestion(str(where[-1]), _keys_at(model, where[:-1]))]
+    elif problem["type"] == "value_error":
+        error = problem["ctx"]["error"]
+        causes = list(error.args) if isinstance(error, _Problems) else [cause_of(error)]
     else:
-        cause = problem["msg"].replace("Input should", "it should")
+        causes = [_cause_from_pydantic(problem)]
     where = tuple(part for part in where if part != "[key]")
     path = "".join(f"[{part}]" if isinstance(part, int) else f".{part[:60]}" for part in (*place, *where)).lstrip(".")
-    return [f"{path}: {line}" if path else line for line in cause.splitlines()]
+    return [CodedText.of(cause).about(path) for cause in causes]
+
+
+def _cause_from_pydantic(problem: ErrorDetails) -> str:
+    """Only bounds and choices repeat the value, so that a password under a wrong key is never shown."""
+    value, context = quoted(problem["input"]), problem.get("ctx", {})
+    causes: dict[str, Callable[[], str]] = {
+        "missing": lambda: worded("missing"),
+        "model_type": lambda: worded("not_object"),
+        "list_type": lambda: worded("not_list"),
+        "too_short": lambda: worded("empty"),
+        "too_long": lambda: worded("too_many_entries", count=context["actual_length"], limit=context["max_length"]),
+        "greater_than": lambda: worded("not_above", value=value, limit=context["gt"]),
+        "greater_than_equal": lambda: worded("under_limit", value=value, limit=context["ge"]),
+        "less_than": lambda: worded("not_below", value=value, limit=context["lt"]),
+        "less_than_equal": lambda: worded("over_limit", value=value, limit=context["le"]),
+        "literal_error": lambda: worded("not_choice", value=value, choices=context["expected"]),
+    }
+    if problem["type"] in causes:
+        return causes[problem["type"]]()
+    return problem["msg"].replace("Input should", "it should")
 
 
 def _keys_at(model: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:

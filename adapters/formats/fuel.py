@@ -7,6 +7,7 @@ from pydantic import Field, ValidationInfo, model_validator
 from adapters.formats.fields import Number, refuse, site_of
 from adapters.formats.messages import Day, Message, TruckId
 from daemon.inputs import Fuel
+from daemon.state.wording import worded
 
 
 class FuelMessage(Message):
@@ -23,8 +24,8 @@ class FuelMessage(Message):
     def _fits(self, info: ValidationInfo) -> Self:
         is_known = any(self.truck in group.all_trucks for group in site_of(info).fleet)
         refuse(
-            not is_known and f"truck: {self.truck!r} is not in the fleet",
-            self.last_day < self.first_day and "to: it lies before from",
+            not is_known and worded("unknown_truck", field="truck", truck=self.truck),
+            self.last_day < self.first_day and worded("before_other_field", field="to", other_field="from"),
         )
         return self
 

@@ -16,11 +16,12 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode_message
-from adapters.formats.fields import Name, Strict, suggestion
+from adapters.formats.fields import Name, Strict, cause_of, suggestion
 from adapters.formats.times import read_moment
 from daemon.inputs import FenceEvent, Input, Refused
 from daemon.intake import limits
 from daemon.state import key_of
+from daemon.state.wording import worded
 from solver.problem import Site
 
 _OWNTRACKS_WAYS = {"enter": True, "leave": False}
@@ -124,9 +125,9 @@ class Fences:
         try:
             document = parse_json(self._text(payload))
         except ValueError as error:
-            return partial(_refuse, f"payload: {error}") if topic in self.phones else None
+            return partial(_refuse, cause_of(error).about("payload")) if topic in self.phones else None
         if topic in self.phones and _at(document, "_type") == "encrypted":
-            return partial(_refuse, "payload: it is encrypted; remove the app's encryption key, and use TLS")
+            return partial(_refuse, worded("encrypted", field="payload"))
         sent = self._of_owntracks(topic, document) if topic in self.phones else self._of_traccar(document)
         if not sent:
             return None
@@ -156,13 +157,13 @@ class Fences:
 
     def _read(self, sent: _Sent, terminal: str, site: Site) -> Input:
         if sent.entered is None:
-            raise Refused("event: expected enter or leave")
+            raise Refused(worded("not_enter_or_leave", field="event"))
         if sent.time is None:
-            raise Refused(f"{sent.time_field}: missing")
+            raise Refused(worded("missing", field=sent.time_field))
         try:
             moment = read_moment(sent.time, site.zone).astimezone(site.zone)
         except ValueError as error:
-            raise Refused(f"{sent.time_field}: {error}") from None
+            raise Refused(cause_of(error).about(sent.time_field)) from None
         fenced = tuple(sorted(set(self.places.values()) - {""}))
         event = FenceEvent(sent.truck, terminal, sent.entered, moment.timestamp(), fenced)
         name = f"{sent.truck} {'enters' if sent.entered else 'leaves'} {terminal or 'the yard'} at {moment:%H:%M:%S}"

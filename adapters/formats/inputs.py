@@ -13,7 +13,7 @@ from urllib.parse import unquote
 from adapters.formats.dcsa import has_schedules, read_schedule
 from adapters.formats.documents import parse_json
 from adapters.formats.encodings import decode_message
-from adapters.formats.fields import Invalid, find_terminal, ignored, lowered, names_in, validate
+from adapters.formats.fields import Invalid, cause_of, find_terminal, ignored, lowered, names_in, validate
 from adapters.formats.fuel import FuelMessage
 from adapters.formats.messages import ForecastMessage, QuotaMessage, TruckMessage, read_id
 from adapters.formats.orders import OrderMessage
@@ -34,6 +34,7 @@ from daemon.inputs import (
 from daemon.intake import limits
 from daemon.orders import Order, ResetTimes
 from daemon.publishing.topics import KINDS
+from daemon.state.wording import worded
 from solver.problem import Site
 
 MODELS: dict[str, type[ForecastMessage | QuotaMessage | TruckMessage | OrderMessage | FuelMessage]] = {
@@ -58,9 +59,7 @@ def read_payload(site: Site, kind: str, subtopic: str, payload: bytes) -> Input:
     """`subtopic` is the first level below the kind. Raises Refused."""
     document, warnings = _parsed(site, payload)
     if is_list_of_inputs(kind, document) and not 0 < len(document) <= limits.LIST_ITEMS:
-        raise Refused(
-            f"payload: expected one object, or a list of 1 to {limits.LIST_ITEMS:,}; this list has {len(document):,}"
-        )
+        raise Refused(worded("list_length", field="payload", limit=limits.LIST_ITEMS, count=len(document)))
     return _read(site, kind, subtopic, document, warnings)
 
 
@@ -97,12 +96,12 @@ def is_list_of_inputs(kind: str, document: Any) -> bool:
 def _parsed(site: Site, payload: bytes) -> tuple[Any, list[str]]:
     """The document, and warnings. Raises Refused."""
     if len(payload) > limits.PAYLOAD_BYTES:
-        raise Refused(f"payload: larger than the limit of {limits.PAYLOAD_BYTES:,} bytes")
+        raise Refused(worded("payload_too_large", field="payload", limit=limits.PAYLOAD_BYTES))
     try:
         text, guessed = decode_message(payload, partial(names_in, site), site.zone.key)
-        return parse_json(text), [f"payload: not UTF-8; read as {guessed}"] if guessed else []
+        return parse_json(text), [worded("code_page_guessed", field="payload", encoding=guessed)] if guessed else []
     except ValueError as error:
-        raise Refused(f"payload: {error}") from None
+        raise Refused(cause_of(error).about("payload")) from None
 
 
 def _read(site: Site, kind: str, subtopic: str, document: Any, warnings: list[str]) -> Input:
@@ -114,7 +113,7 @@ def _read(site: Site, kind: str, subtopic: str, document: Any, warnings: list[st
             given = replace(given, body=_given_under(unquote(subtopic)[: limits.NAME_LENGTH], given.body))
         _hold_to_subtopic(site, subtopic, given.body)
     except Invalid as error:
-        raise Refused(str(error), id_of(document)) from None
+        raise Refused(str(error), id_of(document), error.problems) from None
     return given
 
 
@@ -126,9 +125,9 @@ def read_input(site: Site, kind: str, document: Any, warnings: Iterable[str] = (
         message, body = read_events(site, document) if is_tracking else read_schedule(site, document)
         unknown: Iterable[str] = message.model_extra or ()  # DCSA's own fields are many, and not news to the sender.
     elif kind not in MODELS:
-        raise Invalid([f"topic: {kind[:60]!r} is not a kind of input ({', '.join(KINDS)})"])
+        raise Invalid([worded("unknown_kind", field="topic", value=repr(kind[:60]), kinds=list(KINDS))])
     elif not isinstance(document, dict):
-        raise Invalid(["payload: expected one object with named fields"])
+        raise Invalid([worded("not_one_object", field="payload")])
     else:
         message = own = validate(MODELS[kind], document, site)
         body, unknown = own.body(), dict.fromkeys(ignored(own))
@@ -148,7 +147,7 @@ def id_of(document: Any) -> InputId | None:
 
 def _some(remarks: Iterable[str]) -> tuple[str, ...]:
     some = tuple(islice(remarks, MOST_REMARKS + 1))
-    return some if len(some) <= MOST_REMARKS else (*some[:-1], "and more")
+    return some if len(some) <= MOST_REMARKS else (*some[:-1], worded("more_warnings"))
 
 
 def _spoken_by(terminal: str, tracking: Tracking) -> Tracking:
@@ -174,7 +173,7 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
         case TruckEvent() | Fuel():
             named, is_for = unquote(subtopic), {body.truck}
             if any(named in group.all_trucks for group in site.fleet) and is_for != {named}:
-                raise Invalid([f"truck: the topic is that of {named}, but the event is of {body.truck}"])
+                raise Invalid([worded("topic_of_other_truck", field="truck", truck=named, other=body.truck)])
             return
         case Order(command):
             is_for = {command.terminal} if isinstance(command, ResetTimes) and command.terminal else set(site.terminals)
@@ -187,4 +186,6 @@ def _hold_to_subtopic(site: Site, subtopic: str, body: Body) -> None:
         case Schedule():
             is_for = {update.terminal for update in body.updates}
     if terminal and (others := is_for - {terminal}):
-        raise Invalid([f"terminal: the topic is that of {terminal}, but the payload is for {min(others)}"])
+        raise Invalid(
+            [worded("topic_of_other_terminal", field="terminal", terminal=terminal, other_terminal=min(others))]
+        )

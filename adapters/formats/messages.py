@@ -29,7 +29,7 @@ from adapters.formats.times import UNSET, is_unset, read_moment
 from daemon.inputs import EventKind, Forecast, InputId, QuotaRelease, TruckEvent
 from daemon.intake import limits
 from daemon.state import key_of, stored_key
-from daemon.state.wording import shown
+from daemon.state.wording import shown, worded
 from solver.calendar import minute_of
 from solver.problem import BoxKey, Call, Direction, Slot, box_key
 
@@ -50,7 +50,7 @@ def _container(number: str) -> str:
 def _day(value: object, info: ValidationInfo) -> date:
     with suppress(ValueError):
         return read_moment(f"{value} 12:00", site_of(info).zone).date()
-    raise ValueError(f"{quoted(value)} is not a date such as 2027-03-02")
+    raise ValueError(worded("not_date", value=quoted(value)))
 
 
 def _as_configured(truck: str, info: ValidationInfo) -> str:
@@ -81,7 +81,7 @@ class Message(Lenient):
 
     def unset(self) -> Iterator[str]:
         """A warning for each time that was given as "not set". A null never counts as given."""
-        return (f"{name}: {UNSET}" for name, value in self if value is None and name in self.model_fields_set)
+        return (UNSET.about(name) for name, value in self if value is None and name in self.model_fields_set)
 
     def warnings(self) -> Iterator[str]:
         return iter(())
@@ -126,36 +126,38 @@ class ForecastMessage(Message):
     def _fits(self, info: ValidationInfo) -> Self:
         opens, cutoff = minute_of(self.opens), minute_of(self.cutoff)
         if cutoff <= opens:
+            site = site_of(info)
             raise ValueError(
-                f"cutoff: {shown(site_of(info), cutoff)} is not after opens, {shown(site_of(info), opens)}"
+                worded("cutoff_not_after_opening", field="cutoff", time=shown(site, cutoff), opens=shown(site, opens))
             )
         if twice := [number for number, count in Counter(self.containers).items() if count > 1]:
-            raise ValueError(f"containers: {twice[0]} is listed twice")
+            raise ValueError(worded("listed_twice", field="containers", name=twice[0]))
         if self.awaits and self.direction != "import":
-            raise ValueError('awaits: only an import awaits an event; set direction to "import", or leave it out')
+            raise ValueError(worded("export_awaits", field="awaits"))
         if self.awaits and self.boxes and not self.containers:
-            raise ValueError("awaits: events name containers, so list their numbers in containers")
+            raise ValueError(worded("awaits_without_containers", field="awaits"))
         if stored_key(self._key(self)) in {stored_key(self._key(other)) for other in self.cancels}:
-            raise ValueError("cancels: it names the forecast's own size and lot")
+            raise ValueError(worded("cancels_itself", field="cancels"))
         return self
 
     def warnings(self) -> Iterator[str]:
-        if self.boxes and self.containers and len(self.containers) != self.boxes:
-            yield f"containers: {len(self.containers)} numbers for {self.boxes} boxes" + (
-                "; a box without a number awaits no event" * bool(self.awaits and len(self.containers) < self.boxes)
-            )
+        count = len(self.containers)
+        if self.awaits and 0 < count < self.boxes:
+            yield worded("containers_lacking", field="containers", count=count, boxes=self.boxes)
+        elif self.boxes and count and count != self.boxes:
+            yield worded("containers_differ", field="containers", count=count, boxes=self.boxes)
         if self.ready_at and self.direction == "import":
-            yield "ready_at: it is ignored for an import, which can be fetched from opens"
+            yield worded("ready_time_ignored", field="ready_at")
         elif self.ready_at and self.ready_at >= self.cutoff:
-            yield "ready_at: it is not before the cut-off, so no box can go"
+            yield worded("ready_after_cutoff", field="ready_at")
         for index, number in enumerate(self.containers):
             from stdnum import iso6346  # It takes long to load, and most forecasts have no numbers.
 
             if not re.fullmatch(r"[A-Z]{3}[UJZR][0-9]{7}", number):
-                yield f"containers[{index}]: {number!r} is not an ISO 6346 number"
+                yield worded("not_container_number", field=f"containers[{index}]", container=number)
             elif not iso6346.is_valid(number):
                 digit = iso6346.calc_check_digit(number[:-1])
-                yield f"containers[{index}]: {number} has a wrong check digit; ISO 6346 gives {digit}"
+                yield worded("wrong_check_digit", field=f"containers[{index}]", container=number, digit=digit)
 
     def _key(self, of: "ForecastMessage | LotModel") -> BoxKey:
         return box_key(self.terminal, self.vessel, self.voyage, self.direction, of.size, of.lot or "")
@@ -181,9 +183,11 @@ class SlotModel(Lenient):
     def _fits(self, info: ValidationInfo) -> Self:
         start, end = minute_of(self.start), minute_of(self.end)
         if end <= start:
-            raise ValueError(f"end {shown(site_of(info), end)} is not after start {shown(site_of(info), start)}")
+            raise ValueError(
+                worded("slot_ends_first", end=shown(site_of(info), end), start=shown(site_of(info), start))
+            )
         if end - start > limits.SLOT_DAYS * 1440:
-            raise ValueError(f"it is longer than {limits.SLOT_DAYS} days")
+            raise ValueError(worded("slot_too_long", days=limits.SLOT_DAYS))
         return self
 
 
@@ -200,7 +204,7 @@ class QuotaMessage(Message):
         for earlier, later in pairwise(slots):
             if minute_of(later.start) < minute_of(earlier.end):
                 first, second = (shown(site_of(info), minute_of(slot.start)) for slot in (earlier, later))
-                raise ValueError(f"the slots from {first} and from {second} overlap")
+                raise ValueError(worded("slots_overlap", time=first, other_time=second))
         return slots
 
     def body(self) -> QuotaRelease:
@@ -231,7 +235,7 @@ class TruckMessage(Message):
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if self.expected_return_at and self.expected_return_at < self.at:
-            raise ValueError("expected_return_at: it lies before at")
+            raise ValueError(worded("before_other_field", field="expected_return_at", other_field="at"))
         return self
 
     def body(self) -> TruckEvent:

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from typing import Literal
 
+from daemon.state.wording import worded
+
 DecimalMark = Literal["point", "comma"]
 
 _MARK = {"point": ".", "comma": ","}
@@ -31,13 +33,13 @@ def read_number(value: object, decimal: DecimalMark | None = None) -> float:
     except AmbiguousNumber:
         raise
     except (ValueError, OverflowError):
-        raise ValueError(f"{quoted(value)} is not a number") from None
+        raise ValueError(worded("not_number", value=quoted(value))) from None
     return number
 
 
 def read_whole(value: object, decimal: DecimalMark | None = None) -> int:
     if not (number := read_number(value, decimal)).is_integer():
-        raise ValueError(f"{quoted(value)} is not a whole number")
+        raise ValueError(worded("not_whole", value=quoted(value)))
     return int(number)
 
 
@@ -52,7 +54,7 @@ def _plain(written: str, decimal: DecimalMark | None) -> str:
     if "_" in text:
         raise ValueError
     if not decimal and re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", text):
-        raise AmbiguousNumber(f"{quoted(written)} may have a decimal mark or a thousands separator")
+        raise AmbiguousNumber(worded("ambiguous_number", value=quoted(written)))
     grouped = re.fullmatch(r"([+-]?[1-9]\d{0,2}([., '’])\d{3}(?:\2\d{3})*)((?!\2)[.,]\d+)?", text)
     if grouped and grouped[2] != _MARK.get(decimal or ""):
         text = grouped[1].replace(grouped[2], "") + (grouped[3] or "")

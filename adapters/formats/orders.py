@@ -12,6 +12,7 @@ from adapters.formats.messages import Day, Message, Priority, Size, TruckId
 from daemon import orders
 from daemon.intake import limits
 from daemon.state import key_of
+from daemon.state.wording import worded
 from solver.calendar import minute_of
 from solver.problem import Direction, Minute, box_key
 
@@ -89,7 +90,7 @@ class OrderMessage(Message):
     def _as_configured(cls, fleet: str, info: ValidationInfo) -> str:
         names = [group.name for group in site_of(info).fleet]
         if not (alike := [name for name in names if key_of(name) == key_of(fleet)]):
-            raise ValueError(f"{fleet!r} is not a fleet group ({', '.join(names)})")
+            raise ValueError(worded("unknown_fleet", fleet=fleet, fleets=names))
         return fleet if fleet in alike else alike[0]
 
     @model_validator(mode="after")
@@ -97,24 +98,22 @@ class OrderMessage(Message):
         form, trucks = FORMS[self.order], self.trucks
         twice = [truck for truck, count in Counter(trucks or ()).items() if count > 1]
         refuse(
-            *(f"{name}: missing" for name in form.needs if getattr(self, name) is None),
+            *(worded("missing", field=name) for name in form.needs if getattr(self, name) is None),
             form.one_of
             and all(getattr(self, name) is None for name in form.one_of)
-            and f"give {' or '.join(form.one_of)}",
+            and worded("missing_one_of", any_fields=list(form.one_of)),
             trucks is not None
             and self.count not in (None, len(trucks))
-            and f"count is {self.count}, but trucks lists {len(trucks)}",
-            twice and f"trucks: {twice[0]} is listed twice",
-            self.ready_at and self.direction == "import" and "ready_at: an import can be fetched from its opening",
+            and worded("count_differs", count=self.count or 0, listed=len(trucks)),
+            twice and worded("listed_twice", field="trucks", name=twice[0]),
+            self.ready_at and self.direction == "import" and worded("import_has_ready_time", field="ready_at"),
         )
         return self
 
     def warnings(self) -> Iterator[str]:
         others = self.model_fields_set - _OF_ALL.union(*FORMS[self.order])
         return (
-            f"{name}: it means nothing for {self.order}, and is ignored"
-            for name in type(self).model_fields
-            if name in others
+            worded("field_ignored", field=name, order=self.order) for name in type(self).model_fields if name in others
         )
 
     def body(self) -> orders.Order:

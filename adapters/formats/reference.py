@@ -9,7 +9,7 @@ from adapters.formats.documents import Document
 from adapters.formats.orders import FORMS
 from adapters.formats.schemas import documents
 from daemon.intake import limits
-from daemon.state.wording import ALERTS, WHY
+from daemon.state.wording import ALERTS, VIOLATIONS, WHY, receipts
 
 _OF_EVERY_INPUT = ("id", "issued_at")
 
@@ -24,6 +24,7 @@ def reference(other_limits: Iterable[str]) -> str:
         *_configuration(schemas["configuration.schema.json"]),
         *_inputs(schemas),
         *_outputs(schemas),
+        *_receipt_codes(),
         "\n## Alerts\n",
         *_alerts(),
         "\n## Why a box is in no trip\n",
@@ -69,6 +70,25 @@ def _outputs(schemas: dict[str, Document]) -> Iterator[str]:
             yield "- `callup`: A slot's `dispatch`, once, `call_up_min` before its first loading."
             continue
         yield f"- `{topic.address}`: {_text(schemas[f'{name}.schema.json']).split('. ')[0].rstrip('.')}."
+
+
+def _receipt_codes() -> Iterator[str]:
+    yield "\n## Receipt codes\n"
+    yield "Names in braces are a code's `facts`. Any code may also have the fact `field`."
+    groups = {
+        "Any input": receipts.OF_PAYLOADS,
+        "Any field": receipts.OF_FIELDS,
+        "Forecasts, quotas and DCSA": receipts.OF_FORECASTS_AND_QUOTAS,
+        "Truck events and geofences": receipts.OF_TRUCK_EVENTS,
+        "Orders": receipts.OF_ORDERS,
+        "Pins and rosters that cannot be kept": VIOLATIONS,
+        "Warnings": receipts.WARNINGS,
+    }
+    for title, texts in groups.items():
+        yield f"\n### {title}\n"
+        for code, text in texts.items():
+            without_formats = re.sub(r"{(\w+)[!:][^}]*}", r"{\1}", text)
+            yield f"- `{code}`: {without_formats}"
 
 
 def _alerts() -> Iterator[str]:

@@ -5,6 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from adapters.formats.numbers import quoted
+from daemon.state.wording import worded
 
 _FEET = r"(?:['’′`\"]{1,2}|-?ft\.?|-?foot|-?feet|f(?![a-z])|英尺|尺|呎)"
 _TYPES = (
@@ -41,7 +42,7 @@ def folded(value: object) -> str:
 def read_size(value: object) -> int:
     """20 or 40. A 45 ft box takes a whole truck, and so counts as 40. Raises ValueError."""
     if not re.fullmatch(f"{SIZE}|{_OLD_CODE}", text := folded(value)):
-        raise ValueError(f"{quoted(value)} is not a size such as 20, 40, 20GP, 40HC, 22G1 or 45G1")
+        raise ValueError(worded("not_size", value=quoted(value)))
     return _NAMED.get(text) or (20 if text[0] == "2" else 40)
 
 

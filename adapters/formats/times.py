@@ -7,11 +7,12 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 from adapters.formats.numbers import quoted
+from daemon.state.wording import worded
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 YEARS = range(2000, 2200)
-UNSET = 'it stands for "not set", and is taken as absent'
+UNSET = worded("time_not_set")
 _MONTHS = (
     "january januar januari janvier enero gennaio январь января",
     "february februar februari février febrero febbraio февраль февраля",
@@ -105,14 +106,14 @@ def split_date(written: str, order: DateOrder | None = None) -> tuple[date | Non
             named = dict(zip(order, found.group(1, 3, 4), strict=True))
             possible = {order: day} if (day := _date(named["y"], named["m"], named["d"])) else {}
         if len(days := sorted(set(possible.values()))) > 1:
-            raise AmbiguousDate(f"{quoted(written)} may be {' or '.join(f'{one.day} {one:%B %Y}' for one in days)}")
+            raise AmbiguousDate(worded("ambiguous_date", value=quoted(written), days=[one.isoformat() for one in days]))
         day = days[0] if days else None
     elif found := next(filter(None, (pattern.match(text) for pattern in _DATES)), None):
         day = _date(*found.group("y", "m", "d"))
     else:
         return None, text
     if not day:
-        raise ValueError(f"{quoted(written)} is not a date from {YEARS[0]} to {YEARS[-1]}")
+        raise ValueError(worded("date_out_of_range", value=quoted(written), first=YEARS[0], last=YEARS[-1]))
     return day, re.sub(r"^(t|_|,? (at )?)", "", text[found.end() :])
 
 
@@ -127,7 +128,7 @@ def read_clock(written: str) -> timedelta:
         clock = timedelta(hours=hour, minutes=minute, seconds=second)
         if minute < 60 and second < 60 and clock <= timedelta(days=1) and not (half in ("上午", "a") and hour > 12):
             return clock
-    raise ValueError(f"{quoted(written)} is not a time of day such as 14:30")
+    raise ValueError(worded("not_time", value=quoted(written)))
 
 
 def split_offset(text: str) -> tuple[str, tzinfo | None]:
@@ -140,16 +141,16 @@ def split_offset(text: str) -> tuple[str, tzinfo | None]:
 def in_zone(moment: datetime, zone: ZoneInfo) -> datetime:
     """A time without an offset is the yard's. The instant at which the clocks go forward may be named either way."""
     if moment.year not in YEARS:
-        raise ValueError(f"{moment:%Y-%m-%d} is not a date from {YEARS[0]} to {YEARS[-1]}")
+        raise ValueError(worded("date_out_of_range", value=f"{moment:%Y-%m-%d}", first=YEARS[0], last=YEARS[-1]))
     if moment.tzinfo:
         return moment
     first, second = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.timestamp() < second.timestamp():
-        either = f"{first.isoformat()} or {second.isoformat()}"
-        raise ValueError(f"{moment:%Y-%m-%d %H:%M} is ambiguous in {zone.key}: it comes twice; write {either}")
+        either = [first.isoformat(), second.isoformat()]
+        raise ValueError(worded("ambiguous_time", time=f"{moment:%Y-%m-%d %H:%M}", zone=zone.key, times=either))
     just_before = first - timedelta(seconds=1)
     if first.timestamp() > second.timestamp() and just_before.timestamp() != just_before.replace(fold=1).timestamp():
-        raise ValueError(f"{moment:%Y-%m-%d %H:%M} does not exist in {zone.key}: the clocks skip it")
+        raise ValueError(worded("skipped_time", time=f"{moment:%Y-%m-%d %H:%M}", zone=zone.key))
     return first.astimezone(UTC)
 
 
@@ -177,6 +178,6 @@ def read_moment(value: object, zone: ZoneInfo) -> datetime:
         return moment  # Unless it is text such as 2027030208, which is more likely a date and an hour.
     day, rest = split_date(value) if isinstance(value, str) else (None, "")
     if not (day and rest):
-        raise ValueError(f"{quoted(value)} is not a date with a time, such as 2027-03-02T14:30")
+        raise ValueError(worded("not_date_and_time", value=quoted(value)))
     clock, offset = split_offset(rest)
     return in_zone(datetime.combine(day, time(), offset) + read_clock(clock), zone)

@@ -17,6 +17,7 @@ from adapters.formats.ports import Berth, NoTerminal, terminals_at, terminals_in
 from adapters.formats.times import is_unset
 from daemon.inputs import ContainerEvent, Move, Tracking
 from daemon.intake.releases import LEAVING
+from daemon.state.wording import worded
 from solver.calendar import minute_of
 from solver.problem import NEVER, Site
 
@@ -188,12 +189,12 @@ def _event(event: Event, index: int) -> tuple[Event, ContainerEvent]:
     written, kind = event.updated or event.created, event.classification or event
     if event.is_retracted or event.retracted_id:
         if not (name := event.retracted_id or event.event_id):
-            raise Invalid([f"events[{index}].eventID: missing, so nothing can be retracted"])
+            raise Invalid([worded("retraction_without_id", field=f"events[{index}].eventID")])
         updated = event.updated.timestamp() if event.updated else NEVER * 60.0
         return event, ContainerEvent(name, party, updated, retracts=True)
     container = (event.equipment or event).container or ""
     if not container and (kind.code or "").upper() in RELEASING:
-        raise Invalid([f"events[{index}].equipmentReference: missing"])
+        raise Invalid([worded("missing", field=f"events[{index}].equipmentReference")])
     written = written or (event.at if kind.classifier == "act" else None)
     return event, ContainerEvent(event.event_id, party, written.timestamp() if written else 0, container)
 
@@ -237,5 +238,5 @@ def _terminals(site: Site, places: list[Place], warnings: list[str]) -> tuple[st
     if names and not at.port:
         raise NoTerminal(f"{names[0]!r} is no terminal's name, and it has no UNLocationCode or SMDG code")
     if at.port and (unsure := [one.id for one in found if not one.un_location_code]):
-        warnings.append(f"{at.port} is taken to be the port of {', '.join(unsure[:5])}; set un_location_code")
+        warnings.append(worded("port_of_event_assumed", port=at.port, terminals=unsure[:5]))
     return tuple(one.id for one in found) if at.port else ()

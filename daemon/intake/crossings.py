@@ -14,7 +14,7 @@ from daemon.state.journey import EARLY_MIN
 from daemon.state.logbook import Logbook
 from daemon.state.past import Past
 from daemon.state.tracks import Crossing, Track
-from daemon.state.wording import shown
+from daemon.state.wording import shown, worded
 from solver.problem import Minute, Site
 
 OPEN_MIN = 1440
@@ -26,7 +26,7 @@ SAME_LOADING_MIN = 15
 def take_crossing(state: State, site: Site, logbook: Logbook, event: FenceEvent, now: Minute) -> Outcome:
     minute, crossings = int(event.at // 60), state.tracks.get(event.truck, Track()).crossings
     if minute > now + EARLY_MIN:
-        raise Refused(f"time: {shown(site, minute)} lies ahead of the daemon's clock")
+        raise Refused(worded("ahead_of_clock", field="time", time=shown(site, minute)))
     if minute < now - OPEN_MIN:
         return Outcome(True, unused=[f"{shown(site, minute)} is more than a day ago"])
     kept = sorted({*_recent(crossings, now), Crossing(event.at, event.terminal, event.entered)})

@@ -11,7 +11,7 @@ from daemon.state import Remark, Report, State
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, OVERDUE_MIN, Journey
 from daemon.state.logbook import Logbook
 from daemon.state.past import Past
-from daemon.state.wording import shown
+from daemon.state.wording import shown, worded
 from solver.problem import Minute, Site
 
 
@@ -66,28 +66,31 @@ def _is_twin(one: Report, other: Report) -> bool:
 
 def _hold_to_the_known(site: Site, past: Past, event: TruckEvent, rank: Rank, state: State) -> None:
     if event.truck not in past.timelines and all(event.truck not in group.all_trucks for group in site.fleet):
-        raise Refused(f"truck: {event.truck!r} is not in the fleet")
+        raise Refused(worded("unknown_truck", field="truck", truck=event.truck))
     if event.at * 60 > rank.now + TRUSTED_AHEAD_S:
-        raise Refused(f"at: {shown(site, event.at)} is more than a day ahead")
+        raise Refused(worded("over_a_day_ahead", field="at", time=shown(site, event.at)))
     if len(state.reports.get(event.truck, ())) >= limits.REPORTS:
-        raise Refused(f"truck: {event.truck} has sent {limits.REPORTS:,} events since yesterday, which is the limit")
+        raise Refused(worded("too_many_events", field="truck", truck=event.truck, limit=limits.REPORTS))
     if event.trip is None or event.event in ("down", "up"):
         return
     if not (told := past.instructions.by_trip.get(event.trip)):
-        raise Refused(f"trip: {event.trip!r} {'was voided' if event.trip in state.voided else 'is not in the plan'}")
+        if event.trip in state.voided:
+            raise Refused(worded("trip_voided", field="trip", trip=event.trip))
+        raise Refused(worded("unknown_trip", field="trip", trip=event.trip))
     if event.at < min(past.now, told[0].load_at) - OVERDUE_MIN:
-        raise Refused(f"at: {shown(site, event.at)} is before {event.trip} loads")
+        raise Refused(worded("before_loading", field="at", time=shown(site, event.at), trip=event.trip))
 
 
 def _ahead_of_the_clock(site: Site, report: Report, journey: Journey | None, now: Minute) -> str | None:
     """A sender's clock may be a little fast. An event of a trip under way may lie as far ahead as its return."""
     if journey and "loaded" not in journey.seen and journey.run.load_at > now:
-        return f"trip: {journey.run.id} has not started; it loads at {shown(site, journey.run.load_at)}"
+        return worded("trip_not_started", field="trip", trip=journey.run.id, time=shown(site, journey.run.load_at))
     latest = max(now, journey.run.return_at) if journey and report.kind != "loaded" else now
     if report.at <= latest + EARLY_MIN:
         return None
-    remedy = "; to say when a truck will be back, give `down` an expected_return_at" * (report.kind == "up")
-    return f"at: {shown(site, report.at)} lies ahead of the daemon's clock{remedy}"
+    if report.kind == "up":
+        return worded("up_ahead_of_clock", field="at", time=shown(site, report.at))
+    return worded("ahead_of_clock", field="at", time=shown(site, report.at))
 
 
 def causes_between(site: Site, truck: str, before: Past, after: Past) -> list[Remark]:
@@ -121,9 +124,9 @@ def _once_a_run(changed: list[Remark]) -> list[Remark]:
 
 def _warnings(site: Site, event: TruckEvent, journey: Journey | None, now: Minute) -> Iterator[str]:
     if event.event == "delayed" and event.expected_return_at is None:
-        yield f"expected_return_at: not given, so a delay of {DELAY_MIN} minutes is assumed"
+        yield worded("delay_assumed", field="expected_return_at", minutes=DELAY_MIN)
     if event.event == "down" and event.at > now + site.freeze_min:
-        yield "at: it lies ahead, but the truck is taken out of service now"
+        yield worded("down_now", field="at")
     is_further = journey and any(one.at == event.at for one in journey.seen_later.values())
     if journey and not is_further and (counted := journey.at(event.event)) not in (None, event.at):
-        yield f"at: {event.event} stands at {shown(site, counted or 0)}; a later issued_at corrects that"
+        yield worded("event_stands", field="at", event=event.event, time=shown(site, counted or 0))

@@ -31,9 +31,9 @@ from daemon.orders import Order, Roster
 from daemon.precedence import Rank
 from daemon.state import KnownCall, State, standing_slots, stored_key
 from daemon.state.logbook import Logbook
-from daemon.state.wording import call_name, shown
+from daemon.state.wording import call_facts, call_name, shown, worded
 from solver.calendar import minute_of
-from solver.problem import Call, Minute, Site
+from solver.problem import Call, CallKey, Minute, Site
 
 SCHEDULE_DAYS = 60
 """How long a schedule waits for its forecast."""
@@ -110,7 +110,7 @@ class Intake:
 
     def within_reach(self, name: str, minute: Minute, now: Minute) -> None:
         if minute > now + limits.DAYS_AHEAD * 1440:
-            raise Refused(f"{name}: {shown(self._site, minute)} is more than {limits.DAYS_AHEAD} days ahead")
+            raise Refused(worded("too_far_ahead", field=name, time=shown(self._site, minute), days=limits.DAYS_AHEAD))
 
     @contextmanager
     def within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
@@ -122,9 +122,9 @@ class Intake:
                 self.weigh(terminals, now)
                 self._load.hold(before)
                 if len(state.calls) > max(calls, 20 * limits.CALLS):
-                    raise Refused(f"the yard already keeps {calls:,} vessel calls, past ones included")
+                    raise Refused(worded("too_many_calls_kept", count=calls))
                 if _containers(state.calls) > max(containers, limits.CONTAINERS):
-                    raise Refused(f"containers: the yard would keep more than {limits.CONTAINERS:,} numbers")
+                    raise Refused(worded("too_many_containers", field="containers", limit=limits.CONTAINERS))
         except Exception:
             self.weigh(terminals, now)
             raise
@@ -136,21 +136,22 @@ class Intake:
         new, told = in_force(state, key), forecast.call
         outcome.causes += causes.of_call(self._site, old, new)
         if outcome.stands and new.boxes != told.boxes:
-            outcome.warnings.append("a carrier's schedule has cancelled this call")
+            outcome.warnings.append(worded("cancelled_by_schedule"))
         elif outcome.stands and (new.opens, new.cutoff) != (told.opens, told.cutoff):
-            window = f"{shown(self._site, new.opens)} to {shown(self._site, new.cutoff)}"
-            outcome.warnings.append(f"a carrier's schedule sets the window: {window}")
+            opens, cutoff = shown(self._site, new.opens), shown(self._site, new.cutoff)
+            outcome.warnings.append(worded("window_by_schedule", opens=opens, cutoff=cutoff))
         outcome.warnings += self._several_visits(key)
         for cancelled in cancellations(state, forecast, is_dated=rank.dated):
             self._cancel(cancelled, rank, outcome)
         if outcome.stands:
             outcome.warnings += doubts(state, told, old.boxes if old else 0)
         if not (old or told.boxes or outcome.causes):
-            others = [call_name(call.key) for call in lots_of(state, key).values() if call.boxes]
-            unknown = f"no such lot is known, so none is cancelled; there is {others[0]}" if others else None
-            outcome.warnings.append(unknown or "no such vessel call is known, so none is cancelled")
+            if others := [call.key for call in lots_of(state, key).values() if call.boxes]:
+                outcome.warnings.append(worded("cancels_no_lot", **call_facts(others[0])))
+            else:
+                outcome.warnings.append(worded("cancels_no_call"))
         if new.boxes and new.cutoff * 60 <= rank.now:
-            outcome.warnings.append("cutoff: it has passed")
+            outcome.warnings.append(worded("cutoff_passed", field="cutoff"))
         return outcome
 
     def _cancel(self, call: Call, rank: Rank, outcome: Outcome) -> None:
@@ -159,13 +160,13 @@ class Intake:
         if take_forecast(state, call, rank) and old and old.boxes:
             outcome.stands = True
             outcome.causes += causes.of_call(self._site, old, in_force(state, key))
-            outcome.warnings.append(f"it takes the place of the {old.boxes} that {call_name(old.key)} had")
+            outcome.warnings.append(worded("replaces_lot", boxes=old.boxes, **call_facts(old.key)))
 
     def _release(self, release: QuotaRelease, rank: Rank) -> Outcome:
         old = self._state.slots.get(release.terminal, ())
         new, stands = with_release(old, release.slots, rank)
         if len(new) > max(len(old), limits.SLOTS_A_TERMINAL):
-            raise Refused(f"slots: the terminal would have {len(new):,}; the limit is {limits.SLOTS_A_TERMINAL:,}")
+            raise Refused(worded("too_many_slots", field="slots", count=len(new), limit=limits.SLOTS_A_TERMINAL))
         self._state.slots[release.terminal] = new
         changed = list(causes.of_slots(self._site, standing_slots(old), standing_slots(new)))
         return Outcome(stands or bool(changed), changed)
@@ -182,8 +183,7 @@ class Intake:
             if (key := vessel_call(lot)) in by_key and known.call.key.direction == "export":
                 exports.setdefault(key, []).append(lot)
             elif known.call.boxes and any(update.cancelled for update in by_key.get(key, ())):
-                remedy = "if they will not come, send their forecast with 0 boxes"
-                outcome.warnings.append(f"{call_name(known.call.key)} stays, though its call is omitted; {remedy}")
+                outcome.warnings.append(worded("imports_stay", **call_facts(known.call.key)))
         for key, updates in by_key.items():
             before = {lot: in_force(state, lot) for lot in exports.get(key, ())}
             stands, left = take_updates(state, key, list(before), updates, rank)
@@ -195,7 +195,7 @@ class Intake:
                     outcome.causes += found
                     changed.add(key)
         if len(state.scheduled) > limits.SCHEDULED:
-            raise Refused(f"the yard would keep more than {limits.SCHEDULED:,} times from schedules")
+            raise Refused(worded("too_many_scheduled", limit=limits.SCHEDULED))
         for update in schedule.updates:
             self._account_for(update, update in unclear, changed, exports, outcome)
         return outcome
@@ -216,9 +216,18 @@ class Intake:
 
     def _several_visits(self, key: str) -> Iterator[str]:
         call, visits = self._state.calls[key].call, known_visits(self._state, vessel_call(key))
-        if len(visits) > 1 and call.key.direction == "export":
-            meant = visits[visit_meant(visits, call.cutoff)]
-            which = f"that of {shown(self._site, meant.at)}" if meant.at else "one without a time"
-            omitted = sum(bool(visit.cancelled) for visit in visits.values())
-            calls = f"{len(visits)} calls at {call.key.terminal}" + f", {omitted} of them omitted" * bool(omitted)
-            yield f"{call.key.vessel} {call.key.voyage} has {calls}; the forecast is taken to be for {which}"
+        if len(visits) < 2 or call.key.direction != "export":
+            return
+        meant = visits[visit_meant(visits, call.cutoff)]
+        omitted = sum(bool(visit.cancelled) for visit in visits.values())
+        named = call_facts(CallKey(*call.key[:3]))  # All lots of a vessel call share its visits.
+        if meant.at and omitted:
+            yield worded(
+                "visits_omitted", visits=len(visits), omitted=omitted, time=shown(self._site, meant.at), **named
+            )
+        elif meant.at:
+            yield worded("several_visits", visits=len(visits), time=shown(self._site, meant.at), **named)
+        elif omitted:
+            yield worded("visits_omitted_untimed", visits=len(visits), omitted=omitted, **named)
+        else:
+            yield worded("several_visits_untimed", visits=len(visits), **named)

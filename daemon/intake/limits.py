@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from daemon.inputs import Refused
+from daemon.state.wording import worded
 from solver.model.slots import SlotIndex
 from solver.problem import Call, Minute, Slot
 
@@ -64,11 +65,11 @@ class Workload:
     """What the calls and slots of each terminal ask of a solve."""
 
     _LIMITS = (
-        (BOXES, "boxes"),
-        (CALLS, "vessel calls"),
-        (PAIRS, "pairs of a call and a slot in its window"),
-        (PAIR_MINUTES, "minutes in which a call can arrive"),
-        (CALL_DAYS, "days of calls, times its fleet groups,"),
+        (BOXES, "too_many_boxes"),
+        (CALLS, "too_many_calls"),
+        (PAIRS, "too_many_pairs"),
+        (PAIR_MINUTES, "too_many_minutes"),
+        (CALL_DAYS, "too_many_call_days"),
     )
 
     def __init__(self, fleet_groups: int) -> None:
@@ -94,9 +95,9 @@ class Workload:
 
     def hold(self, before: list[int]) -> None:
         """An input that lightens the load is always welcome."""
-        for (limit, what), old, new in zip(self._LIMITS, before, self.totals, strict=True):
+        for (limit, code), old, new in zip(self._LIMITS, before, self.totals, strict=True):
             if new > max(limit, old):
-                raise Refused(f"with it the yard would have {new:,} {what} to plan; the limit is {limit:,}")
+                raise Refused(worded(code, count=new, limit=limit))
 
 
 class Allowance:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from daemon.inputs import Forecast
 from daemon.state import Delivered, State, stored_key
-from daemon.state.wording import call_name
+from daemon.state.wording import call_facts, worded
 from solver.problem import Call, CallKey
 
 
@@ -39,13 +39,12 @@ def doubts(state: State, call: Call, before: int) -> Iterator[str]:
             continue
         gone = state.delivered.get(name, Delivered()).containers
         if shared := sorted(numbers.intersection((*other.containers, *gone))):
-            yield f"containers: {shared[0]} also counts for {call_name(other.key)}, and may be planned twice"
+            yield worded("container_in_two_lots", field="containers", container=shared[0], **call_facts(other.key))
         elif call.boxes > before and other.boxes and _may_be_the_same(other, call, before):
-            plain = " as 40 ft exports in no lot" * isinstance(other.key, CallKey)
-            yield (
-                f"these boxes come on top of the {other.boxes} that {call_name(other.key)} has{plain}; "
-                "if they are the same, cancel those with a forecast of 0 boxes"
-            )
+            if isinstance(other.key, CallKey):
+                yield worded("on_top_of_plain_lot", boxes=other.boxes, **call_facts(other.key))
+            else:
+                yield worded("on_top_of_lot", boxes=other.boxes, **call_facts(other.key))
 
 
 def _may_be_the_same(other: Call, new: Call, before: int) -> bool:

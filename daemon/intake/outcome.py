@@ -12,6 +12,7 @@ class Outcome:
     """False if later inputs have overruled all of it."""
     causes: list[Remark] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    """Each is a `CodedText`, unless its source gave a plain string."""
     matched: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)
     events: list[str] = field(default_factory=list)

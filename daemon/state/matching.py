@@ -5,9 +5,10 @@ One mistyped id or time must not count a box as gone, so a report that cannot ha
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from daemon.inputs import CodedText
 from daemon.state.basics import Report
 from daemon.state.journey import EARLY_MIN, OVERDUE_MIN, Journey
-from daemon.state.wording import shown
+from daemon.state.wording import shown, worded
 from solver.problem import NEVER, Minute, Site
 from solver.run import Run
 
@@ -36,7 +37,7 @@ class Matching:
         """By the id of each of their trips."""
         self.of_truck: list[Report] = []
         """The reports that are about no trip: breakdowns, their ends, and delays at the yard."""
-        self.set_aside: dict[Report, str] = {}
+        self.set_aside: dict[Report, CodedText] = {}
         """With the reason."""
         for report in reports:
             found = self._loaded(report) if report.kind == "loaded" else self._later(report)
@@ -61,26 +62,27 @@ class Matching:
     def _current(self) -> Journey | None:
         return max(self.journeys.values(), key=lambda journey: journey.set_off, default=None)
 
-    def _loaded(self, report: Report) -> Journey | str:
+    def _loaded(self, report: Report) -> Journey | CodedText:
         current = self._current
         busy = current if current and report.at < current.surely_out_until else None
         if report.trip is None:
             if current and (busy or (not current.seen and report.at < current.back)):
                 return current
             run = self._due_to_load(report.at)
-            return self._journey(run, report.at) if run else f"trip: {self._truck} has no trip at that time"
+            return self._journey(run, report.at) if run else worded("no_trip_then", field="trip", truck=self._truck)
         if report.trip in self.journeys:
             return self.journeys[report.trip]
         if report.trip in self._taken or report.trip not in self._known:
-            return f"trip: another truck has since loaded {report.trip}"
+            return worded("loaded_by_other", field="trip", trip=report.trip)
         if busy and busy.seen.keys() - {"loaded"}:
-            return f"at: {self._truck} was still out with {busy.run.id} at {shown(self._site, report.at)}"
+            return self._still_out(busy, report)
         if busy:  # One journey carries one of the two boxes, and the later word counts.
             self.journeys = {name: journey for name, journey in self.journeys.items() if journey is not busy}
-            self.set_aside |= dict.fromkeys(busy.reports, f"trip: {self._truck} loaded {report.trip} in its place")
+            reason = worded("loaded_in_its_place", field="trip", truck=self._truck, trip=report.trip)
+            self.set_aside |= dict.fromkeys(busy.reports, reason)
         run = min(self._known[report.trip], key=lambda one: (one.truck != self._truck, abs(one.load_at - report.at)))
         if run.id in self.journeys or run.id in self._taken:
-            return f"trip: {report.trip} is in one run with {run.id}, which has gone without it"
+            return worded("run_has_gone", field="trip", trip=report.trip, other=run.id)
         return self._journey(run, report.at)
 
     def _due_to_load(self, at: Minute) -> Run | None:
@@ -105,7 +107,7 @@ class Matching:
             return run.load_at
         return current.back if Journey(run, self._site, current.back).arrives < run.first.slot_end else None
 
-    def _later(self, report: Report) -> Journey | str | None:
+    def _later(self, report: Report) -> Journey | CodedText | None:
         """None for a report that is about the truck."""
         if report.kind in ("down", "up"):
             return None
@@ -116,24 +118,25 @@ class Matching:
             return self._too_soon(found, report) or found
         return None if report.kind == "delayed" else found  # The truck is late, whoever has that trip by now.
 
-    def _named(self, report: Report, name: str) -> Journey | str:
+    def _named(self, report: Report, name: str) -> Journey | CodedText:
         if name in self.journeys:
             return self.journeys[name]
         named = (run for run in self._own if _has_any(run, (name,)) and run.id not in self.journeys)
         if not (due := [run for run in named if run.firm and run.load_at <= report.at]):
             latest = self._known.get(name, ())[-1:]
             if latest and latest[0].truck == self._truck and name not in self._taken:
-                return f"trip: {name} has not started; it loads at {shown(self._site, latest[0].load_at)}"
-            other = latest[0].truck if latest and latest[0].truck != self._truck else "another truck"
-            return f"trip: {name} is a trip of {other}, not of {self._truck}"
+                return worded("trip_not_started", field="trip", trip=name, time=shown(self._site, latest[0].load_at))
+            if latest and latest[0].truck != self._truck:
+                return worded("trip_of_other", field="trip", trip=name, other=latest[0].truck, truck=self._truck)
+            return worded("trip_not_own", field="trip", trip=name, truck=self._truck)
         current, set_off = self._current, due[-1].load_at
         if current and set_off + _minutes(due[-1]) > current.set_off:
             set_off = max(set_off, current.surely_out_until)
             if report.at < set_off:
-                return f"at: {self._truck} was still out with {current.run.id} at {shown(self._site, report.at)}"
+                return self._still_out(current, report)
         return self._journey(due[-1], set_off)
 
-    def _by_time(self, report: Report) -> Journey | str:
+    def _by_time(self, report: Report) -> Journey | CodedText:
         at, current = report.at, self._current
         later = [
             self._journey(run, start)
@@ -144,7 +147,7 @@ class Matching:
             return current
         options = [journey for journey in self.runs if at < journey.back + OVERDUE_MIN][-2:] + later
         if not options:
-            return f"trip: {self._truck} has no trip at that time"
+            return worded("no_trip_then", field="trip", truck=self._truck)
         if report.kind == "delayed":
             return max(options, key=lambda one: (bool(one.reports) or _can_be_back(one, report), one.set_off))
         possible = [journey for journey in options if not self._too_soon(journey, report)] or options[-1:]
@@ -160,12 +163,18 @@ class Matching:
         at_the_gate = report.kind in ("arrived", "missed")
         return (reports_loadings and not at_the_gate) or all(report.at < journey.arrives for journey in later)
 
-    def _too_soon(self, journey: Journey, report: Report) -> str | None:
+    def _too_soon(self, journey: Journey, report: Report) -> CodedText | None:
         turned_back = report.at >= (journey.at("missed") or NEVER)
         if report.kind != "returned" or turned_back or report.at >= journey.set_off + journey.shortest_min:
             return None
         after, whole = report.at - journey.set_off, _minutes(journey.run)
-        return f"at: {self._truck} cannot be back {after} minutes after loading {journey.run.id}, which takes {whole}"
+        return worded(
+            "back_too_soon", field="at", truck=self._truck, minutes=after, trip=journey.run.id, trip_minutes=whole
+        )
+
+    def _still_out(self, journey: Journey, report: Report) -> CodedText:
+        time = shown(self._site, report.at)
+        return worded("still_out", field="at", truck=self._truck, trip=journey.run.id, time=time)
 
 
 def _has_any(run: Run, trips: Collection[str]) -> bool:

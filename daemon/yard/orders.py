@@ -16,7 +16,7 @@ from daemon.precedence import Rank
 from daemon.state import Facts, Remark, State, standing_slots, stored_key
 from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Pinned, Rostered, roster_key, with_roster
 from daemon.state.past import Past
-from daemon.state.wording import call_name, rule_sentence, shown
+from daemon.state.wording import call_facts, rule_sentence, shown, worded
 from daemon.yard.voiding import unvoid, void
 from solver.calendar import day_start, workday
 from solver.problem import Minute, Site, Slot, Trip
@@ -95,16 +95,16 @@ class Orders:
 
     def _open_run(self, name: str) -> list[Trip]:
         if name in self.past.by_id:
-            raise Refused(f"trip: [start] {name} has started; void it if it did not take place")
+            raise Refused(worded("trip_started", field="trip", trip=name))
         trips = {trip.id: trip for trip in (*self.state.revision.withdrawn, *self.past.standing)}
         if name not in trips:
-            raise Refused(f"trip: {name!r} is not in the plan")
+            raise Refused(worded("unknown_trip", field="trip", trip=name))
         return [trip for trip in trips.values() if trip.run_id == trips[name].run_id]
 
     def _pin(self, pin: Pin, last: LastOrder, outcome: Outcome) -> LastOrder:
         state, run = self.state, self._open_run(pin.trip)
         if pin.truck and all(pin.truck not in group.all_trucks for group in self.site.fleet):
-            raise Refused(f"truck: [fleet] {pin.truck!r} is not in the fleet; a roster can add it for a day")
+            raise Refused(worded("pin_unknown_truck", field="truck", truck=pin.truck))
         names, lies = [trip.id for trip in run], state.pins.get(pin.trip) or run[0]
         wished = Pinned(
             pin.truck or lies.truck,
@@ -116,12 +116,12 @@ class Orders:
         )
         pins = {name: one for name, one in state.pins.items() if name not in names} | dict.fromkeys(names, wished)
         if len(pins) > limits.PINS:
-            raise Refused(f"trip: {limits.PINS} trips are pinned already, which is the limit")
+            raise Refused(worded("too_many_pins", field="trip", limit=limits.PINS))
         placed = self.placed(pins)
         if not (held := placed.pins.get(pin.trip)):
             if violation := placed.broken.get(pin.trip):
                 raise Refused(rule_sentence(self.site, violation))
-            raise Refused(f"trip: {pin.trip} is being planned again; try again shortly")
+            raise Refused(worded("being_planned", field="trip", trip=pin.trip))
         code = "pinned" if held.holds_truck and held.holds_time else "pinned_truck" if pin.truck else "pinned_time"
         facts: Facts = {"trip": pin.trip, "truck": held.truck, "time": shown(self.site, held.load_at)}
         outcome.causes.append(Remark(code, facts))
@@ -134,23 +134,23 @@ class Orders:
         if outcome.matched:
             outcome.causes.append(Remark("unpinned", {"trip": unpin.trip}))
         else:
-            outcome.warnings.append(f"trip: {unpin.trip} is not pinned")
+            outcome.warnings.append(worded("not_pinned", field="trip", trip=unpin.trip))
         return replace(last, pins=_set(self.state.pins, dict.fromkeys(outcome.matched)))
 
     def _roster(self, order: Roster, last: LastOrder, outcome: Outcome) -> LastOrder:
         site, day, trucks = self.site, order.day, order.trucks
         group = next(group for group in site.fleet if group.name == order.fleet)
         if workday(site, group, day).ends <= self.past.now:
-            raise Refused(f"day: [start] the hours of {group.name} on {day} are over")
+            raise Refused(worded("hours_over", field="day", fleet=group.name, day=day.isoformat()))
         if trucks is None:
             trucks = trucks_to_count(site, group, day, order.count, (*self.past.started, *self.past.standing))
         number = 1 + max((one.number for one in self.state.rosters.values()), default=0)
         roster, key = Rostered(day, group.name, trucks, last.by, number), roster_key(day, group.name)
         with_it = with_roster(site, roster)
         if rule := broken_rule(with_it, roster):
-            raise Refused(f"trucks: {rule_sentence(site, rule)}")
+            raise Refused(rule_sentence(site, rule).about("trucks"))
         if len({truck for one in with_it.fleet for truck in one.all_trucks}) > limits.TRUCKS:
-            raise Refused(f"trucks: the fleet would have more than the limit of {limits.TRUCKS:,}")
+            raise Refused(worded("too_many_trucks", field="trucks", limit=limits.TRUCKS))
         outcome.causes.append(Remark("rostered", {"fleet": group.name, "day": day.isoformat(), "trucks": len(trucks)}))
         outcome.matched += trucks
         self.state.dropped.pop(f"roster/{key}", None)
@@ -161,29 +161,27 @@ class Orders:
         outcome.causes.append(void(state, self.site, self.past, name))
         key = stored_key(self.past.trip(name).call)
         if key in state.calls and (cutoff := in_force(state, key).cutoff) <= self.past.now:
-            outcome.warnings.append(
-                f"trip: its box cannot go again; its vessel call closed at {shown(self.site, cutoff)}"
-            )
+            outcome.warnings.append(worded("cannot_go_again", field="trip", time=shown(self.site, cutoff)))
         if before and before.voided and state.voided[before.voided[0]].run == state.voided[name].run:
             return replace(last, voided=(*before.voided, name), moves=before.moves, upset=before.upset)
         return replace(last, voided=(name,))
 
     def _acknowledge(self, ack: Ack, last: LastOrder, outcome: Outcome) -> LastOrder:
         if not (alert := self.alerts().get(ack.alert)):
-            raise Refused(f"alert: no alert with the key {ack.alert!r} holds")
+            raise Refused(worded("unknown_alert", field="alert", key=ack.alert))
         outcome.causes.append(Remark("acknowledged", {"key": ack.alert}))
         return replace(last, acknowledged=_set(self.state.acknowledged, {ack.alert: Acknowledged(alert, last.by)}))
 
     def _change_call(self, change: ChangeCall, last: LastOrder, outcome: Outcome) -> LastOrder:
         state, key = self.state, stored_key(change.key)
         if key not in state.calls:
-            raise Refused(f"vessel: there is no forecast for {call_name(change.key)}")
+            raise Refused(worded("unknown_call", field="vessel", **call_facts(change.key)))
         old, urged = in_force(state, key), state.urged.get(key, CallOverride())
         if change.boxes is not None:
             last = replace(last, boxes=(key, state.calls[key].call.boxes, change.boxes))
             self._set_boxes(key, change.boxes)
             if in_force(state, key).boxes != change.boxes:
-                outcome.warnings.append("a carrier's schedule has cancelled this call")
+                outcome.warnings.append(worded("cancelled_by_schedule"))
         if (change.priority, change.ready_at) != (None, None):
             priority = urged.priority if change.priority is None else change.priority
             last = replace(
@@ -201,7 +199,8 @@ class Orders:
     def _change_slot(self, change: ChangeSlot, last: LastOrder, outcome: Outcome) -> LastOrder:
         slots = standing_slots(self.state.slots.get(change.terminal, ()))
         if not (old := next((slot for slot in slots if slot.start == change.start), None)):
-            raise Refused(f"slot_start: {change.terminal} has no slot from {shown(self.site, change.start)}")
+            time = shown(self.site, change.start)
+            raise Refused(worded("unknown_slot", field="slot_start", terminal=change.terminal, time=time))
         new = old if change.quota is None else replace(old, quota=change.quota)
         new = new if change.import_quota is None else replace(new, import_quota=change.import_quota)
         self._set_slot(old, new)
@@ -218,13 +217,13 @@ class Orders:
     def _undo(self) -> Outcome:
         state, last = self.state, self.state.last_order
         if not last:
-            raise Refused("order: there is no order to undo; only the last one can be, and once")
+            raise Refused(worded("nothing_to_undo", field="order"))
         if last.boxes and not ((known := state.calls.get(last.boxes[0])) and known.call.boxes == last.boxes[2]):
-            raise Refused("order: a forecast has changed that count since")
+            raise Refused(worded("undo_count_changed", field="order"))
         if last.slot and last.slot[1] not in standing_slots(state.slots.get(last.slot[1].terminal, ())):
-            raise Refused("order: the terminal has changed that slot since")
+            raise Refused(worded("undo_slot_changed", field="order"))
         if gone := [name for name in last.pins if name in self.past.by_id]:
-            raise Refused(f"order: [start] {gone[0]} has started since")
+            raise Refused(worded("undo_trip_started", field="order", trip=gone[0]))
         for name in reversed(last.voided):
             unvoid(state, self.past, name, last.moves)
         if last.boxes:

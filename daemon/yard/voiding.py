@@ -10,7 +10,7 @@ from daemon.state.journey import Journey
 from daemon.state.orders import Moved, Voided
 from daemon.state.past import Past
 from daemon.state.runs import IssuedInstruction
-from daemon.state.wording import shown
+from daemon.state.wording import shown, worded
 from solver.problem import Site
 from solver.run import Run
 
@@ -18,11 +18,11 @@ from solver.run import Run
 def void(state: State, site: Site, past: Past, name: str) -> Remark:
     """The other boxes of its run stay as they went, keep the reports, and take over its share of the run."""
     if name in state.voided:
-        raise Refused(f"trip: {name} is void already")
+        raise Refused(worded("void_already", field="trip", trip=name))
     if not (started := past.by_id.get(name)):
         if run := past.instructions.current.get(name):
-            raise Refused(f"trip: [start] {name} has not started; it loads at {shown(site, run.load_at)}")
-        raise Refused(f"trip: {name!r} is not in the plan")
+            raise Refused(worded("void_not_started", field="trip", trip=name, time=shown(site, run.load_at)))
+        raise Refused(worded("unknown_trip", field="trip", trip=name))
     truck, journey = started.run.truck, started.journey
     rest, reports = journey.run.without([name]), state.reports.get(truck, ())
     moot = _moot(journey, name, rest)
@@ -40,7 +40,7 @@ def void(state: State, site: Site, past: Past, name: str) -> Remark:
 
 def unvoid(state: State, past: Past, name: str, moves: Sequence[Moved]) -> None:
     if again := [after.id for before, after in moves if after and not before and after.id in past.by_id]:
-        raise Refused(f"order: [start] the box has gone again since, as {again[0]}")
+        raise Refused(worded("undo_box_gone", field="order", trip=again[0]))
     voided = state.voided.pop(name)
     _take_out(state, voided.instructions[0].run.trip_ids)
     _put_in(state, voided.instructions)

@@ -1,30 +1,26 @@
 """Causes and alerts in a dispatcher's words."""
 
-from daemon.state import Facts, Remark
-from solver.calendar import local
-from solver.model.keeper import Violation
-from solver.problem import BoxKey, Minute, Site
-
-_CALL = "{vessel} {voyage} at {terminal}"
+from daemon.state import Remark
+from daemon.state.wording.names import CALL, with_lot_marks
 
 CAUSES = {
-    "call_new": f"Forecast of {{boxes}} boxes for {_CALL}",
-    "call_boxes": f"{_CALL} now has {{boxes}} boxes instead of {{before}}",
-    "call_cancelled": f"{_CALL} is cancelled",
-    "call_opens": f"{_CALL} now opens at {{time}} instead of {{before}}",
-    "call_cutoff": f"The cut-off of {_CALL} moved from {{before}} to {{time}}",
-    "call_containers": f"New container numbers for {_CALL}",
-    "call_free_time": f"The free time of {_CALL} now ends at {{time}} instead of {{before}}",
-    "call_weight": f"A box of {_CALL} now weighs {{weight}} t",
-    "call_unweighed": f"{_CALL} no longer has a weight",
-    "call_awaits": f"The containers of {_CALL} now await {{event}}",
-    "call_awaits_nothing": f"The containers of {_CALL} no longer await a release",
-    "call_released": f"Release of {{boxes}} boxes of {_CALL}",
-    "call_held": f"The release of {{boxes}} boxes of {_CALL} no longer holds",
-    "call_priority": f"{_CALL} now has priority {{priority}} instead of {{before}}",
-    "call_ready_at": f"The boxes for {_CALL} are ready at {{time}}",
-    "call_ready": f"The boxes for {_CALL} are ready",
-    "call_customer": f"{_CALL} has another customer",
+    "call_new": f"Forecast of {{boxes}} boxes for {CALL}",
+    "call_boxes": f"{CALL} now has {{boxes}} boxes instead of {{before}}",
+    "call_cancelled": f"{CALL} is cancelled",
+    "call_opens": f"{CALL} now opens at {{time}} instead of {{before}}",
+    "call_cutoff": f"The cut-off of {CALL} moved from {{before}} to {{time}}",
+    "call_containers": f"New container numbers for {CALL}",
+    "call_free_time": f"The free time of {CALL} now ends at {{time}} instead of {{before}}",
+    "call_weight": f"A box of {CALL} now weighs {{weight}} t",
+    "call_unweighed": f"{CALL} no longer has a weight",
+    "call_awaits": f"The containers of {CALL} now await {{event}}",
+    "call_awaits_nothing": f"The containers of {CALL} no longer await a release",
+    "call_released": f"Release of {{boxes}} boxes of {CALL}",
+    "call_held": f"The release of {{boxes}} boxes of {CALL} no longer holds",
+    "call_priority": f"{CALL} now has priority {{priority}} instead of {{before}}",
+    "call_ready_at": f"The boxes for {CALL} are ready at {{time}}",
+    "call_ready": f"The boxes for {CALL} are ready",
+    "call_customer": f"{CALL} has another customer",
     "pinned": "{trip} is pinned to {truck} at {time}",
     "pinned_truck": "{trip} is pinned to {truck}",
     "pinned_time": "{trip} is pinned to {time}",
@@ -45,9 +41,9 @@ CAUSES = {
     "import_missed": "{truck} did not get the box of {trip} at {terminal}; it must be fetched again",
     "truck_missed": "{truck} was turned away at {terminal}; the box of {trip} must go again",
     "trip_not_made": "{truck} cannot have made {trip}; its box is planned again",
-    "slot_missed": f"{{trip}} for {_CALL} is rebooked for {{time}}: its slot could not be kept",
-    "box_in_danger": f"{{trip}} for {_CALL} is rebooked for {{time}}, so that no box is left behind",
-    "box_again": f"The box for {_CALL} that was turned away goes again as {{trip}}, in the slot of {{time}}",
+    "slot_missed": f"{{trip}} for {CALL} is rebooked for {{time}}: its slot could not be kept",
+    "box_in_danger": f"{{trip}} for {CALL} is rebooked for {{time}}, so that no box is left behind",
+    "box_again": f"The box for {CALL} that was turned away goes again as {{trip}}, in the slot of {{time}}",
     "called_in": "{truck} joins the crew at {time}",
     "times_learned": "Trucks report other stays or drives than were planned",
     "times_reset": "The learned stays and drives were reset",
@@ -102,44 +98,16 @@ WHY = {
 }
 """Why boxes are in no trip, and what would help: by detail, and by reason for those that have none."""
 
-RULES = {
-    "passed": "[start] {time} has passed",
-    "out_of_service": "[start] {truck} is out of service",
-    "not_available": "[start] {truck} is out of service until {time}",
-    "loaded_otherwise": "[start] {truck} has loaded it",
-    "not_working": "[fleet] {truck} does not work at {time}",
-    "no_group": "[fleet] there is no fleet group {fleet!r}",
-    "two_shifts": "[fleet] {truck} would work in {one} and in {other}, whose shifts overlap",
-    "call_over": "[boxes] its vessel call is over",
-    "no_box": "[boxes] its vessel call has no box left for it",
-    "not_in_plan": "[boxes] its box is no longer in the plan",
-    "not_ready": "[ready] it is not ready before {time}",
-    "box_not_back": "[ready] the box is not back before {time}",
-    "no_slot": "[window] after loading at {time}, it would not arrive in time for any slot of its vessel call",
-    "no_slot_left": "[window] its vessel call has no slot left for it",
-    "cannot_pair": "[pair] {truck} cannot carry these boxes together",
-    "outside_shift": "[shift] the run does not fit within a shift of {truck}",
-    "truck_busy": "[truck] {truck} has {other} at {time}, which cannot move",
-    "not_expected": "[truck] {truck} is not expected before {time}",
-    "not_back": "[truck] {truck} is not back, and the box has no later place",
-    "no_truck": "[truck] no truck can load it at {time}",
-    "needs_notice": "[notice] {truck} is not in the crew, and needs {minutes} min of notice",
-    "no_break": "[break] {truck} would have no time for its break",
-    "slot_full": "[quota] the slot of {time} at {terminal} has no place for it",
-    "no_bay": "[bays] no loading bay is free at {time}",
-}
-"""Why an order cannot be kept, by the code of its `Violation`. Each begins with the name of its rule."""
-
 _ON_ITS_WAY = "{truck} is on its way to {terminal} with {trip}, but "
-_WILL_MISS = f"{{boxes}} boxes for {_CALL} will miss the cut-off of {{time}}: {{why}}"
+_WILL_MISS = f"{{boxes}} boxes for {CALL} will miss the cut-off of {{time}}: {{why}}"
 
 ALERTS = {
     "boxes_quota": _WILL_MISS,
     "boxes_fleet": _WILL_MISS,
     "boxes_window": _WILL_MISS,
     "boxes_terminal": _WILL_MISS,
-    "boxes_awaiting_quota": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: {{why}}",
-    "free_time": f"{{boxes}} boxes from {_CALL} may not be fetched before the free time ends at {{time}}: {{why}}",
+    "boxes_awaiting_quota": f"{{boxes}} boxes for {CALL} may miss the cut-off of {{time}}: {{why}}",
+    "free_time": f"{{boxes}} boxes from {CALL} may not be fetched before the free time ends at {{time}}: {{why}}",
     "no_place": _ON_ITS_WAY + "the slot of {time} has no place left for it",
     "no_call": _ON_ITS_WAY + "{vessel} {voyage} no longer takes the box at {time}",
     "too_late": _ON_ITS_WAY + "will arrive after its slot ends at {time}",
@@ -149,7 +117,7 @@ ALERTS = {
     "unconfirmed": "{truck} has not reported loading {trip} at {time}; report the trip as missed if its box did not go",
     "call_in": "Call in {truck} for {time}: the day needs another truck",
     "crew_short": "The crew for {day} is expected to leave {boxes} boxes behind; find another truck",
-    "boxes_in_danger": f"{{boxes}} boxes for {_CALL} may miss the cut-off of {{time}}: "
+    "boxes_in_danger": f"{{boxes}} boxes for {CALL} may miss the cut-off of {{time}}: "
     "no truck is expected in time, and no later place is free",
     "dispatch_failed": "The queue could not give out boxes ({error}). Dispatch from the expected trips",
     "instruction_withheld": "A fault in drayd made an unlawful instruction for {truck}, which was withheld: {rule}",
@@ -173,12 +141,12 @@ ALERTS = {
     "clock_jumped": "The server's clock jumped by {minutes} minutes",
 }
 
-_SINGULAR = {"boxes": "box", "places": "place", "slots": "slot", "trucks": "truck"}
+SINGULAR = {"boxes": "box", "places": "place", "slots": "slot", "trucks": "truck"}
 
 
 def sentence(remark: Remark) -> str:
     template = CAUSES.get(remark.code) or ALERTS[remark.code]
-    for fact, one in _SINGULAR.items():
+    for fact, one in SINGULAR.items():
         if remark.facts.get(fact) == 1:
             template = template.replace(f"{{{fact}}} {fact}", f"1 {one}")
     if "{why}" in template:
@@ -186,45 +154,8 @@ def sentence(remark: Remark) -> str:
             "{why}",
             why(str(remark.facts.get("reason") or remark.code.removeprefix("boxes_")), str(remark.facts.get("detail"))),
         )
-    return _filled(template, remark.facts)
-
-
-def violation_facts(site: Site, violation: Violation) -> Facts:
-    return {name: shown(site, int(fact)) if name == "time" else fact for name, fact in violation.facts.items()}
-
-
-def rule_sentence(site: Site, violation: Violation) -> str:
-    return RULES[violation.code].format_map(violation_facts(site, violation))
-
-
-def rule_facts(site: Site, violation: Violation) -> Facts:
-    """For an alert: the rule in English, and its code with its own facts."""
-    return {"rule": rule_sentence(site, violation), "violation": violation.code} | violation_facts(site, violation)
-
-
-def call_name(key: BoxKey) -> str:
-    """Such as ANNA 1E at A, or ANNA 1E (import, 20 ft) at A."""
-    return _filled(_CALL, call_facts(key))
-
-
-def _filled(template: str, facts: Facts) -> str:
-    return template.format_map(facts | {"voyage": f"{facts.get('voyage')}{lot_marks(facts)}"})
-
-
-def lot_marks(facts: Facts) -> str:
-    """What follows a voyage: whatever sets its boxes apart from 40 ft exports in no lot."""
-    marks = ["import"] * (facts.get("direction") == "import") + ["20 ft"] * (facts.get("size") == 20)
-    marks += [f"lot {facts['lot']}"] if facts.get("lot") else []
-    return f" ({', '.join(marks)})" if marks else ""
+    return template.format_map(with_lot_marks(remark.facts))
 
 
 def why(reason: str, detail: str) -> str:
     return WHY.get(detail) or WHY[reason]
-
-
-def shown(site: Site, minute: Minute) -> str:
-    return f"{local(minute, site.zone):%Y-%m-%d %H:%M}"
-
-
-def call_facts(key: BoxKey) -> Facts:
-    return dict(key._asdict())
