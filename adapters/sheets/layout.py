@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from adapters.formats.fields import find_terminal
 from adapters.formats.sizes import is_counted
@@ -48,6 +48,28 @@ class NoTable(Exception):
     """No row looks like a header."""
 
 
+COLUMN_PARTS = {
+    "whole": "{fields}",
+    "time": "{fields}, the time",
+    "date": "{fields}, the date",
+    "of_slot": "{fields} of that slot",
+    "of_terminal": "{fields} of that terminal",
+    "of_size": "{fields} of that size",
+}
+
+
+class ReadAs(NamedTuple):
+    """The fields that a column holds. `part` is a key of `COLUMN_PARTS`."""
+
+    fields: tuple[str, ...]
+    part: str = "whole"
+    of_imports: bool = False
+
+    def in_words(self) -> str:
+        text = COLUMN_PARTS[self.part].format(fields=" and ".join(self.fields))
+        return f"{text} of imports" if self.of_imports else text
+
+
 @dataclass
 class Layout:
     shape: Shape
@@ -82,20 +104,22 @@ class Layout:
         return [name for name in _NEEDS[self.shape] if name not in given]
 
     @property
-    def read_as(self) -> dict[Cell, str]:
+    def read_as(self) -> dict[Cell, ReadAs]:
         """Each header that is read, with what it is read as."""
         exports, imports = (self.views.get(name) for name in ("export", "import"))
-        own = {cell: f"{name} of imports" for cell, name in imports._own_columns.items()} if imports and exports else {}
+        own = {}
+        if imports and exports:
+            own = {cell: one._replace(of_imports=True) for cell, one in imports._own_columns.items()}
         return dict(sorted((own | self._own_columns).items(), key=lambda item: item[0].column))
 
     @property
-    def _own_columns(self) -> dict[Cell, str]:
+    def _own_columns(self) -> dict[Cell, ReadAs]:
         dates = self.chosen.dates
-        found = {cell: " and ".join(_JOINED.get(name, (name,))) for name, cell in self.chosen.headers.items()}
-        found |= {self.chosen.headers[name]: f"{name}, the time" for name in dates}
-        found |= {cell: f"{name}, the date" for name, cell in dates.items()}
-        found |= dict.fromkeys(self.across, f"quota of that {'slot' if self.shape == 'slots across' else 'terminal'}")
-        return found | dict.fromkeys(self.sized, "boxes of that size")
+        found = {cell: ReadAs(_JOINED.get(name, (name,))) for name, cell in self.chosen.headers.items()}
+        found |= {self.chosen.headers[name]: ReadAs((name,), "time") for name in dates}
+        found |= {cell: ReadAs((name,), "date") for name, cell in dates.items()}
+        quota = ReadAs(("quota",), "of_slot" if self.shape == "slots across" else "of_terminal")
+        return found | dict.fromkeys(self.across, quota) | dict.fromkeys(self.sized, ReadAs(("boxes",), "of_size"))
 
     @property
     def unread(self) -> list[Cell]:

@@ -9,7 +9,7 @@ from adapters.formats.documents import Document
 from adapters.formats.fields import Invalid, find_terminal
 from adapters.sheets.cells import CellError, Reader
 from adapters.sheets.grid import Hints, read_grids
-from adapters.sheets.layout import Layout, NoTable
+from adapters.sheets.layout import Layout, NoTable, ReadAs
 from adapters.sheets.lots import without_own_cancellations
 from adapters.sheets.tables import table_in
 from solver.problem import Site
@@ -24,7 +24,11 @@ class ColumnRead(NamedTuple):
     cell: str
     header: str
     example: str
-    meaning: str | None
+    read_as: ReadAs | None
+
+    @property
+    def meaning(self) -> str | None:
+        return self.read_as.in_words() if self.read_as else None
 
 
 class TableRead(NamedTuple):

@@ -15,7 +15,7 @@ from adapters.formats.numbers import DecimalMark
 from adapters.formats.sheet_styles import Encoding, SheetStyle
 from adapters.formats.times import DateOrder
 from adapters.sheets.grid import Hints, Kind
-from adapters.sheets.reading import read_sheets
+from adapters.sheets.reading import ColumnRead, read_sheets
 from daemon.intake import limits
 from solver.problem import Direction, Site
 
@@ -57,7 +57,7 @@ def understood(
     notes = _some([note for note in sheets.notes if note not in left_out])
     return sheets.messages, {
         "tables": [
-            {"place": table.place, "kind": table.kind, "columns": [column._asdict() for column in table.columns]}
+            {"place": table.place, "kind": table.kind, "columns": [_column(one) for one in table.columns]}
             for table in sheets.tables
         ],
         "left_out": _for_the_page(_some(list(left_out))),
@@ -65,6 +65,11 @@ def understood(
         "doubts": _doubts(notes),
         "inputs": [{"kind": kind, "payload": payload} for kind, payload in sheets.messages],
     }
+
+
+def _column(column: ColumnRead) -> dict[str, object]:
+    read_as = column.read_as._asdict() if column.read_as else None
+    return column._asdict() | {"meaning": column.meaning, "read_as": read_as}
 
 
 def _some(notes: list[str]) -> list[str]:
