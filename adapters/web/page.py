@@ -1,21 +1,24 @@
 """The board as one self-contained page, whether it is served or saved."""
 
+import json
 from base64 import b64encode
 from collections.abc import Mapping
 from hashlib import sha256
 from importlib.resources import files
 
 from adapters.web.feed import for_the_board, joined
+from daemon.state import wording
 
 _VIEWS = ("wall", "timeline", "crew", "overview", "drivers", "find")
 _DESK = ("dialog", "preview", "trips", "forms", "sheets", "needs", "moving", "links", "reports", "phone")
-SCRIPTS = ("words", "desk_words", "api", "parts", "model", "stages", "runs", *_VIEWS, *_DESK, "app")
+_WORDS = ("words", "desk_words", "receipt_words", "sentences")
+SCRIPTS = (*_WORDS, "api", "parts", "model", "stages", "runs", *_VIEWS, *_DESK, "app")
 STYLES = ("board", "desk")
 
 
 def page(snapshot: Mapping[str, bytes] | None = None) -> bytes:
     """With a snapshot of the topics, the page connects to nothing. Its policy lets only its own script run."""
-    script = "\n".join(['"use strict";', *(source(f"{name}.js") for name in SCRIPTS)])
+    script = "\n".join(['"use strict";', _catalogue(), *(source(f"{name}.js") for name in SCRIPTS)])
     style = "\n".join(source(f"{name}.css") for name in STYLES)
     reach = "none" if snapshot else "self"
     policy = (
@@ -28,6 +31,18 @@ def page(snapshot: Mapping[str, bytes] | None = None) -> bytes:
 
 def source(name: str) -> str:
     return (files(__package__) / "board" / name).read_text("utf-8")
+
+
+def _catalogue() -> str:
+    """The daemon's English sentences. The board fills them in with terminals' names and its forms' labels."""
+    catalogue = {
+        "remarks": wording.CAUSES | wording.ALERTS,
+        "receipts": wording.VIOLATIONS | wording.RECEIPTS,
+        "why": wording.WHY,
+        "rules": wording.RULE_OF,
+        "singular": wording.SINGULAR,
+    }
+    return f"const CATALOGUE = {json.dumps(catalogue)};"
 
 
 def _hash(text: str) -> str:

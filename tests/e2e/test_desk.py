@@ -97,7 +97,7 @@ def test_a_dispatcher_runs_a_rostered_day_at_a_desk(live, person):
     bar.drag_to(page.locator(".row.idle .track"), target_position={"x": 1, "y": 9})
     expect(ann.dialog.locator("[name=truck]")).to_have_value(other)
     ann.fill(load_at="2027-03-02T19:00")
-    expect(ann.effect).to_contain_text(re.compile("This cannot be done.*the terminal has no slot"))
+    expect(ann.effect).to_contain_text(re.compile("This cannot be done.*would not arrive in time for any slot"))
     ann.fill(load_at=second["load_at"][:16])
     assert ann.figures()[2] == 2
     ann.look()

@@ -119,7 +119,7 @@ function setCrew(day) {
     const toSet = groups.filter((one) => one.isChanged || !rosterOf(day, one.name));
     const answer = await preview(toSet);
     // An untouched group whose hours are over must not stand in the way of the others.
-    const open = toSet.filter((one, index) => one.isChanged || !answer.effect?.receipts[index].reason?.includes("[start]"));
+    const open = toSet.filter((one, index) => one.isChanged || answer.effect?.receipts[index].code !== "hours_over");
     return open.length && open.length < toSet.length ? preview(open) : answer;
   };
   previewed(say("setCrew"), { about: quiet(hasAdvice ? "crewNote" : "crewNoAdvice"), fields: [picker, fleet.map(group)], ask });

@@ -25,7 +25,7 @@ function remedies({ code, facts, key }) {
 
 function acknowledge(key) {
   const alert = board.model.alerts.find((one) => one.key === key);
-  act(say("acknowledge"), { about: [alert && problem(remarked(alert)), quiet("acknowledgeNote")], inputs: () => order("ack", { alert: key }) });
+  act(say("acknowledge"), { about: [alert && problem(sentence(alert)), quiet("acknowledgeNote")], inputs: () => order("ack", { alert: key }) });
 }
 
 function chooseSlot(terminal) {
@@ -52,10 +52,10 @@ function chores() {
 
 function alertsPanel() {
   const { alerts, acknowledged } = board.model;
-  const row = (alert) => h(".alert", {}, h("p", {}, remarked(alert)), canAct() && buttons(remedies(alert)));
+  const row = (alert) => h(".alert", {}, h("p", {}, sentence(alert)), canAct() && buttons(remedies(alert)));
   const rows = [...alerts.toSorted((a, b) => urgencyOf(a) - urgencyOf(b)).map(row), ...(canAct() ? chores() : [])];
   const toggle = h("button.plain", { id: "seen", ariaExpanded: String(board.showsSeen), onclick: () => board.set({ showsSeen: !board.showsSeen }) }, say("seenAlerts", { count: acknowledged.length }));
-  const seen = acknowledged.length > 0 && [toggle, board.showsSeen && acknowledged.map((alert) => h("p.chore", {}, remarked(alert)))];
+  const seen = acknowledged.length > 0 && [toggle, board.showsSeen && acknowledged.map((alert) => h("p.chore", {}, sentence(alert)))];
   return panel("alerts", [say(canAct() ? "needsYou" : "alerts"), rows.length > 1 && h("small", {}, rows.length)], scroller("alerts", rows.length ? rows : quiet("noAlerts"), seen));
 }
 

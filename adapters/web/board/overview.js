@@ -18,10 +18,18 @@ function overviewView() {
   );
 }
 
+// Under `queue`, such a box has its place in a slot, but is not among the trips.
+const hasNoTruckYet = (row) => row.detail === "no_truck_expected";
+
+function waitsFor(row) {
+  if (hasNoTruckYet(row)) return "noTruckYet";
+  return row.reason === "awaiting_release" ? "held" : "awaiting";
+}
+
 // The boxes without a trip that are not at risk, by what they wait for.
 function waitingBoxes(undelivered) {
-  const counts = { awaiting: 0, held: 0 };
-  for (const row of undelivered) counts[row.reason === "awaiting_release" ? "held" : "awaiting"] += row.boxes - row.at_risk;
+  const counts = { noTruckYet: 0, awaiting: 0, held: 0 };
+  for (const row of undelivered) counts[waitsFor(row)] += row.boxes - row.at_risk;
   return counts;
 }
 
@@ -93,11 +101,11 @@ function callRow(call, trips, button) {
 }
 
 function vesselsPanel() {
-  const { plan, trips, hasImports } = board.model;
+  const { plan, trips, hasImports, isQueue } = board.model;
   const sent = groupBy(trips, callKey);
   const row = (call) => callRow(call, sent.get(callKey(call)) ?? [], canAct() && action("change", () => openCall(call)));
   const calls = plan.calls.filter((call) => call.boxes).sort((a, b) => minuteOf(a.cutoff) - minuteOf(b.cutoff));
-  return panel("vessels", say(hasImports ? "vesselsBothWays" : "vessels"), legend(["delivered", "onTheWay", "planned", "awaiting", ...(hasImports ? ["held"] : []), "stranded"]), calls.length ? calls.map(row) : quiet("noPlan"));
+  return panel("vessels", say(hasImports ? "vesselsBothWays" : "vessels"), legend(["delivered", "onTheWay", "planned", ...(isQueue ? ["noTruckYet"] : []), "awaiting", ...(hasImports ? ["held"] : []), "stranded"]), calls.length ? calls.map(row) : quiet("noPlan"));
 }
 
 function advicePanel() {

@@ -42,7 +42,7 @@ async function sendPresses() {
     const { id, at, event, trip, expected_return_at } = press;
     const answer = await fromPhone("driver/report", { id, at, event, trip, expected_return_at });
     if (isUnanswered(answer.status)) break;
-    const refused = answer.error ?? (isRefusal(answer.receipt) && answer.receipt.reason);
+    const refused = answer.error ?? (isRefusal(answer.receipt) && answer.receipt);
     changePresses((presses) => presses.map((one) => (one.id === id ? { ...one, isSent: true, refused } : one)));
   }
   phone.isSending = false;
@@ -98,9 +98,12 @@ const onThePhone = {
   },
 };
 
+// A receipt is kept whole, so that it follows a change of language. A failed request has only a text.
+const whyRefused = ({ refused }) => (typeof refused === "string" ? refused : reasonsOf(refused).join(" · "));
+
 function pressesList() {
   const row = (press) => {
-    const state = press.refused ? h("span.bad", {}, `${say("notTaken")} ${press.refused}`) : h(press.isSent ? "span.good" : "span.flag", {}, say(press.isSent ? "sent" : "waitsForSignal"));
+    const state = press.refused ? h("span.bad", {}, `${say("notTaken")} ${whyRefused(press)}`) : h(press.isSent ? "span.good" : "span.flag", {}, say(press.isSent ? "sent" : "waitsForSignal"));
     return h(".line.press", {}, board.model.clock(minuteOf(press.at)), h("b", {}, press.text), state);
   };
   const isNews = (press) => (press.refused || press === board.presses.at(-1)) && board.now() < minuteOf(press.at) + PRESS_SHOWN_MIN;

@@ -2,7 +2,7 @@
 
 const TYPING_MS = 250;
 const CHANGES_SHOWN = 40;
-const OPEN_PERIOD = "to: the period is not over"; // `fuelEffect` says so in both languages.
+const SAID_BY_FUEL_EFFECT = ["period_not_over"];
 
 const order = (name, fields) => ({ kind: "order", payload: { order: name, ...fields } });
 const previewOf = (inputs) => (inputs.length ? request("preview", { inputs }) : { hint: "changeSomething" });
@@ -37,7 +37,7 @@ function previewed(title, { about, fields, ask, isReady }) {
     shown = isLawful(answer) ? answer : null;
     [confirm.disabled, effect.ariaBusy] = [!shown, "false"];
     reading.replaceChildren(...h("", {}, answer.reading).children);
-    effect.replaceChildren(...h("", {}, effectOf(answer, again)).children);
+    effect.replaceChildren(...h("", {}, effectOf(answer, again, form)).children);
     if (shown && !document.activeElement.matches("input, select, textarea, summary")) confirm.focus({ preventScroll: true });
   };
   const again = () => {
@@ -57,7 +57,7 @@ function previewed(title, { about, fields, ask, isReady }) {
     outdate();
     const answer = await request("confirm", { id });
     if (answer.receipts && !answer.receipts.some(isRefusal)) return confirmed(form, causes, answer.receipts);
-    const refusal = answer.receipts?.find(isRefusal)?.reason;
+    const refusal = answer.receipts?.filter(isRefusal).flatMap((one) => reasonsOf(one, form))[0];
     notice.textContent = answer.outcome ? say(answer.outcome) : answer.status && answer.status < 500 ? (refusal ?? answer.error) : say("unsure");
     refresh();
   };
@@ -76,19 +76,13 @@ const isRefusal = (receipt) => receipt.status === "rejected";
 const isLawful = ({ id, effect, error }) => Boolean(id && effect && !error) && !effect.receipts.some(isRefusal);
 const problem = (text) => h("p.alert", {}, text);
 
-// A reason may name its rule in brackets. The rest of it is in English only.
-function brokenRule(reason) {
-  const [, rule, detail] = reason.match(/^(?:\w+: )?\[(\w+)\] (.*)/s) ?? [];
-  return problem(WORDS[`rule_${rule}`] ? [h("b", {}, say(`rule_${rule}`).replace(/\.$/, ":")), " ", brief(detail)] : reason);
-}
-
-function effectOf({ hint, problems, error, effect, left_out = [], notes = [], fuel = [] }, again) {
+function effectOf({ hint, problems, error, effect, left_out = [], notes = [], fuel = [] }, again, form) {
   if (hint) return quiet(hint);
   if (problems) return [h("h3.bad", {}, say("notRead")), problems.map(problem)];
   if (error) return [problem(error), action("tryAgain", again)];
   const refusals = effect.receipts.filter(isRefusal);
-  if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.map((one) => one.reason)).map(brokenRule)];
-  const warnings = distinct(effect.receipts.flatMap((one) => [one.reason, ...(one.warnings ?? [])]).filter((text) => text && !text.startsWith(OPEN_PERIOD)));
+  if (refusals.length) return [h("h3.bad", {}, say("notAllowed")), distinct(refusals.flatMap((one) => reasonsOf(one, form))).map(problem)];
+  const warnings = distinct(effect.receipts.flatMap((one) => [...reasonsOf(one, form), ...warningsOf(one, form, SAID_BY_FUEL_EFFECT)]));
   const more = (count) => count > 0 && h("p.quiet", {}, say("andMore", { count }));
   const changes = effect.changes.slice(0, CHANGES_SHOWN);
   return [
@@ -97,7 +91,7 @@ function effectOf({ hint, problems, error, effect, left_out = [], notes = [], fu
     fuelEffect(fuel),
     (!fuel.length || fuel.length < effect.receipts.length) && figures(effect),
     notes.map((note) => h("p.notice", {}, note)),
-    effect.alerts.map((alert) => problem(remarked(alert))),
+    effect.alerts.map((alert) => problem(sentence(alert))),
     warnings.map((text) => h("p.notice", {}, text)),
     effect.causes.slice(0, CHANGES_SHOWN).map((cause) => h("p", {}, sentence(cause))),
     more(effect.causes.length - CHANGES_SHOWN),

@@ -45,14 +45,15 @@ function steps(run, now) {
   );
 }
 
-// The summary is of the whole plan, whichever day is chosen.
+// The summary is of the whole plan, whichever day is chosen. The saving is worked out on the CO2 as planned.
 function runsPanel() {
   const { plan, trips, showsSteps } = board.model;
-  const { runs, two_way_runs: twoWay, km, empty_km: emptyKm, co2_saved_kg: saved, co2_kg: emitted } = plan.summary;
+  const { runs, two_way_runs: twoWay, km, empty_km: emptyKm, co2_saved_kg: saved, planned_co2_kg: emitted } = plan.summary;
   if (!showsSteps || !runs) return null;
+  const carried = trips.filter((trip) => !trip.missed);
   const share = (part, whole) => `${figure(whole ? (100 * part) / whole : 0)}%`;
   const tiles = [
-    tile(say("runs"), figure(runs), say("boxesAndImports", { boxes: figure(trips.length), imports: figure(trips.filter(isImport).length) })),
+    tile(say("runs"), figure(runs), say("boxesAndImports", { boxes: figure(carried.length), imports: figure(carried.filter(isImport).length) })),
     tile(say("twoWayRuns"), share(twoWay, runs), say("ofTotal", { count: figure(twoWay), total: figure(runs) })),
     tile(say("emptyKm"), say("km", { km: figure(emptyKm) }), say("shareOfKm", { share: share(emptyKm, km), km: figure(km) })),
     tile(say("co2Saved"), say("kg", { kg: figure(saved) }), say("againstOneBox", { share: share(saved, saved + emitted) })),

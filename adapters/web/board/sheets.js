@@ -38,11 +38,15 @@ function table(label, heads, rows) {
   return [h("h3", {}, label), h(".scroll.listing", { tabIndex: 0, role: "group", ariaLabel: label }, h("table", {}, head, h("tbody", {}, rows.slice(0, ROWS_SHOWN).map(row))), more)];
 }
 
-// A meaning is made of the fields' names, such as "cutoff, the date".
-const meaningInWords = (meaning) => (board.chinese ? meaning.replace(MEANING_WORD, (word) => MEANINGS[word]) : meaning);
+// `meaning` is the same in English.
+function meaningInWords({ meaning, read_as: { fields, part, of_imports } }) {
+  if (!board.chinese || !COLUMN_PARTS[part]) return meaning;
+  const text = filled(COLUMN_PARTS[part], { fields: fields.map((name) => COLUMN_FIELDS[name] ?? name).join("和") });
+  return of_imports ? `${text}（进口）` : text;
+}
 
 function columnsTable({ place, kind, columns }) {
-  const row = ({ cell, header, example, meaning }) => [cell, header, example, meaning ? h("b", {}, meaningInWords(meaning)) : h("small", {}, say("notUsed"))];
+  const row = (one) => [one.cell, one.header, one.example, one.read_as ? h("b", {}, meaningInWords(one)) : h("small", {}, say("notUsed"))];
   return table(`${place}: ${say(kind)}`, ["column", "header", "example", "readAs"], columns.map(row));
 }
 

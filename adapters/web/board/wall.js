@@ -37,8 +37,13 @@ function loadingPanel(now) {
   const title = [say("nowAndNext"), count > 0 && h("small", {}, say("withinHour", { count }))];
   const shown = groupBy(coming.slice(0, WALL_ROWS), (trip) => trip.firm);
   const expected = shown.has(false) && [h("p.divide", {}, say("expectedBelow")), shown.get(false).map(row)];
-  const rows = coming.length ? [heading, shown.get(true)?.map(row), expected] : quiet(model.trips.length ? "noMore" : "noPlan");
+  const rows = coming.length ? [heading, shown.get(true)?.map(row), expected] : quiet(whyNoDepartures());
   return panel("departures", title, h(".scroll.table", { id: "departures", tabIndex: 0, is: { legs: model.showsSteps } }, rows));
+}
+
+function whyNoDepartures() {
+  if (board.model.plan.undelivered.some(hasNoTruckYet)) return "onlyBooked";
+  return board.model.trips.length ? "noMore" : "noPlan";
 }
 
 function wallTiles(now) {
@@ -49,19 +54,14 @@ function wallTiles(now) {
   const overdue = out.filter((trip) => isOverdue(trip, now)).length;
   const trucks = new Set([...(model.crew(day)?.groups.flatMap((group) => group.trucks) ?? []), ...model.duties(day).map((duty) => duty.truck)]).size;
   const stranded = model.plan.undelivered.reduce((sum, row) => sum + row.at_risk, 0);
+  const { noTruckYet } = waitingBoxes(model.plan.undelivered); // They have no day, so they are in no day's total.
   return h(
     ".tiles",
     {},
-    tile(say("delivered"), [figure(delivered), h("small", {}, ` / ${figure(delivered + onTheWay + planned)}`)]),
+    tile(say("delivered"), [figure(delivered), h("small", {}, ` / ${figure(delivered + onTheWay + planned)}`)], noTruckYet > 0 && `${say("noTruckYet")}: ${figure(noTruckYet)}`),
     tile(say("trucksOut"), [new Set(out.map((trip) => trip.truck)).size, h("small", {}, ` / ${trucks}`)], overdue > 0 && say("manyOverdue", { count: overdue })),
     tile(say("stranded"), figure(stranded), "", { bad: stranded > 0 }),
   );
-}
-
-// A sentence has a terminal's id, and the rest of the board its name.
-function remarked(remark) {
-  const { terminal } = remark.facts;
-  return [sentence(remark), terminal && board.model.terminal(terminal).name !== terminal && [" ", chip(terminal)]];
 }
 
 function changesPanel() {
@@ -75,7 +75,7 @@ function changesPanel() {
     [say("changes"), h("small", {}, hhmm(told.at))],
     scroller(
       "changes",
-      told.causes.slice(0, 3).map((cause) => h("p.cause", {}, remarked(cause))),
+      told.causes.slice(0, 3).map((cause) => h("p.cause", {}, sentence(cause))),
       more(told.causes.length - 3),
       added > MANY_ADDED && h("p.change", {}, h("b", {}, say(board.model.isQueue ? "manyBooked" : "manyAdded", { count: figure(added) }))),
       changes.slice(0, WALL_CHANGES).map((change) => (isOfInstructions(change) ? changeRow : bookingRow)(change, minuteOf(told.at))),

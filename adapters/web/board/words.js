@@ -22,6 +22,7 @@ const WORDS = {
   noPlan: ["No trips yet. drayd is waiting for forecasts and quotas.", "暂无任务。drayd 正在等待船舶预报和预约份额。"],
   noTrips: ["No trips to show.", "没有可显示的任务。"],
   noMore: ["Nothing more to load.", "没有待装箱的任务。"],
+  onlyBooked: ["Boxes are booked, but no truck is expected to be free for them.", "有箱已预约，但预计没有车辆能空出。"],
   loadsNow: ["Loading", "装箱中"],
   inMinutes: ["{minutes} min", "{minutes} 分钟"],
   inHours: ["{hours} h {minutes}", "{hours} 时 {minutes} 分"],
@@ -56,6 +57,7 @@ const WORDS = {
   onTheWay: ["On the way", "运送中"],
   planned: ["Planned", "已计划"],
   awaiting: ["Awaiting quota", "等待份额"],
+  noTruckYet: ["Booked, no truck yet", "已预约，暂无车辆"],
   stranded: ["Left or at risk", "未能安排或有风险"],
   trucksOut: ["Trucks out", "在途车辆"],
   boxes: ["Boxes", "箱量"],
@@ -142,6 +144,9 @@ const WORDS = {
   import: ["import", "进口"],
   imports: ["Imports", "进口"],
   feet: ["{size} ft", "{size} 尺"],
+  lotMark: ["lot {lot}", "批次 {lot}"],
+  listOr: [" or ", " 或 "],
+  listComma: [", ", "、"],
   drop: ["Drop", "送箱"],
   fetch: ["Fetch", "提箱"],
   return: ["Return", "返场"],
@@ -173,7 +178,7 @@ const WORDS = {
   download: ["Dispatch list", "派车单"],
 };
 
-// Undelivered boxes come with their English text; these are the same words by detail or reason.
+// Why boxes are in no trip, in Chinese, by detail or reason.
 const WHY = {
   quota: "没有可用的预约份额；请向码头申请份额",
   fleet: "没有车辆或装箱位能及时空出",
@@ -206,7 +211,7 @@ const WHY = {
   release_late: "集装箱尚未放行，免堆期不足 12 小时或已经结束；请催码头放行，或向船公司申请延长免堆期",
 };
 
-// Causes and alerts come with their English text; these are the same sentences by code.
+// Causes and alerts in Chinese, by code.
 const CALL = "{terminal} 的 {vessel} {voyage} ";
 const WILL_MISS = `${CALL}有 {boxes} 箱将错过 {time} 截港：{why}`;
 const ON_ITS_WAY = "{truck} 正在执行 {trip} 前往 {terminal}，但";
@@ -275,7 +280,7 @@ const REMARKS = {
   too_late: `${ON_ITS_WAY}将在时段结束（{time}）后才到达`,
   down_loaded: "{truck} 载着 {trip} 的箱停运；如无法到达，请作废该任务",
   doubtful: "{trip} 应于 {time} 装箱时 {truck} 不在场；如该箱未送出，请作废该任务",
-  overdue: "{truck} 执行 {trip} 应于 {time} 返场；上报 returned 之前不会再派箱",
+  overdue: "{truck} 执行 {trip} 应于 {time} 返场；上报返场之前不会再派箱",
   unconfirmed: "{truck} 未上报 {time} 的 {trip} 已装箱；如该箱未送出，请作废该任务",
   call_in: "请通知 {truck} 于 {time} 到场：今天需要增派车辆",
   crew_short: "{day} 的当班车队预计会漏送 {boxes} 箱；请再找一辆车",
@@ -303,22 +308,3 @@ const REMARKS = {
 
 const filled = (template, facts) => template.replace(/\{(\w+)\}/g, (_, name) => facts[name]);
 const say = (key, facts = {}) => filled(WORDS[key][board.chinese ? 1 : 0], facts);
-const chineseWhy = (reason, detail) => WHY[detail] ?? WHY[reason];
-const whyLeft = (row) => (board.chinese && chineseWhy(row.reason, row.detail)) || row.text;
-const voyageWithLot = ({ voyage, direction, size, lot }) => {
-  const marks = [direction === "import" && "进口", size === 20 && "20 尺", lot && `批次 ${lot}`].filter(Boolean);
-  return marks.length ? `${voyage}（${marks.join("，")}）` : voyage;
-};
-const fullSentence = ({ code, facts, text }) =>
-  board.chinese && REMARKS[code] ? filled(REMARKS[code], { ...facts, voyage: voyageWithLot(facts), why: chineseWhy(facts.reason ?? code.replace("boxes_", ""), facts.detail) }) : text;
-
-// At the desk, today's times go without their date.
-const brief = (text) => (canAct() && board.model ? text.replaceAll(new RegExp(`${board.model.local(board.now()).slice(0, 10)} (?=\\d\\d:)`, "g"), "") : text);
-
-// The daemon's sentences are for MQTT too. The board has Void for a missed trip, and shows no keys.
-const AS_MISSED = /report (it|the trip) as missed/;
-function sentence(remark) {
-  if (remark.code !== "acknowledged") return brief(fullSentence(remark)).replace(AS_MISSED, "void the trip");
-  const alert = [...board.model.alerts, ...board.model.acknowledged].find((one) => one.key === remark.facts.key);
-  return alert ? say("acknowledgedAlert", { alert: sentence(alert) }) : say("acknowledgedOne");
-}
