@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from hmac import compare_digest
 from secrets import token_urlsafe
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
@@ -67,7 +67,9 @@ class Access:
         if rules.token and _same(request.query_params.get("token", ""), rules.token):
             if request.url.path != "/":
                 return None
-            return _with_cookie(RedirectResponse(".", 303), request, rules.token)
+            language = request.query_params.get("lang")
+            address = f".?{urlencode({'lang': language})}" if language else "."
+            return _with_cookie(RedirectResponse(address, 303), request, rules.token)
         if not rules.token and (rules.settings.model.http.allow_anonymous or self._is_from_here(request)):
             return None
         for token in filter(None, (rules.token, *rules.dispatchers.values())):

@@ -57,16 +57,19 @@ def saved(tmp_path, scenario, *options):
 def test_a_quota_cut_appears_on_the_open_page_in_both_languages(live, page):
     live.config["http"]["token"] = "open-sesame"
     first = live.with_a_plan(16)["trips"][0]
+    page.goto(f"{live.url}?token=open-sesame&lang=zh")
+    assert page.url == f"{live.url}?lang=zh"
+    expect(page.locator("#language")).to_have_text("English")
     page.goto(f"{live.url}?token=open-sesame")
     assert page.url == live.url
     expect(page.locator("#clock")).to_contain_text("06:0")
     expect(page.locator(".departure .at").first).to_have_text(first["load_at"][11:16])
     live.send(quota(1, [12]))
-    expect(page.locator(".changes")).to_contain_text("A cut the slot of 2027-03-02 12:00 from 2 to 1 place")
-    expect(page.locator(".alert")).to_contain_text("1 box for ANNA 1E at A will miss the cut-off")
+    expect(page.locator(".changes")).to_contain_text("Alpha Quay cut the slot of 2027-03-02 12:00 from 2 to 1 place")
+    expect(page.locator(".alert")).to_contain_text("1 box for ANNA 1E at Alpha Quay will miss the cut-off")
     expect(page.locator(".change.cancelled")).to_have_count(1)
     page.click("#language")
-    expect(page.locator(".cause")).to_contain_text("A 将 2027-03-02 12:00 时段的份额由 2 减至 1")
+    expect(page.locator(".cause")).to_contain_text("Alpha Quay 将 2027-03-02 12:00 时段的份额由 2 减至 1")
     page.get_by_role("link", name="时段与船舶").click()
     expect(page.locator(".place").nth(4)).to_have_text("1/1")
     with page.expect_download() as download:
@@ -282,7 +285,7 @@ def test_a_truck_is_out_until_it_reports_its_return_and_then_sees_its_next_trip(
     page.goto(f"{live.url}#/drivers/T")
     expect(page.locator(".instruction")).to_contain_text(re.compile("Under way.*Not back yet"))
     page.get_by_role("link", name="Now").click()
-    expect(page.locator(".tile b")).to_have_text(["0 / 2", "1 / 1", "0"])
+    expect(page.locator(".tile b")).to_have_text(["0 / 1", "1 / 1", "1"])  # No truck is expected for the second box.
     page.go_back()
     live.send(event("T", "returned", "10:10"))
     expect(page.locator("li .stage")).to_have_text(["Done", "Firm"])
