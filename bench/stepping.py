@@ -96,4 +96,5 @@ class _Client:
             assert self._answered.acquire(timeout=60)
 
     def _on_message(self, *_):
+        self._mqtt.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)  # As the daemon does.
         self._answered.release()

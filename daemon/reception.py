@@ -5,7 +5,7 @@ from dataclasses import replace
 from hashlib import sha256
 
 from daemon.faults import Guard
-from daemon.inputs import CodedText, FenceEvent, Fuel, Input, InputId, Refused, TruckEvent
+from daemon.inputs import CodedText, FenceEvent, Input, InputId, Refused, TruckEvent
 from daemon.intake import limits
 from daemon.intake.intake import matters_until
 from daemon.intake.outcome import Outcome
@@ -113,11 +113,7 @@ def _not_accepted(name: InputId | None, topic: str, status: ReceiptStatus, reaso
 
 
 def _warnings(given: Input, rank: Rank, outcome: Outcome) -> list[str]:
-    warnings = list(given.warnings)
-    if not isinstance(given.body, Fuel):
-        warnings += outcome.warnings
-    elif outcome.warnings:  # The yard has one warning about fuel, and gives it without a code.
-        warnings.append(worded("period_not_over", field="to"))
+    warnings = [*given.warnings, *outcome.warnings]
     if rank.far_ahead:
         warnings.append(worded("issued_far_ahead", field="issued_at"))
     return warnings

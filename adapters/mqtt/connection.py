@@ -139,6 +139,8 @@ class Connection:
             self._woken.recv(65_536)
         failed = (decrypted or sock in readable) and client.loop_read()
         if not failed:
+            if sock in readable:
+                _acknowledge_at_once(sock)
             self._send()
         if failed or client.loop_write() or client.loop_misc():
             raise ConnectionError(self._error)
@@ -213,3 +215,9 @@ class Connection:
             self.taken_bytes = max(self.taken_bytes, size)
         elif self._listener:
             self._listener.denied(topic, str(reason))
+
+
+def _acknowledge_at_once(sock: Any) -> None:
+    """Mosquitto holds a small packet back until the one before is acknowledged, which Linux puts off for 40 ms."""
+    with suppress(AttributeError, OSError):
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)

@@ -154,6 +154,7 @@ def serving(
 ) -> Iterator[str]:
     """Yields the board's address."""
     host, listener = settings.model.http.host, _listen(settings)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # Or each small answer waits 40 ms for an ACK.
     config = uvicorn.Config(
         application(access, service, feed, clock, link),
         ws="none",

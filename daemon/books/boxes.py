@@ -83,9 +83,9 @@ def _number(name: str) -> int:
     return int(name.removeprefix("box-"))
 
 
-def follow_boxes(state: State, past: Past) -> None:
-    """Their status follows the reports and the clock."""
-    for box in list(state.boxes.values()):
+def follow_boxes(state: State, past: Past, *, only_open: bool = False) -> None:
+    """Their status follows the reports and the clock. The clock alone changes only those that are not delivered."""
+    for box in [box for box in state.boxes.values() if not only_open or box.status != "delivered"]:
         status, evidence = _status(box, past.by_id.get(box.trip or ""), past.now)
         if status != box.status or evidence != box.evidence:
             state.boxes[box.id] = replace(box, status=status, evidence=evidence)

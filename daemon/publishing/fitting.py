@@ -19,6 +19,7 @@ SPLIT = {
 """By a topic's first level, the lists that may be shared out. Not the plan's: a part of it would read as the whole."""
 SHORTENED = ("receipt", "alert")
 _PROSE = ("reason", "text", "warnings", "ignored", "matched", "unused", "facts")
+_CODED_LISTS = ("problems", "coded_warnings")
 _LENGTHS = ((500, 50), (200, 10), (80, 2), (20, 0))
 """Characters of a text and entries of a list, tried in turn."""
 _WIDEST_COUNTS = {"part": 999_999, "parts": 999_999, "omitted": 999_999}
@@ -78,7 +79,8 @@ def _of_truck(payload: Payload) -> list[tuple[str, Payload]]:
 
 
 def _shortened(payload: Payload, room_bytes: int) -> Payload | None:
-    """Only words for people are cut. Ids, codes and times stay as they are."""
+    """Only words for people are cut. Ids, codes and times stay as they are. A receipt's coded lists go whole."""
+    payload = {name: value for name, value in payload.items() if name not in _CODED_LISTS}
     for lengths in _LENGTHS:
         short = payload | {name: _clipped(payload[name], *lengths) for name in _PROSE if name in payload}
         if len(encode(short)) <= room_bytes:

@@ -63,13 +63,13 @@ class Drivers:
         post, firm = self._posts.get(post_key(truck, day, group.name)), self._firm.get(truck, ())
         timeline = past.timelines.get(truck)
         awaited = timeline.awaited.run.id if timeline and timeline.awaited else None
-        runs: list[Run | Trip] = [started.run for started in timeline.started] if timeline else []
+        runs: list[Run | Trip] = []
+        if hours.pause:  # Only a break depends on them.
+            runs = [*(started.run for started in (timeline.started if timeline else ())), *firm]
         away = tuple(
-            [
-                (run.load_at, max(run.free_at, past.now + 1) if run.id == awaited else run.free_at)
-                for run in (*runs, *firm)
-                if run.day == day and (run.fleet == group.name or hours.begins <= run.load_at < hours.ends)
-            ]
+            (run.load_at, max(run.free_at, past.now + 1) if run.id == awaited else run.free_at)
+            for run in runs
+            if run.day == day and (run.fleet == group.name or hours.begins <= run.load_at < hours.ends)
         )
         free_from = max(past.free_at(truck), post.starts if post else 0, *(trip.free_at for trip in firm))
         in_crew = post is not None or day in group.rosters

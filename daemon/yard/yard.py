@@ -27,6 +27,7 @@ from daemon.state import Remark, Revision, Seconds, State
 from daemon.state.journal import Answer, Journal
 from daemon.state.logbook import Logbook
 from daemon.state.past import Past
+from daemon.state.wording import worded
 from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
 from daemon.yard.orders import Orders
 from daemon.yard.pending import PendingWork
@@ -110,9 +111,7 @@ class Yard:
         if isinstance(body, Fuel):
             self.journal.fuel.append((body, rank.after(rank.now)))
             is_open = body.amount > 0 and body.last_day >= today(self.site, self.now())
-            return Outcome(
-                True, warnings=["to: the period is not over, so the amount falls on the trips so far"] * is_open
-            )
+            return Outcome(True, warnings=[worded("period_not_over", field="to")] if is_open else [])
         if not isinstance(body, Order):
             return self.intake.take(body, rank)
         return self._take_order(body, rank)
@@ -314,7 +313,7 @@ class Yard:
         if not self.state.marks.last_box:  # An earlier release kept no records of boxes.
             revision = self.state.revision
             enter_boxes(self.state, {call.key for call in revision.calls}, revision.plan.undelivered)
-        follow_boxes(self.state, self.past())
+        follow_boxes(self.state, self.past(), only_open=True)
 
     @_whole
     def close_day(self) -> None:
