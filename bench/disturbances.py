@@ -38,7 +38,7 @@ def simulated(*args):
 def main(_):
     began = perf_counter()
     header(*COLUMNS.values())
-    for figures in simulated("crew-paper", "--runs", "100", "--queue-runs", "100"):
+    for figures in simulated("crew-paper", "--runs", "100"):
         row(*figures)
     print(f"\nThat took {perf_counter() - began:.0f} s.\n")
     buffers()

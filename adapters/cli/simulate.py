@@ -18,20 +18,15 @@ from adapters.cli.solving import load_problem
 from adapters.errors import BadInput
 from adapters.formats.documents import Document
 from adapters.logs import configure_logs
-from daemon.simulation.study import ON_THE_LOOP, PLANS, Case, Study
+from daemon.simulation.study import PLANS, Case, Study
 from solver.dispatch.world import Disturbances
-from solver.problem import Problem
 
 ROSTER_SPREAD = 0.735
 """Log-normal, from a median of 23 minutes and a 90th percentile of 59 at Gwangyang West in the first half of 2026."""
 LIVE_RUNS = 5
 """With more runs than this, a re-planned roster plays one day by default."""
 LIVE_BOXES, QUEUE_BOXES = 400, 1200
-"""By default, the days of a row have at most so many boxes in all. That is about two minutes of one core."""
-LARGE_BOXES = 1000
-"""One day with more takes so long on the daemon's loop that it is played only on request."""
-LARGE_TWO_WAY_BOXES = 100
-"""The same for a re-planned roster with imports, each of whose solves takes far longer."""
+"""Without `--runs`, the days of a row have at most so many boxes in all. That is about two minutes of one core."""
 _USUAL = Disturbances()
 _NAMES = {"fixed": "Roster, fixed", "live": "Roster, re-planned", "plain": "Plain queue", "queue": "Queue"}
 _COLUMNS = {
@@ -60,7 +55,7 @@ def simulate(
             min=1,
             max=10_000,
             help="Days for a re-planned roster, which solves after each delay and is far slower.",
-            show_default=f"--runs, up to {LIVE_BOXES} boxes in all; 1 if --runs is above {LIVE_RUNS}",
+            show_default=f"--runs, or 1 if that is above {LIVE_RUNS}; without it, {LIVE_BOXES} boxes in all",
         ),
     ] = None,
     queue_runs: Annotated[
@@ -69,7 +64,7 @@ def simulate(
             min=1,
             max=10_000,
             help="Days for drayd's queue, which the daemon runs minute by minute.",
-            show_default=f"--runs, up to {QUEUE_BOXES:,} boxes in all",
+            show_default=f"--runs; without it, {QUEUE_BOXES:,} boxes in all",
         ),
     ] = None,
     plans: Annotated[str, typer.Option(help="The ways of running the day to compare.")] = ",".join(PLANS),
@@ -105,22 +100,14 @@ def simulate(
     queue_chance = chance if _is_given(context, "terminal_spread") else replace(chance, terminal_spread=None)
     queue_margins = _margins(margins) if _is_given(context, "margins") else [problem.site.arrival_margin_min]
     boxes = sum(call.boxes for call in problem.calls)
-    days = _default_days(runs, boxes)
-    if not _is_given(context, "plans"):
-        days |= dict.fromkeys(_too_slow(problem), 0)
+    days = _default_days(runs, 0 if _is_given(context, "runs") else boxes)
     days["live"] = live_runs or days["live"]
     days["queue"] = queue_runs or days["queue"]
     cases = [
         Case(plan, margin, days[plan])
         for plan in _plans(plans)
-        if days[plan]
         for margin in (_margins(margins) if plan in ("fixed", "live") else queue_margins)
     ]
-    if left_out := [plan for plan in ON_THE_LOOP if not days[plan]]:
-        names = " and ".join(left_out)
-        sys.stderr.write(
-            f"simulate: {names} would take long on this scenario, and will be played only if --plans says so\n"
-        )
     rows = _rows(Study(problem, chance, seed, queue_chance), cases, jobs or os.cpu_count() or 1)
     if json:
         roster = [row for row in rows if row["plan"] in ("fixed", "live")]
@@ -146,15 +133,6 @@ def _default_days(runs: int, boxes: int) -> dict[str, int]:
         if boxes * days[plan] > most_boxes:
             days[plan] = max(1, most_boxes // boxes)
     return days
-
-
-def _too_slow(problem: Problem) -> tuple[str, ...]:
-    """The plans of which even one day takes too long to be played unasked."""
-    boxes = sum(call.boxes for call in problem.calls)
-    if boxes > LARGE_BOXES:
-        return ON_THE_LOOP
-    has_imports = any(call.key.direction == "import" for call in problem.calls)
-    return ("live",) if has_imports and boxes > LARGE_TWO_WAY_BOXES else ()
 
 
 def _is_given(context: typer.Context, option: str) -> bool:

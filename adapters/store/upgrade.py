@@ -8,7 +8,9 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from daemon.state import Driven, Report, Revision, Sightings, State, Told
+from daemon.state.logbook import Logbook
 from daemon.state.orders import Voided
+from daemon.state.past import Past
 from daemon.state.runs import Billing, InstructionStatus, IssuedInstruction, RunRecord, RunStatus
 from solver.problem import Minute, Trip
 from solver.run import Run, runs_in
@@ -50,10 +52,9 @@ def upgrade(state: State, rows: Sequence[Row]) -> None:
     state.reports |= _reports_of_format_1(values("sightings", Sightings), values("outages", Sightings))
     state.pins = {name: replace(pin, number=number) for number, (name, pin) in enumerate(state.pins.items(), 1)}
     state.rosters = {key: replace(one, number=number) for number, (key, one) in enumerate(state.rosters.items(), 1)}
+    past = Logbook(state, revision.site).at(max(revision.at, state.marks.reached))
     for run in runs_in((*closed, *revision.plan.trips)):
-        state.runs[run.id] = _record(
-            _with_weights(run, state.instructions.get(run.id)), revision, is_closed=run.id in closed_ids
-        )
+        state.runs[run.id] = _record(_as_it_went(run, revision, past), revision, is_closed=run.id in closed_ids)
 
 
 def _runs(trips: Iterable[Trip]) -> list[Run]:
@@ -74,17 +75,21 @@ def _upgraded(old: _Voided, status: InstructionStatus) -> Voided:
     return Voided(old.truck, old.load_at, (followed, *_taken_back(told)), old.reports, old.handed_on)
 
 
-def _with_weights(run: Run, given: IssuedInstruction | None) -> Run:
-    """A trip that was in vain tells neither its weight nor how far its run was to go. Its instruction does."""
-    if not given or given.run.trip_ids != run.trip_ids:
-        return run
-    weights = {load.trip: load.weight_t for load in given.run.loads}
-    return replace(run.with_loads(lambda load: load._replace(weight_t=weights[load.trip])), km=given.run.km)
+def _as_it_went(shown: Run, revision: Revision, past: Past) -> Run:
+    """Trips did not keep all that a run does. The reports tell the rest, unless they are ahead of the revision."""
+
+    def outline(run: Run) -> object:
+        return run.truck, run.load_at, run.back_at, [(load.trip, load.missed) for load in run.loads]
+
+    if not (started := past.by_id.get(shown.id)):
+        return shown
+    if outline(started.run) == outline(shown):
+        return started.run
+    parts = [revision.driven[name] for name in shown.trip_ids if name in revision.driven]
+    return replace(shown, driven=Driven(parts[0].share, sum(part.idle_min for part in parts))) if parts else shown
 
 
 def _record(run: Run, revision: Revision, *, is_closed: bool) -> RunRecord:
-    if parts := [revision.driven[name] for name in run.trip_ids if name in revision.driven]:
-        run = replace(run, driven=Driven(parts[0].share, sum(part.idle_min for part in parts)))
     status: RunStatus = "firm" if run.firm else "expected"
     if run.firm and run.load_at <= revision.at:
         status = "started"

@@ -48,11 +48,10 @@ def test_simulate_sets_both_queues_beside_the_roster_and_says_how_many_days_each
     ("args", "days"),
     [
         (["paper-table3"], {"fixed": 5, "live": 4, "plain": 5, "queue": 5}),
-        (["classic", "--runs", 100], {"fixed": 100, "live": 1, "plain": 100, "queue": 3}),
+        (["classic", "--runs", 100], {"fixed": 100, "live": 1, "plain": 100, "queue": 100}),
         (["classic", "--live-runs", 2, "--queue-runs", 9], {"fixed": 5, "live": 2, "plain": 5, "queue": 9}),
-        (["two-way"], {"fixed": 5, "plain": 5, "queue": 2}),
-        (["large"], {"fixed": 5, "plain": 5}),
-        (["large", "--queue-runs", 2], {"fixed": 5, "plain": 5, "queue": 2}),
+        (["two-way"], {"fixed": 5, "live": 1, "plain": 5, "queue": 2}),
+        (["large", "--runs", 2], {"fixed": 2, "live": 2, "plain": 2, "queue": 2}),
         (["large", "--plans", "live,queue"], {"live": 1, "queue": 1}),
     ],
 )
@@ -61,8 +60,7 @@ def test_the_daemon_plays_fewer_days_of_a_larger_yard_and_says_so(run, monkeypat
     monkeypatch.setattr(simulate, "_rows", lambda _study, given, _jobs: cases.extend(given) or [])
     ran = run("simulate", *args)
     assert {case.plan: case.runs for case in cases} == days
-    assert ("only if --plans says so" in ran.err) == ("live" not in days)
-    assert ("played fewer days" in ran.out) == (min(days.values()) < 5)
+    assert ("played fewer days" in ran.out) == (min(days.values()) < days.get("fixed", 5))
 
 
 def test_the_daemons_log_stays_out_of_the_results(tmp_path):

@@ -1,6 +1,7 @@
 """A state file that a release wrote shows users today what it showed them then, and the yard goes on from it."""
 
 from contextlib import redirect_stdout
+from itertools import pairwise
 from tempfile import TemporaryFile
 from types import SimpleNamespace
 
@@ -64,10 +65,32 @@ def test_a_backup_of_it_is_whole(file, stopped, tmp_path):
     assert command_losses(file.seen["commands"], stopped.path) == []
 
 
+def has_a_truck_in_two_places(plan):
+    """A release's forecast could. Today the boxes of such a run keep their slot, and count as undelivered."""
+    runs = sorted({(trip["truck"], trip["load_at"], trip.get("back_at", trip["return_at"])) for trip in plan["trips"]})
+    expected = {(trip["truck"], trip["load_at"]) for trip in plan["trips"] if not trip.get("firm", True)}
+    return any(one[0] == then[0] and then[1] < one[2] and then[:2] in expected for one, then in pairwise(runs))
+
+
+def assert_whole_but_for_the_forecast(live, topics):
+    plan = live.plan(lambda plan: not has_a_truck_in_two_places(plan))
+    without_truck = sum(row["boxes"] for row in plan["undelivered"] if row.get("detail") == "no_truck_expected")
+    assert len(plan["trips"]) + without_truck == len(topics["plan"]["trips"])
+    kept = {topic: said for topic, said in topics.items() if topic.startswith(("booking/", "orders", "crew", "times"))}
+    was, now = ({trip["id"]: trip for trip in one["trips"] if trip["firm"]} for one in (topics["plan"], plan))
+    assert list(value_losses({"firm": was, **kept}, {"firm": now, **live.retained()}, "daemon")) == []
+
+
 def take_over(live, file):
     """The daemon opens the release's file, and then the file that it has made of it. Both show the same."""
     seen = file.seen
     observe.start(file.restore(live), file)
+    if has_a_truck_in_two_places(seen["topics"]["plan"]):
+        assert_whole_but_for_the_forecast(live, seen["topics"])
+        observe.stop(live)
+        observe.start(live, file)
+        assert_whole_but_for_the_forecast(live, seen["topics"])
+        return
     assert daemon_losses(file, observe.look(live, file, seen["routes"])) == []
     observe.stop(live)
     assert command_losses(seen["commands"] | seen.get("commands once taken over", {}), live.path) == []
