@@ -11,14 +11,14 @@ from daemon.queueing.keeper import QueueKeeper
 from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
 from daemon.state import State
 from daemon.state.records import UNASSIGNED
-from solver.calendar import Span
+from solver.calendar import Span, group_at, workday
 from solver.dispatch.lookahead import prospect
 from solver.dispatch.situation import Prospect, TruckShift
 from solver.dispatch.times import Times
 from solver.model.assemble import duties, plan_of
 from solver.model.runs import runs_of
 from solver.plan import Duty, Plan, Undelivered
-from solver.problem import DutyKey, Minute, Trip
+from solver.problem import DutyKey, Minute, Site, Trip
 
 WARNING_MIN = 120
 """A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
@@ -104,7 +104,18 @@ def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> It
         if pin and pin.load_at:
             departure = departure._replace(load_at=old[0].load_at)
         yield maker.departing(old, bookings.slot_of(old), departure, firm=False), True
-    yield from ((run, True) for name, run in far.items() if name not in bookings.pins)
+    for name, run in far.items():
+        if name not in bookings.pins:
+            yield run, _is_in_its_shift(bookings.problem.site, run[0])
+
+
+def _is_in_its_shift(site: Site, trip: Trip) -> bool:
+    """A booking that had no truck still names one, which may have left the fleet or have other hours by now."""
+    group = group_at(site, trip.truck, trip.load_at)
+    if not group or group.name != trip.fleet:
+        return False
+    hours = workday(site, group, trip.day)
+    return hours.begins <= trip.load_at and trip.return_at <= hours.return_by
 
 
 def _without_overlaps(

@@ -61,6 +61,11 @@ def test_a_pin_of_the_next_day_keeps_its_truck_against_a_forecast_that_slips_pas
     walk(39, steps_of(39, 30), print)
 
 
+def test_no_box_is_expected_on_a_truck_that_has_left_the_fleet():
+    """Closing the first slot puts the day's beginning off, after which the rule no longer plays it."""
+    walk(223, steps_of(223, 80)[:3], print)
+
+
 def test_a_restart_publishes_an_empty_plan_byte_for_byte(desk):
     desk.send(forecast(1), quota(0))
     topics = dict(desk.outside.retained)
