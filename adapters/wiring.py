@@ -26,6 +26,7 @@ from daemon.clock import HeldClock
 from daemon.scheduler.notifying import Pace
 from daemon.service import Service
 from daemon.yard import Yard, blank_state
+from daemon.yard.notes import Notes
 
 log = structlog.get_logger()
 
@@ -47,7 +48,7 @@ def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> I
     with ExitStack() as stack:
         store = stack.enter_context(open_store(settings.state_path, site.id))
         state = store.state or blank_state(site, int(clock() // 60))
-        identity = stored_identity(settings, state, store)
+        identity = stored_identity(settings, state, Notes(state), store)
         yard = Yard(site, model.policy(), state, clock)
         if isinstance(clock, HeldClock):  # After a restart the yard may be ahead, and this clock would never catch up.
             clock.seconds = max(clock.seconds, 60.0 * yard.now())

@@ -45,7 +45,7 @@ class Guard:
     def lost(self, error: Exception, key: str, code: str, facts: Facts) -> None:
         """For a step that only a person can repeat. Its alert is stored, and stands until the day's close."""
         self.note(error, code)
-        self._yard.raise_alert(key, Remark(code, facts | {"error": type(error).__name__}))
+        self._yard.notes.raise_alert(key, Remark(code, facts | {"error": type(error).__name__}))
 
     def note(self, error: Exception, code: str) -> None:
         if self.raises:

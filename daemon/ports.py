@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol, TypeVar
 
-from daemon.state import Seconds, State
+from daemon.state import Seconds, StateView
 from daemon.state.journal import Journal
 
 T = TypeVar("T")
@@ -16,7 +16,7 @@ class StoreFailed(Exception):
 class Store(Protocol):
     def first_seen(self, digest: str) -> Seconds | None: ...
 
-    def commit(self, state: State, journal: Journal) -> None: ...
+    def commit(self, state: StateView, journal: Journal) -> None: ...
 
 
 class NoStore:
@@ -28,7 +28,7 @@ class NoStore:
     def first_seen(self, digest: str) -> Seconds | None:
         return self._seen.get(digest)
 
-    def commit(self, state: State, journal: Journal) -> None:
+    def commit(self, state: StateView, journal: Journal) -> None:
         pass
 
 

@@ -1,7 +1,6 @@
 """From a message to its receipt."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from hashlib import sha256
 
 from daemon.faults import Guard
@@ -51,7 +50,7 @@ class Reception:
                     receipt = self._take(topic, payload, given)
                 except Refused as refusal:
                     return self._rejected(topic, payload, refusal.id if name is None else name, refusal)
-                self._yard.clear_alert(alert_key)
+                self._yard.notes.clear_alert(alert_key)
                 return receipt
         except Exception as error:
             self.causes = []
@@ -89,9 +88,10 @@ class Reception:
         self, payload: bytes, receipt: ReceiptPayload, digest: str | None, until: Minute, effect: str | None
     ) -> None:
         yard = self._yard
-        yard.state.marks = marks = replace(yard.state.marks, last_input=yard.state.marks.last_input + 1)
         kept = payload if effect else payload[:KEPT_OF_IDLE]
-        yard.journal.inputs.append(Received(marks.last_input, yard.clock(), kept, receipt, digest, until, effect))
+        yard.journal.inputs.append(
+            Received(yard.notes.count_input(), yard.clock(), kept, receipt, digest, until, effect)
+        )
         if digest:
             yard.journal.first_seen[digest] = yard.clock()
 

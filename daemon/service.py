@@ -19,8 +19,8 @@ from daemon.reception import over_the_limit
 from daemon.scheduler.announcing import Announcer
 from daemon.scheduler.notifying import Notifier
 from daemon.scheduler.workers import WorkerClient
-from daemon.state.wording import sentence
-from daemon.yard import Yard, session
+from daemon.state.wording import sentence, shown
+from daemon.yard import Yard
 from solver.problem import Site
 
 ANSWERS_HELD = 2_000
@@ -142,8 +142,8 @@ class Service(Loop):
 
     def resumed(self, *, was_kept: bool, is_secret: bool) -> None:
         """The link is subscribed again, in the session that the broker kept or in a new one."""
-        session.note_resumed(self.yard.state, self.yard.now(), was_kept=was_kept, is_secret=is_secret)
-        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=True)
+        self.yard.notes.resume_session(self.yard.now(), was_kept=was_kept, is_secret=is_secret)
+        self._watch_session(connected=True)
 
     def found(self, topic: str, payload: bytes) -> None:
         self._announcer.found(topic, payload)
@@ -153,7 +153,14 @@ class Service(Loop):
 
     def _each_minute(self) -> None:
         super()._each_minute()
-        session.watch(self.yard.state, self.alerts, self.yard.now(), connected=self.publisher.connected)
+        self._watch_session(connected=self.publisher.connected)
+
+    def _watch_session(self, *, connected: bool) -> None:
+        if lost := self.yard.notes.watch_session(self.yard.now(), connected=connected):
+            since, until = (shown(self.yard.site, minute) for minute in lost)
+            self.alerts.fault("session_lost", since=since, until=until)
+        else:
+            self.alerts.clear("session_lost")
 
     def _start_what_is_due(self) -> float:
         self._carry_out(self.previews.step)

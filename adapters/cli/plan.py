@@ -16,7 +16,8 @@ from adapters.cli.solving import load_problem, overridden, showing_progress, sol
 from adapters.errors import BadInput
 from adapters.formats.documents import write_bytes
 from daemon.publishing.views import Views
-from daemon.state import Revision, State
+from daemon.state import Revision
+from daemon.state.mutable import State
 from solver.calendar import today
 from solver.explain import explain as explanation_of
 from solver.options import SolverName

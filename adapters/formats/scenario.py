@@ -20,7 +20,7 @@ from daemon.inputs import Refused
 from daemon.intake.intake import Intake
 from daemon.planning.task import problem_from
 from daemon.precedence import Rank
-from daemon.state import blank_state
+from daemon.state.mutable import blank_state
 from solver.calendar import day_start, local, minute_of, today
 from solver.options import Options
 from solver.problem import Minute, Problem, Site

@@ -1,13 +1,14 @@
 """The daemon's client id. Whoever knows it can take over the session, and the inputs that wait in it."""
 
 import secrets
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from adapters.formats.settings import Settings
 from daemon.ports import Store, StoreFailed
 from daemon.publishing.topics import level
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.journal import Journal
+from daemon.yard.notes import Notes
 
 SECRET_BYTES = 16
 
@@ -20,12 +21,11 @@ class Identity:
     """The id that follows from the prefix, for as long as inputs may wait under it."""
 
 
-def stored_identity(settings: Settings, state: State, store: Store) -> Identity:
+def stored_identity(settings: Settings, state: StateView, notes: Notes, store: Store) -> Identity:
     """The secret is made once, and is used only when it is on disk. Call this before the yard's clock runs."""
     plain, session = level(settings.prefix), state.marks.session
     if not session.secret:
-        session = replace(session, secret=secrets.token_hex(SECRET_BYTES), connected_at=state.marks.reached)
-        state.marks = replace(state.marks, session=session)
+        session = notes.begin_session(secrets.token_hex(SECRET_BYTES))
         try:
             store.commit(state, Journal())
         except StoreFailed:

@@ -15,7 +15,8 @@ from pydantic import TypeAdapter
 
 from adapters.store import records
 from adapters.store.upgrade import FORMER_KINDS, upgrade
-from daemon.state import State
+from daemon.state import StateView
+from daemon.state.mutable import State
 from daemon.state.tables import Address
 from solver.problem import Minute
 
@@ -53,14 +54,14 @@ def load(connection: sqlite3.Connection) -> State | None:
     return state
 
 
-def all_addresses(connection: sqlite3.Connection, state: State) -> set[Address]:
+def all_addresses(connection: sqlite3.Connection, state: StateView) -> set[Address]:
     """Those of the state, and those that only the file has."""
     held = {(kind, key) for kind in _TYPES for key in (getattr(state, kind) if kind in _KEYED else [""])}
     open_rows = (f"SELECT '{table}', id FROM {table} WHERE NOT archived" for table in _IN_TABLES)
     return held | set(connection.execute(" UNION ALL ".join(["SELECT kind, key FROM facts", *open_rows])))
 
 
-def save(connection: sqlite3.Connection, state: State, changed: Collection[Address], archived: set[str]) -> None:
+def save(connection: sqlite3.Connection, state: StateView, changed: Collection[Address], archived: set[str]) -> None:
     runs, boxes = (sorted(key for kind, key in changed if kind == table) for table in _IN_TABLES)
     records.save_runs(connection, {name: state.runs.get(name) for name in runs}, archived)
     records.save_boxes(connection, {name: state.boxes.get(name) for name in boxes}, archived)

@@ -10,8 +10,9 @@ from adapters.errors import BadInput
 from adapters.store import facts, history, ledger, purchases, records
 from adapters.store.schema import WRITE_AHEAD, damaged, reading, version_of, writing
 from daemon.ports import StoreFailed
-from daemon.state import Seconds, State
+from daemon.state import Seconds, StateView
 from daemon.state.journal import Journal
+from daemon.state.mutable import State
 from daemon.state.tables import Watcher
 from solver.calendar import day_start
 
@@ -21,7 +22,7 @@ class SqliteStore:
         self.state = state
         """As it was when the file was opened; None for a new one."""
         self._path, self._connection = path, connection
-        self._watched: tuple[State, Watcher] | None = None
+        self._watched: tuple[StateView, Watcher] | None = None
 
     def first_seen(self, digest: str) -> Seconds | None:
         with suppress(sqlite3.Error):  # Then the commit fails too, and nothing is answered.
@@ -29,7 +30,7 @@ class SqliteStore:
             return float(row[0]) if row else None
         return None
 
-    def commit(self, state: State, journal: Journal) -> None:
+    def commit(self, state: StateView, journal: Journal) -> None:
         try:
             self._path.stat()  # SQLite would go on writing to a file that has been removed.
             with self._connection as connection:
@@ -48,7 +49,7 @@ class SqliteStore:
             raise StoreFailed(str(error)) from error
         watcher.take()
 
-    def _watcher(self, state: State) -> Watcher:
+    def _watcher(self, state: StateView) -> Watcher:
         """The first commit of a state writes all of it, and removes the rows of earlier versions."""
         if not self._watched or self._watched[0] is not state:
             watcher = state.watch()

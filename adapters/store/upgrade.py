@@ -7,8 +7,9 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from daemon.state import Driven, Report, Revision, Sightings, State, Told
+from daemon.state import Driven, Report, Revision, Sightings, Told
 from daemon.state.logbook import Logbook
+from daemon.state.mutable import State
 from daemon.state.orders import Voided
 from daemon.state.past import Past
 from daemon.state.runs import Billing, InstructionStatus, IssuedInstruction, RunRecord, RunStatus

@@ -55,11 +55,10 @@ class Links:
 
     def _change(self, change: _Change, done: Callable[[Mapping[str, DriverLink]], None]) -> None:
         yard = self._service.yard
-        for truck in change.revoke:
-            yard.state.links.pop(truck, None)
-        for truck in change.make:
-            yard.state.links.setdefault(truck, DriverLink(token_urlsafe(SECRET_BYTES), yard.now()))
-        self._service.when_stored(lambda: done(yard.state.links.copy()))
+        yard.notes.change_links(
+            change.revoke, {truck: DriverLink(token_urlsafe(SECRET_BYTES), yard.now()) for truck in change.make}
+        )
+        self._service.when_stored(lambda: done(dict(yard.state.links)))
 
 
 def _shown(base: str, links: Mapping[str, DriverLink]) -> list[dict[str, str]]:

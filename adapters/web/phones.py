@@ -87,7 +87,7 @@ class Phones:
     def _truck(self, request: Request) -> str:
         hold_to_this_site(self._access, request)
         offered = bearer(request).encode()
-        for truck, link in self._service.yard.state.links.copy().items():
+        for truck, link in dict(self._service.yard.state.links).items():
             if compare_digest(offered, link.secret.encode()):
                 return truck
         raise HTTPException(401, "This link is not valid", {"WWW-Authenticate": "Bearer"})

@@ -7,8 +7,9 @@ from itertools import chain, repeat
 
 from daemon.inputs import EventKind
 from daemon.intake.calls import in_force
-from daemon.state import Delivered, State, stored_key
+from daemon.state import Delivered, stored_key
 from daemon.state.boxes import Box, BoxStatus, Evidence
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.timeline import Started
 from solver.plan import Undelivered

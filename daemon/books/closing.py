@@ -8,8 +8,9 @@ from daemon.intake.intake import SCHEDULE_DAYS
 from daemon.intake.lots import vessel_call
 from daemon.intake.releases import forget_events
 from daemon.planning.task import by_call, with_trips
-from daemon.state import Delivered, State, stored_key
+from daemon.state import Delivered, stored_key
 from daemon.state.learning import observations
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from solver.calendar import day_start, workday
 from solver.dispatch.times import absorbed

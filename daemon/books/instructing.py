@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 
-from daemon.state import State
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.runs import IssuedInstruction
 from solver.model.runs import runs_of

@@ -8,8 +8,9 @@ from daemon.books.runs import enter_runs
 from daemon.payloads import ChangesPayload
 from daemon.planning.task import current_calls, current_slots, with_orphans
 from daemon.publishing.changes import changes
-from daemon.state import Remark, Revision, State
+from daemon.state import Remark, Revision
 from daemon.state.journal import Journal
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from solver.plan import Crew, Plan
 from solver.problem import BoxKey, Site, Trip

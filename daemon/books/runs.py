@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from daemon.state import State, stored_key
+from daemon.state import stored_key
 from daemon.state.journal import Journal
 from daemon.state.ledger import entries
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.runs import Billing, RunRecord, RunStatus
 from solver.calendar import first_fits, workday

@@ -7,7 +7,8 @@ from datetime import date
 from daemon.planning.pins import Placed
 from daemon.planning.rosters import rostered
 from daemon.publishing.changes import differences
-from daemon.state import Facts, Remark, State
+from daemon.state import Facts, Remark
+from daemon.state.mutable import State
 from daemon.state.orders import Moved, Pinned, roster_key
 from daemon.state.past import Past
 from daemon.state.wording import rule_facts

@@ -15,7 +15,8 @@ from daemon.policy import Policy
 from daemon.ports import NoStore
 from daemon.publishing.changes import cause_payload, changes
 from daemon.scheduler.workers import InlineWorker, Solve
-from daemon.state import Remark, Revision, State
+from daemon.state import Remark, Revision
+from daemon.state.mutable import State
 from daemon.yard import Yard
 from solver.dispatch.cargo import with_one_visit_a_run
 from solver.plan import Plan

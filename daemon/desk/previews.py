@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from secrets import token_urlsafe
 from time import monotonic
@@ -125,7 +124,7 @@ class Previews:
             receive([given])
             if (last := state.last_order) and last is not before:
                 rosters = last.rosters | rosters
-                state.last_order = replace(last, rosters=rosters)
+                self._yard.notes.undo_with_the_last_order(rosters)
 
     def _is_overtaken(self, held: _Held) -> bool:
         """Under `queue` the forecast changes with every truck event, which is no reason to ask again."""
@@ -146,7 +145,7 @@ class Previews:
                 digest = given.read().digest
                 if (first := yard.journal.first_seen.get(digest) or self._first_seen(digest)) is not None:
                     seen[digest] = first
-        return DryRun(yard.configured, yard.policy, yard.state.copy(), dict(yard.faults), yard.clock(), seen, inputs)
+        return DryRun(yard.configured, yard.policy, yard.copy_of_state(), dict(yard.faults), yard.clock(), seen, inputs)
 
     def _tried(self, asked: _Asked, version: int, trips: tuple[Trip, ...], result: Tried | Exception) -> None:
         if isinstance(result, Exception):

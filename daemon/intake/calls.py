@@ -9,7 +9,8 @@ from daemon.intake.lots import vessel_call
 from daemon.intake.releases import with_releases
 from daemon.intake.visits import FIELDS, entry_key, known_visits, numbered, visit_meant
 from daemon.precedence import Rank
-from daemon.state import KnownCall, Scheduled, State, key_of, stored_key
+from daemon.state import KnownCall, Scheduled, StateView, key_of, stored_key
+from daemon.state.mutable import State
 from solver.problem import Call
 
 
@@ -58,7 +59,7 @@ def take_updates(
     return taken or not outranked, [update for update, visit in visits if visit is None]
 
 
-def in_force(state: State, key: str) -> Call:
+def in_force(state: StateView, key: str) -> Call:
     """A forecast with what schedules say of an export, events of an import, and a dispatcher of either."""
     call = with_releases(state, as_scheduled(state, key))
     if urged := state.urged.get(key):
@@ -67,7 +68,7 @@ def in_force(state: State, key: str) -> Call:
     return call
 
 
-def as_scheduled(state: State, key: str) -> Call:
+def as_scheduled(state: StateView, key: str) -> Call:
     """A schedule overrules a forecast, unless the forecast is dated later, or has since corrected the window.
 
     It never changes an import: it is matched by the export voyage, so it may speak of another call than the discharge.
@@ -89,5 +90,5 @@ def as_scheduled(state: State, key: str) -> Call:
     return replace(known.call, opens=opens, cutoff=cutoff, boxes=0 if said.get("cancelled") else known.call.boxes)
 
 
-def calls_in_force(state: State, terminal: str | None = None) -> Iterator[Call]:
+def calls_in_force(state: StateView, terminal: str | None = None) -> Iterator[Call]:
     return (in_force(state, key) for key, known in state.calls.items() if terminal in (None, known.call.key.terminal))

@@ -9,9 +9,10 @@ from daemon.intake.events import causes_between, keep_reports, take_event
 from daemon.intake.outcome import Outcome
 from daemon.intake.outings import read_track
 from daemon.precedence import Rank
-from daemon.state import Facts, Remark, State
+from daemon.state import Facts, Remark
 from daemon.state.journey import EARLY_MIN
 from daemon.state.logbook import Logbook
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.tracks import Crossing, Track
 from daemon.state.wording import shown, worded

@@ -7,9 +7,10 @@ from daemon.inputs import Refused, TruckEvent
 from daemon.intake import causes, limits
 from daemon.intake.outcome import Outcome
 from daemon.precedence import TRUSTED_AHEAD_S, Rank
-from daemon.state import Remark, Report, State
+from daemon.state import Remark, Report
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, OVERDUE_MIN, Journey
 from daemon.state.logbook import Logbook
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.wording import shown, worded
 from solver.problem import Minute, Site

@@ -29,8 +29,9 @@ from daemon.intake.tracking import take_tracking
 from daemon.intake.visits import known_visits, visit_meant
 from daemon.orders import Order, Roster
 from daemon.precedence import Rank
-from daemon.state import KnownCall, State, standing_slots, stored_key
+from daemon.state import KnownCall, standing_slots, stored_key
 from daemon.state.logbook import Logbook
+from daemon.state.mutable import State
 from daemon.state.wording import call_facts, call_name, shown, worded
 from solver.calendar import minute_of
 from solver.problem import Call, CallKey, Minute, Site

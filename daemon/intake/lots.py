@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from daemon.inputs import Forecast
-from daemon.state import Delivered, State, stored_key
+from daemon.state import Delivered, StateView, stored_key
 from daemon.state.wording import call_facts, worded
 from solver.problem import Call, CallKey
 
@@ -14,13 +14,13 @@ def vessel_call(key: str) -> str:
     return "\x1f".join(key.split("\x1f", 3)[:3])
 
 
-def lots_of(state: State, key: str) -> dict[str, Call]:
+def lots_of(state: StateView, key: str) -> dict[str, Call]:
     """The forecasts of a key's vessel call, by their stored keys."""
     call = vessel_call(key)
     return {name: one.call for name, one in state.calls.items() if name.startswith(call) and vessel_call(name) == call}
 
 
-def cancellations(state: State, forecast: Forecast, *, is_dated: bool) -> Iterator[Call]:
+def cancellations(state: StateView, forecast: Forecast, *, is_dated: bool) -> Iterator[Call]:
     """A lot that is not known needs one only to outrank an older forecast that is still on its way."""
     for key in forecast.cancels:
         if known := state.calls.get(stored_key(key)):
@@ -29,7 +29,7 @@ def cancellations(state: State, forecast: Forecast, *, is_dated: bool) -> Iterat
             yield Call(key, 0, forecast.call.opens, forecast.call.cutoff)
 
 
-def doubts(state: State, call: Call, before: int) -> Iterator[str]:
+def doubts(state: StateView, call: Call, before: int) -> Iterator[str]:
     """A warning for each other lot that may be the same boxes. This one had `before` until now."""
     key, numbers = stored_key(call.key), set(call.containers)
     if not (numbers or call.boxes > before):

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from daemon.intake.calls import in_force
-from daemon.state import Delivered, KnownCall, Remark, State, key_of
+from daemon.state import Delivered, KnownCall, Remark, key_of
+from daemon.state.mutable import State
 from daemon.state.wording import call_facts
 from solver.problem import BoxKey
 from solver.run import Run

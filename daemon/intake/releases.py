@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from daemon.inputs import ContainerEvent, Move, Seconds
 from daemon.intake import limits
-from daemon.state import EventVersion, KnownMove, State, key_of
+from daemon.state import EventVersion, KnownMove, StateView, key_of
+from daemon.state.mutable import State
 from solver.problem import Call, Minute
 
 SAME_VOYAGE_DAYS = 14
@@ -43,12 +44,12 @@ def _is_again(old: KnownMove, new: KnownMove) -> bool:
     return old == replace(new, version=replace(new.version, received=old.version.received))
 
 
-def containers_meant(state: State, event: ContainerEvent) -> set[str]:
+def containers_meant(state: StateView, event: ContainerEvent) -> set[str]:
     """A retraction names none, and a correction may name another than the event that it corrects."""
     return {event.container, *(one.container for one in state.event_versions.get(event.id, ()))} - {""}
 
 
-def with_releases(state: State, call: Call) -> Call:
+def with_releases(state: StateView, call: Call) -> Call:
     """The containers that await their event move to `held`."""
     if not call.awaits:
         return call
@@ -57,7 +58,7 @@ def with_releases(state: State, call: Call) -> Call:
     return replace(call, containers=tuple(number for number in call.containers if number in free), held=tuple(held))
 
 
-def why_held(state: State, call: Call, container: str) -> str | None:
+def why_held(state: StateView, call: Call, container: str) -> str | None:
     """None if it is released."""
     terminal = call.key.terminal
     moves = [one.move for one in state.moves.get(container, ()) if not _is_overruled(state, one, terminal)]
@@ -75,7 +76,7 @@ def _is_at(move: Move, terminal: str) -> bool:
     return not move.terminals or terminal in move.terminals
 
 
-def _is_overruled(state: State, known: KnownMove, terminal: str) -> bool:
+def _is_overruled(state: StateView, known: KnownMove, terminal: str) -> bool:
     """An id is unique only with its party, which a retraction need not name."""
     own = known.version
     return any(
@@ -116,7 +117,7 @@ def _drop_unlisted(state: State, until: Seconds) -> None:
             (state.moves if is_move else state.event_versions).pop(key)
 
 
-def _unlisted(state: State) -> Iterator[tuple[bool, str, Seconds]]:
+def _unlisted(state: StateView) -> Iterator[tuple[bool, str, Seconds]]:
     """Containers and event ids of no import, each with whether it is a container and when it was last heard of."""
     imports = (known.call for known in state.calls.values() if known.call.key.direction == "import")
     listed = {number for call in imports for number in call.containers}
@@ -128,6 +129,6 @@ def _unlisted(state: State) -> Iterator[tuple[bool, str, Seconds]]:
             yield False, name, max(one.received for one in versions)
 
 
-def _has_move(state: State, container: str, event: str) -> bool:
+def _has_move(state: StateView, container: str, event: str) -> bool:
     """An event's versions outlast its move, which would count again without its retraction."""
     return any(one.event == event for one in state.moves.get(container, ()))

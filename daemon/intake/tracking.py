@@ -7,7 +7,7 @@ from daemon.intake import causes
 from daemon.intake.outcome import Outcome
 from daemon.intake.releases import LEAVING, containers_meant, make_room, take_container_event, why_held, with_releases
 from daemon.precedence import TRUSTED_AHEAD_S, Rank
-from daemon.state import State
+from daemon.state.mutable import State
 from daemon.state.wording import call_name, shown
 from solver.problem import Call, Site
 

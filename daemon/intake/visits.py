@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from daemon.inputs import CallUpdate
-from daemon.state import State
+from daemon.state import StateView
 from solver.problem import Minute
 
 FIELDS = ("opens", "cutoff", "cancelled", "berths")
@@ -35,7 +35,7 @@ def entry_key(key: str, field: str, number: int) -> str:
     return f"{key}\x1f{field}{number or ''}"
 
 
-def known_visits(state: State, key: str) -> dict[int, Visit]:
+def known_visits(state: StateView, key: str) -> dict[int, Visit]:
     """By number."""
     visits = {}
     for number in range(MOST_VISITS if state.scheduled else 0):

@@ -3,7 +3,7 @@
 from daemon.modes.protocol import DispatchMode
 from daemon.modes.queue import QueueMode
 from daemon.modes.roster import RosterMode
-from daemon.state import State
+from daemon.state.mutable import State
 from solver.problem import Site
 
 __all__ = ["DispatchMode", "mode_of"]

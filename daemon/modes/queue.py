@@ -17,8 +17,9 @@ from daemon.queueing.forecast import forecast, mended_forecast
 from daemon.queueing.merging import merged
 from daemon.queueing.pins import place_queue_pins
 from daemon.queueing.situation import situation_of
-from daemon.state import Remark, State
+from daemon.state import Remark
 from daemon.state.learning import LearnedTimes
+from daemon.state.mutable import State
 from daemon.state.orders import Pinned
 from daemon.state.past import Past
 from solver.dispatch.lookahead import LOOK_EVERY_MIN

@@ -8,8 +8,9 @@ from daemon.planning.job import Job, Solved
 from daemon.planning.pins import Placed, place_restored
 from daemon.planning.salvage import is_current, salvage
 from daemon.planning.task import problem_at, with_lead, without_orphans
-from daemon.state import Remark, State
+from daemon.state import Remark
 from daemon.state.learning import LEARN_EVERY_MIN, LearnedTimes
+from daemon.state.mutable import State
 from daemon.state.orders import Pinned
 from daemon.state.past import Past
 from solver.dispatch.situation import Decisions

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.orders import Moved, Pinned, in_order
 from solver.calendar import duty_day
 from solver.dispatch.cargo import visit_for
@@ -124,7 +124,7 @@ class PinPlacer:
 
 
 def place_pins(
-    state: State, problem: Problem, pins: Mapping[str, Pinned], placer: Callable[[Sequence[Trip]], PinPlacer]
+    state: StateView, problem: Problem, pins: Mapping[str, Pinned], placer: Callable[[Sequence[Trip]], PinPlacer]
 ) -> Placed:
     """The pins that leave the least open choose first, unless that breaks one which was given earlier.
 
@@ -174,7 +174,7 @@ def restored(problem: Problem, moves: Sequence[Moved]) -> Problem:
     return replace(problem, standing=tuple(sorted(standing.values(), key=lambda trip: trip.load_at)))
 
 
-def place_restored(state: State, problem: Problem, pins: Mapping[str, Pinned]) -> Placed:
+def place_restored(state: StateView, problem: Problem, pins: Mapping[str, Pinned]) -> Placed:
     """The re-plan for an undone order may have answered other inputs too. A run that cannot go back stays as it is."""
     moves = state.restoring
     placed = place_pins(state, restored(problem, moves), pins, lambda others: PinPlacer(Keeper(problem), others))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from daemon.intake import limits
 from daemon.intake.calls import calls_in_force
-from daemon.state import Delivered, State, standing_slots, stored_key
+from daemon.state import Delivered, StateView, standing_slots, stored_key
 from daemon.state.past import Past
 from solver.calendar import day_start
 from solver.model.standing import still_lawful
@@ -15,7 +15,7 @@ from solver.problem import BoxKey, Call, Minute, Problem, Site, Slot, Trip
 from solver.run import Run
 
 
-def problem_at(state: State, site: Site, past: Past) -> Problem:
+def problem_at(state: StateView, site: Site, past: Past) -> Problem:
     """With the configured times. A truck that is out on a trip of a closed day counts as down until it is back."""
     now, revision = past.now, state.revision
     calls = tuple(
@@ -61,13 +61,13 @@ def with_lead(problem: Problem, past: Past, lead_min: int) -> Problem:
     )
 
 
-def problem_from(state: State, site: Site, start: Minute) -> Problem:
+def problem_from(state: StateView, site: Site, start: Minute) -> Problem:
     """A plan from scratch, for every call that is known."""
     calls = tuple(calls_in_force(state))
     return Problem(site, start, calls, planned_slots(state, site, calls, start, since=0))
 
 
-def current_calls(state: State, site: Site, past: Past, open_runs: Iterable[Run]) -> Iterator[Call]:
+def current_calls(state: StateView, site: Site, past: Past, open_runs: Iterable[Run]) -> Iterator[Call]:
     """Those that are not over, or have a trip in the plan, less the boxes that went on earlier days."""
     begins = day_start(site, state.revision.day)
     in_plan = {load.call for run in (*past.started_runs, *open_runs) for load in run.loads}
@@ -96,13 +96,13 @@ def with_trips(delivered: Delivered, trips: list[Trip]) -> Delivered:
     return Delivered(delivered.boxes + len(trips), delivered.containers + containers)
 
 
-def current_slots(state: State, site: Site, calls: Iterable[Call], now: Minute) -> tuple[Slot, ...]:
+def current_slots(state: StateView, site: Site, calls: Iterable[Call], now: Minute) -> tuple[Slot, ...]:
     """Yesterday's are among them, as the pattern for the days that are not released yet."""
     calls = (call for call in calls if call.key.terminal in site.terminals)
     return planned_slots(state, site, calls, now, since=day_start(site, state.revision.day) - 1440)
 
 
-def planned_slots(state: State, site: Site, calls: Iterable[Call], now: Minute, since: Minute) -> tuple[Slot, ...]:
+def planned_slots(state: StateView, site: Site, calls: Iterable[Call], now: Minute, since: Minute) -> tuple[Slot, ...]:
     openings = (call.opens for call in calls if call.boxes > call.delivered and call.cutoff > now)
     horizon = max(now, min(openings, default=now + limits.DAYS_AHEAD * 1440)) + limits.PLANNED_DAYS * 1440
     slots = (slot for terminal in site.terminals for slot in standing_slots(state.slots.get(terminal, ())))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from daemon.payloads import AlertPayload, AlertsPayload
-from daemon.state import Facts, Remark, Revision, State
+from daemon.state import Facts, Remark, Revision, StateView
 from daemon.state.orders import Acknowledged
 from daemon.state.past import Past
 from daemon.state.records import UNASSIGNED
@@ -28,7 +28,7 @@ REPORTING_SHARE = 1 / 3
 """A truck that has reported loading this share of its runs is expected to report them all."""
 
 
-def troubles(state: State, past: Past) -> dict[str, Remark]:
+def troubles(state: StateView, past: Past) -> dict[str, Remark]:
     """The troubles of the standing revision, by key."""
     revision = state.revision
     days = [revision.day, revision.day + DAY]
@@ -91,7 +91,7 @@ def _doubts(site: Site, past: Past) -> Iterator[Keyed]:
             yield f"trip/{trip.id}", Remark("doubtful", facts)
 
 
-def _of_the_queue(state: State, past: Past) -> Iterator[Keyed]:
+def _of_the_queue(state: StateView, past: Past) -> Iterator[Keyed]:
     revision, site, now = state.revision, state.revision.site, past.now
     if site.dispatch != "queue":
         return

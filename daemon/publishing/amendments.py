@@ -11,7 +11,7 @@ from typing import NamedTuple
 from daemon.payloads import TripPayload, TruckPayload
 from daemon.publishing.topics import encode, level
 from daemon.publishing.views import Views
-from daemon.state import Revision, State
+from daemon.state import Revision, StateView
 from solver.model.assemble import duties
 from solver.problem import Trip
 
@@ -27,7 +27,7 @@ class Amendments(NamedTuple):
 NONE = Amendments({}, [], {})
 
 
-def amendments(state: State, earlier: Amendments | None = None) -> Amendments:
+def amendments(state: StateView, earlier: Amendments | None = None) -> Amendments:
     """`earlier` ones of the same revision lend the topics of the trucks that have had no other since."""
     revision, told = state.revision, dict[str, Trip]()
     numbers: dict[str, int] = defaultdict(int)

@@ -3,11 +3,11 @@
 from daemon.payloads import OrdersPayload
 from daemon.publishing.changes import cause_payload
 from daemon.publishing.views import Views
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.orders import in_order
 
 
-def standing_orders(state: State) -> OrdersPayload | None:
+def standing_orders(state: StateView) -> OrdersPayload | None:
     if not (state.pins or state.rosters or state.last_order):
         return None
     time, last = Views(state.revision).time, state.last_order

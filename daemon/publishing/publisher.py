@@ -6,7 +6,7 @@ from daemon.ports import Broker, Screen
 from daemon.publishing.amendments import NONE, amendments
 from daemon.publishing.topics import encode, retained
 from daemon.publishing.views import Views
-from daemon.state import Revision, State
+from daemon.state import Revision, StateView
 
 NOTICES_HELD = 200
 """Changes, alerts and call-ups that wait for the broker to be back."""
@@ -46,7 +46,7 @@ class Publisher:
             self._planned = retained(revision, views)
             self.revision, self._views, self._amended, self._stale = revision, views, NONE, True
 
-    def set_amendments(self, state: State) -> None:
+    def set_amendments(self, state: StateView) -> None:
         amended = amendments(state, self._amended)
         if amended.topics != self._amended.topics:
             self._amended, self._stale = amended, True

@@ -6,7 +6,8 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.planning.job import PINNING, Solved
-from daemon.state import CrewAssignment, Remark, State, post_key
+from daemon.state import CrewAssignment, Remark, post_key
+from daemon.state.mutable import State
 from daemon.state.wording import shown
 from solver.calendar import duty_day
 from solver.plan import Crew

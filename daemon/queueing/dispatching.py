@@ -10,8 +10,9 @@ from daemon.queueing.bookings import Bookings
 from daemon.queueing.checking import faults_of
 from daemon.queueing.crews import call_in, can_be_called_in
 from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
-from daemon.state import CrewAssignment, Remark, State, post_key
+from daemon.state import CrewAssignment, Remark, post_key
 from daemon.state.learning import LEARN_EVERY_MIN
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.wording import call_facts, shown
 from solver.dispatch.cargo import visit_for

@@ -9,7 +9,7 @@ from daemon.books.revising import Proposal
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.keeper import QueueKeeper
 from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.records import UNASSIGNED
 from solver.calendar import Span
 from solver.dispatch.lookahead import prospect
@@ -24,7 +24,7 @@ WARNING_MIN = 120
 """A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
 
 
-def forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal:
+def forecast(state: StateView, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal:
     """The rule plays the days that have begun. Later ones stay as the solver planned them.
 
     A booking for which no truck is expected keeps its place, and its boxes count as undelivered.
@@ -38,7 +38,7 @@ def forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) 
     )
 
 
-def mended_forecast(state: State, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal | None:
+def mended_forecast(state: StateView, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal | None:
     """The last forecast, in which only the runs move that could no longer be driven. None if one finds no truck.
 
     Playing the day again moves most runs to other trucks, which tells a driver nothing and takes far longer.
@@ -51,14 +51,14 @@ def mended_forecast(state: State, bookings: Bookings, times: Times, next_trip_no
     return None if unassigned else _proposal(state, bookings, assigned, [], (), {}, next_trip_no)
 
 
-def _is_kept(state: State, run: Sequence[Trip]) -> bool:
+def _is_kept(state: StateView, run: Sequence[Trip]) -> bool:
     """Whether it is as the last revision has it. Since then it may have been rebooked, or lost a box."""
     record = state.runs.get(run[0].id)
     return record is not None and record.status == "expected" and record.run.trips == tuple(run)
 
 
 def _with_trucks(
-    state: State, bookings: Bookings, times: Times, wanted: Iterable[tuple[list[Trip], bool]]
+    state: StateView, bookings: Bookings, times: Times, wanted: Iterable[tuple[list[Trip], bool]]
 ) -> tuple[list[Trip], list[Trip]]:
     """The trips that get a truck, and those that do not. Each run comes with whether it has one already."""
     runs, left_over = _without_overlaps(state, bookings, wanted)
@@ -75,7 +75,7 @@ def _with_trucks(
 
 
 def _proposal(
-    state: State,
+    state: StateView,
     bookings: Bookings,
     assigned: list[Trip],
     unassigned: list[Trip],
@@ -108,7 +108,7 @@ def _as_expected(bookings: Bookings, expected: Prospect, maker: TripMaker) -> It
 
 
 def _without_overlaps(
-    state: State, bookings: Bookings, runs: Iterable[tuple[list[Trip], bool]]
+    state: StateView, bookings: Bookings, runs: Iterable[tuple[list[Trip], bool]]
 ) -> tuple[list[list[Trip]], list[list[Trip]]]:
     """The runs whose truck is free for them, and the others."""
     kept, left_over, past = [], [], bookings.past
@@ -170,7 +170,7 @@ def _parted(
     return replace(plan, trips=trips, undelivered=(*plan.undelivered, *rows), duties=duties(site, trips)), others
 
 
-def _with_breaks(state: State, plan: Plan, expected: dict[DutyKey, tuple[Minute, ...]]) -> Plan:
+def _with_breaks(state: StateView, plan: Plan, expected: dict[DutyKey, tuple[Minute, ...]]) -> Plan:
     """The breaks that have been given, then those that the rule is expected to give, then the plan's own."""
     given = {post.duty: post.breaks_at for post in state.posts.values() if post.break_at}
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from daemon.queueing.bookings import back_at_yard
 from daemon.queueing.situation import Drivers, TripMaker
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.past import Past
 from solver.calendar import Span, Workday, duty_day, first_fits, group_at
 from solver.dispatch.situation import TruckShift
@@ -19,7 +19,7 @@ from solver.problem import Call, FleetGroup, Minute, Problem, Trip
 class QueueKeeper(Keeper):
     """Its runs are forecasts, timed as learned. Like the rule, it may use part of the arrival margin."""
 
-    def __init__(self, state: State, problem: Problem, past: Past, times: Times, fixed: Sequence[Trip]) -> None:
+    def __init__(self, state: StateView, problem: Problem, past: Past, times: Times, fixed: Sequence[Trip]) -> None:
         super().__init__(problem, fixed)
         self._past, self._maker = past, TripMaker(problem, times)
         self._drivers = Drivers(state, past, ())

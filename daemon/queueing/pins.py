@@ -10,7 +10,7 @@ from functools import cached_property, partial
 
 from daemon.planning.pins import PinPlacer, Placed, Wish, place_pins
 from daemon.queueing.keeper import QueueKeeper
-from daemon.state import State
+from daemon.state import StateView
 from daemon.state.orders import Pinned
 from daemon.state.past import Past
 from solver.dispatch.cargo import visit_for
@@ -23,14 +23,16 @@ from solver.model.usage import Capacity
 from solver.problem import Call, Minute, Problem, Slot, Trip
 
 
-def place_queue_pins(state: State, problem: Problem, past: Past, times: Times, pins: Mapping[str, Pinned]) -> Placed:
+def place_queue_pins(
+    state: StateView, problem: Problem, past: Past, times: Times, pins: Mapping[str, Pinned]
+) -> Placed:
     return place_pins(state, problem, pins, partial(_QueuePlacer, state, problem, past, times))
 
 
 class _QueuePlacer(PinPlacer):
     _keeper: QueueKeeper
 
-    def __init__(self, state: State, problem: Problem, past: Past, times: Times, others: Sequence[Trip]) -> None:
+    def __init__(self, state: StateView, problem: Problem, past: Past, times: Times, others: Sequence[Trip]) -> None:
         firm = [trip for trip in others if trip.firm and trip.load_at > past.now]
         super().__init__(QueueKeeper(state, problem, past, times, firm), others)
         self._now, self._firm = past.now, {trip.id for trip in firm}

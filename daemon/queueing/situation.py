@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from daemon.queueing.bookings import Bookings
-from daemon.state import State, post_key
+from daemon.state import StateView, post_key
 from daemon.state.past import Past
 from solver.calendar import DAY, Workday, duty_day, group_at, workday
 from solver.dispatch.cargo import visit_for
@@ -18,7 +18,7 @@ from solver.problem import FleetGroup, Minute, Problem, Site, Slot, Trip
 from solver.run import Load, Run
 
 
-def situation_of(state: State, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
+def situation_of(state: StateView, bookings: Bookings, unplaced: Sequence[Trip], times: Times) -> Situation:
     """`unplaced` are the boxes for which the rule is to find a place."""
     problem, now, capacity, near = bookings.problem, bookings.past.now, bookings.capacity, bookings.near
     waiting = [
@@ -41,7 +41,7 @@ def last_slot_end(trips: Iterable[Trip]) -> Minute:
 class Drivers:
     """The trucks as the rule sees them, after the runs that have started and the `firm` ones."""
 
-    def __init__(self, state: State, past: Past, firm: Iterable[Trip]) -> None:
+    def __init__(self, state: StateView, past: Past, firm: Iterable[Trip]) -> None:
         self._posts, self._past = state.posts, past
         self._firm: dict[str, list[Trip]] = {}
         for trip in firm:

@@ -70,13 +70,8 @@ class Announcer:
 
     def forget_acknowledgements(self) -> bool:
         """An alert that has cleared or changed is news when it comes again. Whether that changed the state."""
-        state, holding = self._yard.state, self._alerts.faults | self._alerts.of_plan
-        if state.revision.site != self._yard.site:
-            return False
-        over = [key for key, one in state.acknowledged.items() if holding.get(key) != one.alert]
-        for key in over:
-            del state.acknowledged[key]
-        return bool(over)
+        yard, holding = self._yard, self._alerts.faults | self._alerts.of_plan
+        return yard.state.revision.site == yard.site and yard.notes.forget_acknowledgements(holding)
 
     def raise_alerts(self) -> None:
         """On every turn, also while the store fails."""

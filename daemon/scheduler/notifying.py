@@ -65,8 +65,8 @@ class Notifier:
         self._lines = {one.name: working.get(one.name) or _Line(one) for one in channels}
         for channel in channels:
             self._lines[channel.name].channel = channel
-        state, self._pace = self._yard.state, pace
-        state.notified = {name: told for name, told in state.notified.items() if name in self._lines}
+        self._pace = pace
+        self._yard.notes.keep_channels(self._lines)
         self._report_failures()
 
     def step(self) -> None:
@@ -121,7 +121,7 @@ class Notifier:
         now, name, state = self._steady(), line.channel.name, self._yard.state
         fresh: Mapping[str, str] = {**news.raised, **news.changed}
         told = {key: text for key, text in state.notified.get(name, {}).items() if key not in news.cleared}
-        state.notified[name] = told | dict(fresh)
+        self._yard.notes.set_notified(name, told | dict(fresh))
         line.told_at = {key: at for key, at in line.told_at.items() if key in told} | dict.fromkeys(fresh, now)
         line.rested_at = max(line.rested_at, now) + self._pace.pause_s
         line.sending_since = line.news_since = math.inf

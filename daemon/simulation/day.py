@@ -54,8 +54,7 @@ class SimulatedDay:
         self._first: Solved | None = first
         self._drivers = SimulatedDrivers(problem, road)
         self._clock = HeldClock(60.0 * (problem.start - 1))
-        state = blank_state(problem.site, problem.start - 1)
-        state.experience = dict(setup.experience)
+        state = replace(blank_state(problem.site, problem.start - 1), experience=dict(setup.experience))
         self.yard = Yard(problem.site, Policy(replanning_options(setup.seed)), state, self._clock)
         worker = InlineWorker() if setup.calls_in else _WorkerWithoutCallIns()
         spare = InlineWorker() if setup.looks_ahead else None

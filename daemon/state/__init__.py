@@ -7,6 +7,7 @@ rules.
 from daemon.inputs import Seconds
 from daemon.state.basics import Facts, Remark, Report, Told
 from daemon.state.crews import CrewAssignment, post_key
+from daemon.state.mutable import State, blank_state
 from daemon.state.records import (
     Delivered,
     EventVersion,
@@ -18,12 +19,11 @@ from daemon.state.records import (
     Scheduled,
     Sighting,
     Sightings,
-    State,
-    blank_state,
     key_of,
     standing_slots,
     stored_key,
 )
+from daemon.state.view import StateView
 from solver.run import Driven
 
 Post = CrewAssignment
@@ -48,6 +48,7 @@ __all__ = [
     "Sighting",
     "Sightings",
     "State",
+    "StateView",
     "Told",
     "blank_state",
     "key_of",

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 from daemon.state.journey import Journey
 from daemon.state.past import Past
-from daemon.state.records import State, standing_slots
+from daemon.state.records import standing_slots
 from daemon.state.timeline import Started
+from daemon.state.view import StateView
 from solver.dispatch.times import Observation, Times
 from solver.model.driving import drive_ends
 from solver.model.trips import stay_min
@@ -15,7 +16,7 @@ LEARN_EVERY_MIN = 5
 """One report moves the learned times little, and reading all of a large day's takes a tenth of a second."""
 
 
-def times_of(state: State, site: Site, past: Past) -> Times:
+def times_of(state: StateView, site: Site, past: Past) -> Times:
     if not site.learn_times:
         return Times(site.zone)
     in_plan = (past.by_id[run.id] for run in past.started_runs)
@@ -25,19 +26,19 @@ def times_of(state: State, site: Site, past: Past) -> Times:
 class LearnedTimes:
     """`times_of`, worked out again every few minutes."""
 
-    def __init__(self, state: State, site: Site) -> None:
+    def __init__(self, state: StateView, site: Site) -> None:
         self._state, self._site = state, site
         self._last: tuple[object, Times] = None, Times(site.zone)
 
     def at(self, past: Past) -> Times:
         state = self._state
-        sources = past.now // LEARN_EVERY_MIN, state.experience.copy(), state.learning_since.copy()
+        sources = past.now // LEARN_EVERY_MIN, dict(state.experience), dict(state.learning_since)
         if self._site.learn_times and sources != self._last[0]:
             self._last = sources, times_of(state, self._site, past)
         return self._last[1]
 
 
-def observations(state: State, site: Site, runs: Iterable[Started]) -> Iterator[Observation]:
+def observations(state: StateView, site: Site, runs: Iterable[Started]) -> Iterator[Observation]:
     """Those since each terminal's last reset."""
     slots = {(slot.terminal, slot.start): slot for known in state.slots.values() for slot in standing_slots(known)}
     for started in runs:

@@ -10,8 +10,8 @@ from daemon.state.instructions import Instructions
 from daemon.state.journey import Journey
 from daemon.state.matching import Matching
 from daemon.state.past import Past
-from daemon.state.records import State
 from daemon.state.timeline import Started, Timeline, as_driven, outages, timeline_of
+from daemon.state.view import StateView
 from solver.problem import Minute, Site
 from solver.run import Run
 
@@ -30,7 +30,7 @@ class _Reading(NamedTuple):
 
 
 class Logbook:
-    def __init__(self, state: State, site: Site) -> None:
+    def __init__(self, state: StateView, site: Site) -> None:
         self._state, self._site, self._watcher = state, site, state.watch()
         self._forget()
 

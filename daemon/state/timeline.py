@@ -9,7 +9,8 @@ from functools import cached_property
 
 from daemon.state.basics import Report
 from daemon.state.journey import DELAY_MIN, EARLY_MIN, Journey
-from daemon.state.records import State, standing_slots, stored_key
+from daemon.state.records import standing_slots, stored_key
+from daemon.state.view import StateView
 from solver.calendar import duty_day, group_at
 from solver.model.slots import SlotIndex
 from solver.problem import NEVER, Minute, Site
@@ -49,7 +50,7 @@ class Started:
     """Its truck has since been reported away at the time. Only a person can tell whether its boxes went."""
 
 
-def as_driven(journey: Journey, truck: str, state: State, away: tuple[range, ...]) -> Started:
+def as_driven(journey: Journey, truck: str, state: StateView, away: tuple[range, ...]) -> Started:
     """A run with what its reports say. Lateness that the arrival margin absorbs changes nothing."""
     run, back = journey.run, journey.back
     is_other_run = truck != run.truck or not run.firm or journey.set_off < run.load_at - EARLY_MIN
@@ -65,7 +66,7 @@ def as_driven(journey: Journey, truck: str, state: State, away: tuple[range, ...
     return Started(journey, _weighed(run, state))
 
 
-def _as_loaded(journey: Journey, truck: str, state: State) -> Run:
+def _as_loaded(journey: Journey, truck: str, state: StateView) -> Run:
     """Another truck took the boxes, or took them without an instruction for that time."""
     site, load_at = journey.site, journey.set_off
 
@@ -80,7 +81,7 @@ def _as_loaded(journey: Journey, truck: str, state: State) -> Run:
     return run
 
 
-def _weighed(run: Run, state: State) -> Run:
+def _weighed(run: Run, state: StateView) -> Run:
     """A forecast corrects the weight of boxes that have gone, too."""
 
     def weighed(load: Load) -> Load:
@@ -131,7 +132,11 @@ def _is_awaited(started: Started, timeline: Timeline) -> bool:
 
 
 def timeline_of(
-    empty: Timeline, reported: Sequence[Started], unreported: Sequence[Run], taken_back: Collection[Run], state: State
+    empty: Timeline,
+    reported: Sequence[Started],
+    unreported: Sequence[Run],
+    taken_back: Collection[Run],
+    state: StateView,
 ) -> Timeline:
     """Fills the gaps between the reported runs. `unreported` has the firm runs whose time has come.
 

@@ -9,8 +9,9 @@ from daemon.intake.crossings import forget_crossings
 from daemon.planning.task import problem_at
 from daemon.policy import Policy
 from daemon.publishing.views import Views
-from daemon.state import Remark, State
+from daemon.state import Remark
 from daemon.state.journal import Journal
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from solver.calendar import DAY, day_of, day_start, on, today
 from solver.model.assemble import assemble

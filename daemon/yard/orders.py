@@ -13,7 +13,8 @@ from daemon.orders import Ack, ChangeCall, ChangeSlot, Command, Order, Pin, Rese
 from daemon.planning.pins import Placed
 from daemon.planning.rosters import broken_rule, trucks_to_count
 from daemon.precedence import Rank
-from daemon.state import Facts, Remark, State, standing_slots, stored_key
+from daemon.state import Facts, Remark, standing_slots, stored_key
+from daemon.state.mutable import State
 from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Pinned, Rostered, roster_key, with_roster
 from daemon.state.past import Past
 from daemon.state.wording import call_facts, rule_sentence, shown, worded

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from daemon.state import Remark, State
+from daemon.state import Remark
+from daemon.state.mutable import State
 
 MOST_CAUSES = 30
 """More than a dispatcher reads. The rest are summed up as one."""

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 from daemon.inputs import Refused
 from daemon.intake.events import keep_reports
-from daemon.state import Remark, Report, State
+from daemon.state import Remark, Report
 from daemon.state.journey import Journey
+from daemon.state.mutable import State
 from daemon.state.orders import Moved, Voided
 from daemon.state.past import Past
 from daemon.state.runs import IssuedInstruction

@@ -23,12 +23,14 @@ from daemon.planning.job import Job, Solved
 from daemon.policy import Policy
 from daemon.precedence import Rank
 from daemon.publishing.alerts import troubles
-from daemon.state import Remark, Revision, Seconds, State
+from daemon.state import Remark, Revision, Seconds, StateView
 from daemon.state.journal import Answer, Journal
 from daemon.state.logbook import Logbook
+from daemon.state.mutable import State
 from daemon.state.past import Past
 from daemon.state.wording import worded
 from daemon.yard.clockwork import begin_daily_planning, call_up_slots, forget_the_old, has_waiting_changed
+from daemon.yard.notes import Notes
 from daemon.yard.orders import Orders
 from daemon.yard.pending import PendingWork
 from solver.calendar import today
@@ -61,14 +63,14 @@ class Yard:
     notices: list[tuple[str, object]]
 
     def __init__(self, site: Site, policy: Policy, state: State, clock: Callable[[], Seconds]) -> None:
-        self.configured, self.policy, self.state, self.clock = site, policy, state, clock
+        self.configured, self.policy, self._state, self.clock = site, policy, state, clock
         self.version = 0
         """Rises with everything that supersedes a solve under way."""
         self.faults: Mapping[str, Remark] = {}
         """The daemon's own alerts, which an order may acknowledge too."""
         self.journal, self.notices = Journal(), []
         self._set_up(review_rosters(state, site))
-        self._pending = PendingWork(state)
+        self._pending, self.notes = PendingWork(state), Notes(state)
         if state.revision.site != self.site:
             self.request_replan([Remark("configuration")])
 
@@ -76,9 +78,16 @@ class Yard:
         self.site = site
         """As configured, with the rosters."""
         now = self.mark_time()
-        self._mode = mode_of(self.state, site)
-        self._logbook = Logbook(self.state, site)
-        self.intake = Intake(self.state, site, now, self._logbook)
+        self._mode = mode_of(self._state, site)
+        self._logbook = Logbook(self._state, site)
+        self.intake = Intake(self._state, site, now, self._logbook)
+
+    @property
+    def state(self) -> StateView:
+        return self._state
+
+    def copy_of_state(self) -> State:
+        return self._state.copy()
 
     @contextmanager
     def whole(self) -> Iterator[None]:
@@ -86,7 +95,7 @@ class Yard:
         saved = {"journal": self.journal.copy(), "notices": self.notices.copy(), "_pending": copy(self._pending)}
         before = vars(self) | saved
         try:
-            with self.state.atomically():
+            with self._state.atomically():
                 yield
         except Exception as error:
             vars(self).update(before)
@@ -96,7 +105,7 @@ class Yard:
 
     def _follow_site(self) -> bool:
         """After a change to the configuration or the rosters. Whether the site is another."""
-        if is_other := (site := review_rosters(self.state, self.configured)) != self.site:
+        if is_other := (site := review_rosters(self._state, self.configured)) != self.site:
             self._set_up(site)
         return is_other
 
@@ -120,7 +129,7 @@ class Yard:
     def _take_order(self, body: Order, rank: Rank) -> Outcome:
         past = self.past()
         placed = partial(self._mode.placed, past)
-        outcome = Orders(self.state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
+        outcome = Orders(self._state, self.site, past, self.intake, placed, self.alerts).take(body, rank)
         self._follow_site()
         return outcome
 
@@ -129,21 +138,21 @@ class Yard:
         return {**self.faults, **self.troubles()}
 
     def troubles(self) -> dict[str, Remark]:
-        return dict(unconfirmed(self.state, past := self.past())) | troubles(self.state, past)
+        return dict(unconfirmed(self._state, past := self.past())) | troubles(self._state, past)
 
     def _review_pins(self) -> None:
-        if self.state.pins:
+        if self._state.pins:
             past = self.past()
-            if review_pins(self.state, past, self._mode.placed(past, self.state.pins)):
+            if review_pins(self._state, past, self._mode.placed(past, self._state.pins)):
                 self._pending.add_revision()
 
     def now(self) -> Minute:
-        return self.state.marks.minute_at(self.clock())
+        return self._state.marks.minute_at(self.clock())
 
     def mark_time(self) -> Minute:
         """Note that this minute has come, so that a clock that steps back undoes nothing."""
-        if (now := self.now()) != self.state.marks.reached:
-            self.state.marks = replace(self.state.marks, reached=now)
+        if (now := self.now()) != self._state.marks.reached:
+            self._state.marks = replace(self._state.marks, reached=now)
         return now
 
     def past(self) -> Past:
@@ -176,13 +185,6 @@ class Yard:
         """Whether a truck's report is answered without a solve."""
         return not self._mode.needs_solve(Remark("truck_back"))
 
-    def raise_alert(self, key: str, alert: Remark) -> None:
-        """It stands until it is cleared, or until the day's close."""
-        self.state.dropped[key] = alert
-
-    def clear_alert(self, key: str) -> None:
-        self.state.dropped.pop(key, None)
-
     @property
     def wants_solve(self) -> bool:
         return bool(self._pending.fresh)
@@ -190,14 +192,14 @@ class Yard:
     @property
     def wants_revision(self) -> bool:
         """Whether `revise` has something to publish. A solve that is owed will do that itself."""
-        return self.state.marks.unpublished is not None and not self.state.marks.pending
+        return self._state.marks.unpublished is not None and not self._state.marks.pending
 
     @_whole
     def job(self, speed: float = 0, *, second_look: bool = False) -> Job:
         """What to solve now, on a clock of this speed. A second look answers no input, and may be dropped."""
         self.mark_time()
         self._review_pins()
-        marks = self.state.marks
+        marks = self._state.marks
         causes = (Remark("improved"),) if second_look else marks.pending
         reconsider = second_look or any(cause.code == "daily" for cause in causes)
         problem = replace(self.problem(), reconsider=reconsider)
@@ -222,10 +224,10 @@ class Yard:
         proposal = self._mode.adopted(self._logbook.at(now), job, Solved(plan, crews), overtaken=overtaken)
         self._note_moves(proposal, is_final=not overtaken)
         if has_undo(job.causes):
-            self.state.restoring = ()
+            self._state.restoring = ()
         if self._issue(replace(proposal, causes=job.causes, solve_s=solve_s)):
-            inputs = range(self.state.marks.answered_input + 1, job.last_input + 1)
-            self.journal.answers.append(Answer(self.state.revision.number, inputs))
+            inputs = range(self._state.marks.answered_input + 1, job.last_input + 1)
+            self.journal.answers.append(Answer(self._state.revision.number, inputs))
         self._pending.settle(job.last_input)
         if overtaken and not self.wants_solve:
             self.request_replan([Remark("time")])
@@ -233,14 +235,14 @@ class Yard:
     @_whole
     def adopt_if_better(self, job: Job, plan: Plan, solve_s: float, crews: tuple[Crew, ...] = ()) -> None:
         """The result of a second look."""
-        now, old = self.mark_time(), self.state.revision
+        now, old = self.mark_time(), self._state.revision
         past = self._logbook.at(now)
         standing = score(old.calls, old.booked_plan)._replace(trucks=old.trucks)
         better = score(old.calls, plan).up_to_trucks < standing.up_to_trucks
         if (
             better
             and job.version == self.version
-            and not self.state.marks.pending
+            and not self._state.marks.pending
             and self._mode.is_current(past, plan)
         ):
             proposal = self._mode.adopted(past, job, Solved(plan, crews), overtaken=False)
@@ -249,8 +251,8 @@ class Yard:
     @_whole
     def adopt_bound(self, trucks: int) -> None:
         """A bound for the standing plan that had more time than its re-plan could give it."""
-        old = self.state.revision
-        if old.trucks >= trucks > (old.plan.bounds.trucks or 0) and not self.state.marks.pending:
+        old = self._state.revision
+        if old.trucks >= trucks > (old.plan.bounds.trucks or 0) and not self._state.marks.pending:
             self._issue(_with_bound(self._mode.refreshed(self._logbook.at(self.mark_time())), trucks))
 
     def put_job_back(self) -> None:
@@ -260,7 +262,7 @@ class Yard:
     def fall_back(self) -> None:
         """After a failed solve the last plan stands, less what is now forbidden. The solve is still owed."""
         self.put_job_back()
-        self._stand_by(self.state.marks.pending)
+        self._stand_by(self._state.marks.pending)
 
     @_whole
     def dispatch(self) -> None:
@@ -285,9 +287,9 @@ class Yard:
         Old news can bring back a box that has no booking any more, and a truck that goes early can free a place.
         Those do take a solve.
         """
-        now, old = self.mark_time(), self.state.revision
+        now, old = self.mark_time(), self._state.revision
         self._issue(self._mode.refreshed(self._logbook.at(now)))
-        new = self.state.revision
+        new = self._state.revision
         if _unbooked(new) > _unbooked(old) or _overlooked(new) > _overlooked(old):
             self.request_replan([Remark("time")])
 
@@ -298,10 +300,10 @@ class Yard:
 
     def outrank(self, number: int) -> None:
         """Go on above a revision that was published, but that this state does not know: it comes from a backup."""
-        if number > self.state.revision.number:
-            number = max(number, self.state.last_number)
-            self.state.revision = replace(self.state.revision, number=number + 1, causes=(Remark("restored"),))
-            self.journal.revisions.append(self.state.revision)
+        if number > self._state.revision.number:
+            number = max(number, self._state.last_number)
+            self._state.revision = replace(self._state.revision, number=number + 1, causes=(Remark("restored"),))
+            self.journal.revisions.append(self._state.revision)
 
     @_whole
     def tick(self) -> None:
@@ -310,15 +312,15 @@ class Yard:
         self.plan_next_day()
         self.call_up()
         self.watch_waiting_boxes()
-        if not self.state.marks.last_box:  # An earlier release kept no records of boxes.
-            revision = self.state.revision
-            enter_boxes(self.state, {call.key for call in revision.calls}, revision.plan.undelivered)
-        follow_boxes(self.state, self.past(), only_open=True)
+        if not self._state.marks.last_box:  # An earlier release kept no records of boxes.
+            revision = self._state.revision
+            enter_boxes(self._state, {call.key for call in revision.calls}, revision.plan.undelivered)
+        follow_boxes(self._state, self.past(), only_open=True)
 
     @_whole
     def close_day(self) -> None:
         """Does nothing unless the day has turned. Forgetting lags by one close, in case the clock is wrong."""
-        state, site, now = self.state, self.site, self.mark_time()
+        state, site, now = self._state, self.site, self.mark_time()
         old, day = state.revision, today(site, now)
         if day == old.day:
             return
@@ -344,20 +346,20 @@ class Yard:
     @_whole
     def plan_next_day(self) -> None:
         """Once for each day, also if its time came while the daemon was down."""
-        self.request_replan(begin_daily_planning(self.state, self.site, self.policy, self.mark_time()))
+        self.request_replan(begin_daily_planning(self._state, self.site, self.policy, self.mark_time()))
 
     @_whole
     def call_up(self) -> None:
         """Announce each slot once, ahead of its first loading."""
-        self.notices += call_up_slots(self.state, self.policy, self.mark_time())
+        self.notices += call_up_slots(self._state, self.policy, self.mark_time())
 
     @_whole
     def watch_waiting_boxes(self) -> None:
         """Boxes that wait for quota or release come to be at risk with no input, and learned times outgrow a roster."""
-        if self.state.marks.pending:
+        if self._state.marks.pending:
             return
         self._review_pins()
-        if has_waiting_changed(self.state, self.site, self.past()):
+        if has_waiting_changed(self._state, self.site, self.past()):
             self.request_replan([Remark("time")])
         if self._mode.is_mistimed(self.past()):
             self.request_replan([Remark("times_learned")])
@@ -371,17 +373,17 @@ class Yard:
 
     def _issue(self, proposal: Proposal, old: Revision | None = None) -> bool:
         """False if the revision would say nothing new. One without a cause or a change is no news, and no history."""
-        past = self._logbook.at(self.state.marks.reached)
-        news = issue(self.state, self.site, past, self.journal, proposal, old or self.state.revision)
+        past = self._logbook.at(self._state.marks.reached)
+        news = issue(self._state, self.site, past, self.journal, proposal, old or self._state.revision)
         if news and (news["causes"] or news["changes"]):
-            self.journal.revisions.append(self.state.revision)
+            self.journal.revisions.append(self._state.revision)
             self.notices.append(("changes", news))
         return news is not None
 
     def _note_moves(self, proposal: Proposal, *, is_final: bool) -> None:
         new = replace(proposal.plan, trips=(*proposal.plan.trips, *proposal.unassigned))
-        moves = partial(moves_between, self.state.revision.booked_plan, new, self.past().instructions.closed)
-        note_moves(self.state, moves, is_final=is_final)
+        moves = partial(moves_between, self._state.revision.booked_plan, new, self.past().instructions.closed)
+        note_moves(self._state, moves, is_final=is_final)
 
 
 def _unbooked(revision: Revision) -> int:
