@@ -323,13 +323,16 @@ class Walk(ExitStack):
             self.desk.settle()
 
     def reorder(self):
-        """The same events in another order give the same past."""
+        """The same events in another order give the same past. A truck that has left the fleet can send none."""
         yard = self.desk.yard
-        twin = Yard(yard.configured, yard.policy, replace(deepcopy(yard.state), reports={}), yard.clock)
+        fleet = {truck for group in yard.site.fleet for truck in group.all_trucks}
+        kept = {truck: reports for truck, reports in yard.state.reports.items() if truck not in fleet}
+        twin = Yard(yard.configured, yard.policy, replace(deepcopy(yard.state), reports=kept), yard.clock)
         events = [
             TruckEvent(truck, one.kind, one.at, one.trip, one.expected_return_at)
             for truck, reports in sorted(yard.state.reports.items())
             for one in reports
+            if truck in fleet
         ]
         for event in self.random.sample(events, len(events)):
             with suppress(Refused):
