@@ -63,7 +63,7 @@ class Scenario:
         messages = dict(self._messages(problems))
         start = self._start(messages.values(), problems)
         state = blank_state(self.site, start)
-        intake = Intake(state, self.site, start)
+        intake = Intake(state, self.site)
         order = sorted(messages, key=lambda place: at.timestamp() if (at := messages[place].issued_at) else 1e18)
         for place in order if not problems else ():
             try:

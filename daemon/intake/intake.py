@@ -24,7 +24,6 @@ from daemon.intake.events import take_event
 from daemon.intake.lots import cancellations, doubts, lots_of, vessel_call
 from daemon.intake.outcome import Outcome
 from daemon.intake.quotas import with_release
-from daemon.intake.rekeying import rekey
 from daemon.intake.tracking import take_tracking
 from daemon.intake.visits import known_visits, visit_meant
 from daemon.orders import Order, Roster
@@ -63,17 +62,17 @@ def _containers(calls: dict[str, KnownCall]) -> int:
 
 
 class Intake:
-    def __init__(self, state: State, site: Site, now: Minute, logbook: Logbook | None = None) -> None:
-        self._state, self._site, self._load = state, site, limits.Workload(len(site.fleet))
-        rekey(state)
-        self._logbook = logbook or Logbook(state, site)
-        self.weigh(site.terminals, now)
+    def __init__(self, state: State, site: Site, logbook: Logbook | None = None) -> None:
+        self._state, self._site, self._logbook = state, site, logbook or Logbook(state, site)
+        self._load, self._unweighed = limits.Workload(len(site.fleet)), set(site.terminals)
 
     def weigh(self, terminals: Iterable[str], now: Minute) -> None:
-        for terminal in terminals:
+        """With them, those that have not been weighed yet."""
+        for terminal in self._unweighed.union(terminals):
             slots = standing_slots(self._state.slots.get(terminal, ()))
             keys = (key for key, known in self._state.calls.items() if known.call.key.terminal == terminal)
             self._load.measure(terminal, (as_scheduled(self._state, key) for key in keys), slots, now)
+        self._unweighed.clear()
 
     def take(self, body: Fact, rank: Rank) -> Outcome:
         """Raises Refused."""
@@ -115,6 +114,7 @@ class Intake:
 
     @contextmanager
     def within_limits(self, terminals: set[str], now: Minute) -> Iterator[None]:
+        self.weigh((), now)
         state, before = self._state, self._load.totals
         calls, containers = len(state.calls), _containers(state.calls)
         try:

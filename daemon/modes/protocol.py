@@ -12,10 +12,13 @@ from daemon.state.past import Past
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times
 from solver.plan import Plan
-from solver.problem import Problem
+from solver.problem import Minute, Problem
 
 
 class DispatchMode(Protocol):
+    def take_over(self, now: Minute) -> None:
+        """Fit the state to this mode and its site."""
+
     def times(self, past: Past) -> Times:
         """Stays and drives, as learned."""
 

@@ -27,7 +27,7 @@ from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times, corrected
 from solver.model.driving import Schedule
 from solver.plan import Bounds, Crew, Plan
-from solver.problem import Problem, Site, Trip
+from solver.problem import Minute, Problem, Site, Trip
 from solver.run import Run
 
 OF_ONE_TRIP = {"truck_loaded", "truck_back", "truck_missed", "import_missed", "trip_not_made"}
@@ -41,9 +41,12 @@ class QueueMode:
         self._dispatched: Past | None = None
         self._replayed: tuple[date, int] | None = None
         """The last day that had begun, and the period, when the forecast was last played. Between, it is mended."""
-        follow_fleet(state, site, state.marks.reached)
+
+    def take_over(self, now: Minute) -> None:
+        state = self._state
+        follow_fleet(state, self._site, now)
         if state.marks.queue_since is None:
-            since = state.marks.reached if state.revision.site.dispatch == "roster" else 0
+            since = now if state.revision.site.dispatch == "roster" else 0
             state.marks = replace(state.marks, queue_since=since)
 
     def times(self, past: Past) -> Times:

@@ -17,15 +17,16 @@ from solver.dispatch.situation import Decisions
 from solver.dispatch.times import Times, corrected
 from solver.model.standing import still_lawful
 from solver.plan import Plan
-from solver.problem import Problem, Site
+from solver.problem import Minute, Problem, Site
 
 
 class RosterMode:
     def __init__(self, state: State, site: Site) -> None:
         self._state, self._site, self._learned = state, site, LearnedTimes(state, site)
         self._planned_with: Times | None = None
-        if state.marks.queue_since is not None:
-            state.marks = replace(state.marks, queue_since=None)
+
+    def take_over(self, now: Minute) -> None:
+        self._state.marks = replace(self._state.marks, queue_since=None)
 
     def times(self, past: Past) -> Times:
         return self._learned.at(past)

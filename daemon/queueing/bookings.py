@@ -16,6 +16,7 @@ from solver.dispatch.timetable import queue_minutes
 from solver.model.runs import as_one_run, can_carry
 from solver.model.usage import Capacity
 from solver.problem import BoxKey, Minute, Problem, Slot, Trip
+from solver.run import Run
 
 BEGINS_AHEAD_MIN = 30
 """This long before its first box can load, a day passes from the solver's times to the rule's own forecast."""
@@ -148,9 +149,15 @@ class Bookings:
         if len(kept) < len(run):
             self.booked += map(self._in_its_slot, as_one_run(kept) if kept else [])
         elif first.firm and self._loads_soon(first) and first.load_at in minutes and self._has_truck(first):
-            self.firm += map(self._in_its_slot, run)
+            self.firm += map(self._in_its_slot, self._weighed(run))
         else:
             self.booked += map(self._in_its_slot, run)
+
+    def _weighed(self, run: list[Trip]) -> Sequence[Trip]:
+        """A firm run keeps its times, but a forecast may still correct its weights."""
+        given = Run.of(run)
+        weighed = given.with_loads(lambda load: load._replace(weight_t=self.calls[load.call].weight_t))
+        return run if weighed is given else weighed.trips
 
     def _loads_soon(self, trip: Trip) -> bool:
         """Nothing times a firm run again. So of a roster's instructions, the queue keeps only the frozen ones."""

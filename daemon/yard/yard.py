@@ -1,7 +1,7 @@
 """What a yard does when an input, a solve's result or a minute comes. The daemon and the tests run the same code."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial, wraps
@@ -17,6 +17,7 @@ from daemon.inputs import Body, Fuel, Refused
 from daemon.intake.crossings import unconfirmed
 from daemon.intake.intake import Intake
 from daemon.intake.outcome import Outcome
+from daemon.intake.rekeying import rekey
 from daemon.modes import mode_of
 from daemon.orders import Order
 from daemon.planning.job import Job, Solved
@@ -69,18 +70,36 @@ class Yard:
         self.faults: Mapping[str, Remark] = {}
         """The daemon's own alerts, which an order may acknowledge too."""
         self.journal, self.notices = Journal(), []
-        self._set_up(review_rosters(state, site))
         self._pending, self.notes = PendingWork(state), Notes(state)
-        if state.revision.site != self.site:
+        self._set_up(site)
+        self._is_up_to_date = False
+        with suppress(Exception):  # Each tick tries again, and reports the fault. The daemon must start in any case.
+            self._bring_up_to_date()
+
+    @_whole
+    def _bring_up_to_date(self) -> None:
+        """The stored state may be from an earlier release, or from another configuration."""
+        rekey(self._state)
+        self._enter(review_rosters(self._state, self.configured))
+        if self._state.revision.site != self.site:
             self.request_replan([Remark("configuration")])
+        if not self._state.marks.last_box:
+            revision = self._state.revision
+            enter_boxes(self._state, {call.key for call in revision.calls}, revision.plan.undelivered)
+            follow_boxes(self._state, self.past())
+        self._is_up_to_date = True
+
+    def _enter(self, site: Site) -> None:
+        self._set_up(site)
+        self._mode.take_over(self.mark_time())
 
     def _set_up(self, site: Site) -> None:
+        """It does no work on the state, so it cannot fail."""
         self.site = site
         """As configured, with the rosters."""
-        now = self.mark_time()
         self._mode = mode_of(self._state, site)
         self._logbook = Logbook(self._state, site)
-        self.intake = Intake(self._state, site, now, self._logbook)
+        self.intake = Intake(self._state, site, self._logbook)
 
     @property
     def state(self) -> StateView:
@@ -106,7 +125,7 @@ class Yard:
     def _follow_site(self) -> bool:
         """After a change to the configuration or the rosters. Whether the site is another."""
         if is_other := (site := review_rosters(self._state, self.configured)) != self.site:
-            self._set_up(site)
+            self._enter(site)
         return is_other
 
     @_whole
@@ -308,13 +327,12 @@ class Yard:
     @_whole
     def tick(self) -> None:
         """Do all that the clock has made due. Each part runs once, however often it is called."""
+        if not self._is_up_to_date:
+            self._bring_up_to_date()
         self.close_day()
         self.plan_next_day()
         self.call_up()
         self.watch_waiting_boxes()
-        if not self._state.marks.last_box:  # An earlier release kept no records of boxes.
-            revision = self._state.revision
-            enter_boxes(self._state, {call.key for call in revision.calls}, revision.plan.undelivered)
         follow_boxes(self._state, self.past(), only_open=True)
 
     @_whole

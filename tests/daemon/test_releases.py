@@ -70,7 +70,7 @@ class Counter:
     def __init__(self, *messages, site=None):
         self.site = site or make_site()
         self.state = blank_state(self.site, at("06:00"))
-        self.intake = Intake(self.state, self.site, at("06:00"))
+        self.intake = Intake(self.state, self.site)
         for message in messages:
             self.take(message)
 
@@ -174,7 +174,7 @@ def test_releases_and_retractions_survive_a_restart(tmp_path):
     with open_store(tmp_path / "yard.db", "yard") as store:
         store.commit(counter.state, Journal())
     with open_store(tmp_path / "yard.db", "yard") as store:
-        counter.state, counter.intake = store.state, Intake(store.state, counter.site, at("06:00"))
+        counter.state, counter.intake = store.state, Intake(store.state, counter.site)
     counter.take(nested())
     assert counter.released == [TWO]
 

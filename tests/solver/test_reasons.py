@@ -10,6 +10,7 @@ import pytest
 
 from daemon.publishing.alerts import troubles
 from daemon.state import Remark
+from daemon.state.records import UNASSIGNED
 from daemon.state.wording import WHY, sentence
 from solver.check import UnlawfulPlan, verify
 from solver.model.assemble import assemble
@@ -251,7 +252,7 @@ def test_the_topic_and_the_alert_say_the_same_and_follow_the_trouble(tmp_path):
 
 
 def test_every_reason_and_detail_has_words_and_an_alert_needs_no_detail():
-    assert WHY.keys() == DETAILS | set(get_args(Reason))
+    assert WHY.keys() == DETAILS | {UNASSIGNED, *get_args(Reason)}
     facts = {"terminal": "A", "vessel": "{why}", "voyage": "1E", "boxes": 1, "time": "16:00"}
     told = "1 box for {why} 1E at A will miss the cut-off of 16:00: no truck or loading bay is free in time"
     assert sentence(Remark("boxes_fleet", facts)) == told
