@@ -1,5 +1,6 @@
 """Where the daemon is put together."""
 
+import gc
 import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -76,8 +77,15 @@ def wired(settings: Settings, clock: Clock, hangups: Hangups | None = None) -> I
         log.info(
             "started", yard=site.id, state=str(settings.state_path), revision=yard.state.revision.number, board=board
         )
+        _collect_garbage_seldom()
         yield Daemon(service, board)
     log.info("stopped")
+
+
+def _collect_garbage_seldom() -> None:
+    """A full collection holds up every report, for 0.2 s on a large day. The records have no cycles to find."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 def _use(settings: Settings, secrets: Credentials, service: Service, link: Link) -> None:

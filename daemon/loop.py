@@ -140,8 +140,10 @@ class Loop:
             self.guard.lost(error, "work_failed", "work_failed", {})
 
     def _tick(self) -> None:
-        now = self.yard.now()
-        if now != self._ticked_in and self.guard.attempt("tick_failed", self._each_minute):
+        if self.yard.now() == self._ticked_in:
+            return
+        now = self.yard.mark_time()
+        if self.guard.attempt("tick_failed", self._each_minute):
             self._ticked_in, self._dirty = now, True
 
     def _each_minute(self) -> None:

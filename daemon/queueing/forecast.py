@@ -1,9 +1,11 @@
 """The expected plan: a truck and a minute for each booking, such that the whole could be driven."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import attrgetter
 
 from daemon.books.revising import Proposal
 from daemon.queueing.bookings import Bookings
@@ -20,6 +22,9 @@ from solver.model.runs import runs_of
 from solver.plan import Duty, Plan, Undelivered
 from solver.problem import DutyKey, Minute, Site, Trip
 
+_MOST_BOXES = 4
+"""On one run."""
+_load_at = attrgetter("load_at")
 WARNING_MIN = 120
 """A box that no truck is expected for needs a person only this close to its last chance. Before, trucks turn up."""
 
@@ -145,16 +150,16 @@ def _without_overlaps(
 def _fit_in(keeper: QueueKeeper, bookings: Bookings, crew: Sequence[TruckShift], run: Sequence[Trip]) -> bool:
     """On the truck of the crew that can load it first in its slot."""
     minutes, pin = bookings.minutes(run), bookings.pins.get(run[0].id)
-    earliest, away_min = (
-        max(minutes.start, bookings.problem.start, (pin and pin.load_at) or 0),
-        run[0].return_at - run[0].load_at,
-    )
+    earliest = max(minutes.start, bookings.problem.start, (pin and pin.load_at) or 0)
+    away_min = run[0].return_at - run[0].load_at
     chances = []
     for shift in crew if not (pin and pin.truck) else [one for one in crew if one.truck == pin.truck]:
         at, stop = max(earliest, shift.hours.begins, shift.free_from), min(minutes.stop, shift.hours.ends)
-        for other in keeper.usage.by_truck.get(shift.truck, ()) if at < stop else ():
-            if other.load_at < at + away_min // 2 and at < other.free_at:  # The keeper decides the close cases.
-                at = other.free_at
+        own = keeper.usage.by_truck.get(shift.truck, ()) if at < stop else ()
+        for other in own[max(0, bisect_left(own, at, key=_load_at) - _MOST_BOXES) :]:
+            if other.load_at >= at + away_min // 2 or at >= stop:  # The keeper decides the close cases.
+                break
+            at = max(at, other.free_at)
         if at < stop:
             chances.append((at, shift.truck, stop))
     for at, truck, stop in sorted(chances):
