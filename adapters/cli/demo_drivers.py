@@ -13,7 +13,7 @@ from daemon.inputs import EventKind
 from daemon.payloads import ReceiptPayload, TripPayload, TruckPayload
 from solver.calendar import local, minute_of
 from solver.dispatch.timetable import stay_sigma
-from solver.dispatch.world import REPAIR_MIN, Disturbances, Journey, journey
+from solver.dispatch.world import REPAIR_MIN, Disturbances, SimulatedVisit, journey
 from solver.model.driving import drive_ends, road_between
 from solver.problem import NEVER, BoxKey, Minute, Site, box_key
 
@@ -40,7 +40,7 @@ class Drive(NamedTuple):
 
     trip: TripPayload
     loaded: Minute
-    journey: Journey
+    journey: SimulatedVisit
 
 
 @dataclass
@@ -162,7 +162,7 @@ class Drivers:
 
     def _visit(
         self, boxes: list[TripPayload], sets_off: Minute, free_min: int, random: Random
-    ) -> tuple[Journey, list[tuple[Minute, Document]]]:
+    ) -> tuple[SimulatedVisit, list[tuple[Minute, Document]]]:
         first, chance = boxes[0], self._chance
         name, terminal, slot_start = (
             first["truck"],

@@ -13,7 +13,7 @@ from adapters.formats.fields import Invalid, lowered
 from adapters.formats.inputs import is_list_of_inputs, read_input
 from adapters.formats.scenario import PARTS
 from adapters.formats.track_and_trace import has_events, with_envelope
-from adapters.mqtt.sender import RawInput
+from adapters.mqtt.sender import OutgoingInput
 from adapters.sheets.grid import Hints
 from adapters.sheets.reading import read_sheets
 from daemon.inputs import Body, FenceEvent, Forecast, Fuel, QuotaRelease, Schedule, Tracking, TruckEvent
@@ -35,7 +35,7 @@ EVENTS_A_PARCEL = 200
 _SHEET_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"}
 
 
-def parcels_of(path: Path, site: Site, hints: Hints, explain: Callable[..., None] | None = None) -> list[RawInput]:
+def parcels_of(path: Path, site: Site, hints: Hints, explain: Callable[..., None] | None = None) -> list[OutgoingInput]:
     """Each has passed the daemon's own validation. `explain` is told which column of a sheet became which field."""
     parcels, problems = [], []
     for place, kind, document in _documents(path, site, hints, explain):
@@ -48,7 +48,7 @@ def parcels_of(path: Path, site: Site, hints: Hints, explain: Callable[..., None
     return parcels
 
 
-def parcel_of(site: Site, kind: str, document: Any, place: str) -> RawInput:
+def parcel_of(site: Site, kind: str, document: Any, place: str) -> OutgoingInput:
     """An input without an id gets one. If it is undated, that is new each time: sending it again is meant to count."""
     given = read_input(site, kind, document)
     complain(*(f"{place}: {name} is not a known field, and is ignored" for name in given.ignored))
@@ -59,7 +59,7 @@ def parcel_of(site: Site, kind: str, document: Any, place: str) -> RawInput:
     if len(payload := encode(_as_json(document))) > limits.PAYLOAD_BYTES:
         raise Invalid([f"it has {len(payload):,} bytes; the limit is {limits.PAYLOAD_BYTES:,}"])
     sender, label = _about(site, given.body)
-    return RawInput(name, f"in/{kind}/{level(sender)}".rstrip("/"), payload, label)
+    return OutgoingInput(name, f"in/{kind}/{level(sender)}".rstrip("/"), payload, label)
 
 
 def _documents(

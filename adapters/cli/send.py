@@ -16,7 +16,7 @@ from adapters.errors import all_of
 from adapters.formats.inputs import read_payload
 from adapters.formats.settings import load_settings
 from adapters.mqtt.endpoint import Endpoint
-from adapters.mqtt.sender import RawInput, Sender
+from adapters.mqtt.sender import OutgoingInput, Sender
 from adapters.sheets.lots import by_weight
 from daemon.inputs import Forecast, QuotaRelease, Schedule, Tracking
 from daemon.state.wording import call_name, shown
@@ -64,7 +64,7 @@ def send(
     )
 
 
-def _show(site: Site, parcels: list[RawInput], as_json_too: bool) -> None:
+def _show(site: Site, parcels: list[OutgoingInput], as_json_too: bool) -> None:
     inputs = [read_payload(site, parcel.topic.split("/")[1], "", parcel.payload) for parcel in parcels]
     if as_json_too:
         complain(*(f"warning: {warning}" for given in inputs for warning in given.warnings))

@@ -22,7 +22,7 @@ WINDOW = 200
 FIRST_PATIENCE_S, LONGEST_PATIENCE_S = 3.0, 60.0
 
 
-class RawInput(NamedTuple):
+class OutgoingInput(NamedTuple):
     id: InputId
     topic: str
     """Below the yard's prefix."""
@@ -33,14 +33,14 @@ class RawInput(NamedTuple):
 class Sender:
     """`say` is told why a receipt is long in coming."""
 
-    def __init__(self, endpoint: Endpoint, parcels: list[RawInput], say: Callable[[str], None]) -> None:
+    def __init__(self, endpoint: Endpoint, parcels: list[OutgoingInput], say: Callable[[str], None]) -> None:
         self.unanswered = dict(enumerate(parcels))
         self._endpoint, self._say = endpoint, say
         self._sent: set[int] = set()
-        self._answered: list[tuple[RawInput, ReceiptPayload]] = []
+        self._answered: list[tuple[OutgoingInput, ReceiptPayload]] = []
         self._subscribed, self._terms, self._in_flight = False, Terms(), 0
 
-    def run(self, timeout_s: float = math.inf) -> Iterator[tuple[RawInput, ReceiptPayload]]:
+    def run(self, timeout_s: float = math.inf) -> Iterator[tuple[OutgoingInput, ReceiptPayload]]:
         until, said = monotonic() + timeout_s, ""
         while self.unanswered and monotonic() < until:
             client = self._endpoint.client(f"drayd-send-{uuid4().hex[:12]}")
@@ -57,7 +57,7 @@ class Sender:
             finally:
                 client.disconnect()
 
-    def _exchange(self, client: Client, until: float) -> Iterator[tuple[RawInput, ReceiptPayload]]:
+    def _exchange(self, client: Client, until: float) -> Iterator[tuple[OutgoingInput, ReceiptPayload]]:
         self._sent, self._subscribed, self._in_flight = set(), False, 0
         heard_at, patience_s = monotonic(), FIRST_PATIENCE_S
         while self.unanswered and monotonic() < until:

@@ -69,6 +69,15 @@ def issue(
     return changes(old, new, past.instructions.closed)
 
 
+def enter_everything(state: State, site: Site, past: Past, journal: Journal) -> None:
+    """Ahead of a day's close, after which the records that leave are final. A revision must follow."""
+    state.revision = replace(state.revision, number=state.last_number)
+    give_all(state, past, past.standing_runs)
+    touched = enter_runs(state, site, past, past.standing_runs, (), journal)
+    enter_boxes(state, touched, state.revision.plan.undelivered)
+    follow_boxes(state, past)
+
+
 def _with_bound_moved(plan: Plan, proposed: Plan) -> Plan:
     """The bound on CO2 counts the started trips as they are, so it moves with what reports show of them."""
     if plan.bounds.co2_kg is None or abs(more_kg := plan.co2_kg - proposed.co2_kg) < 1e-6:

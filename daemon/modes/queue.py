@@ -25,7 +25,7 @@ from daemon.state.past import Past
 from solver.dispatch.lookahead import LOOK_EVERY_MIN
 from solver.dispatch.situation import Decisions, Situation
 from solver.dispatch.times import Times, corrected
-from solver.model.driving import Schedule
+from solver.model.driving import Itinerary
 from solver.plan import Bounds, Crew, Plan
 from solver.problem import Minute, Problem, Site, Trip
 from solver.run import Run
@@ -164,5 +164,5 @@ def _has_other_slots(placed: Placed, past: Past) -> bool:
 def _from_now(trip: Trip, problem: Problem) -> Trip:
     """As a forecast that loads in the next minute, if its own has passed and it would still arrive in its slot."""
     load_at = max(trip.load_at, problem.start)
-    arrives = Schedule.of(problem.site, Run.of([trip])).loading_at(load_at).arrivals[0]
+    arrives = Itinerary.of(problem.site, Run.of([trip])).loading_at(load_at).arrivals[0]
     return trip if arrives >= trip.slot_end else replace(trip, firm=False, load_at=load_at, arrive_at=arrives)

@@ -9,7 +9,7 @@ from daemon.books.instructing import give
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.checking import faults_of
 from daemon.queueing.crews import call_in, can_be_called_in
-from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
+from daemon.queueing.situation import TripMaker, TruckShifts, last_slot_end, situation_of
 from daemon.state import CrewAssignment, Remark, post_key
 from daemon.state.learning import LEARN_EVERY_MIN
 from daemon.state.mutable import State
@@ -84,11 +84,9 @@ class Dispatcher:
         """Whether its runs take the boxes and the places that they did, and its firm ones can still go."""
         before, timeline = self._past.timelines.get(truck), past.timelines.get(truck)
         pinned = (pin.truck for pin in self._bookings.pins.values())
-        if (
-            not timeline
-            or truck in pinned
-            or any(load.missed for one in timeline.started[-2:] for load in one.run.loads)
-        ):
+        if not timeline or truck in pinned:
+            return False
+        if any(load.missed for started in timeline.started[-2:] for load in started.run.loads):  # It brings one back.
             return False
         firm = {trip.run_id for trip in (*self._bookings.firm, *self._firm) if trip.truck == truck}
         told = {run.id: run for run in past.instructions.by_truck.get(truck, ()) if run.id in firm and run.firm}
@@ -106,7 +104,7 @@ class Dispatcher:
         if self._waiting:
             situation, stock, until = self._waiting
             firm = (*bookings.firm, *self._firm)
-            drivers = list(Drivers(self._state, past, firm).at_work(self._site, bookings.begun, until))
+            drivers = list(TruckShifts(self._state, past, firm).at_work(self._site, bookings.begun, until))
             loadings = [*situation.loadings, *loadings_of(self._site, self._firm, past.now)]
             situation = replace(situation, now=past.now, drivers=drivers, loadings=loadings)
         else:

@@ -10,7 +10,7 @@ from operator import attrgetter
 from daemon.books.revising import Proposal
 from daemon.queueing.bookings import Bookings
 from daemon.queueing.keeper import QueueKeeper
-from daemon.queueing.situation import Drivers, TripMaker, last_slot_end, situation_of
+from daemon.queueing.situation import TripMaker, TruckShifts, last_slot_end, situation_of
 from daemon.state import StateView
 from daemon.state.records import UNASSIGNED
 from solver.calendar import Span, group_at, workday
@@ -71,7 +71,7 @@ def _with_trucks(
     if not left_over:
         return assigned, []
     keeper = QueueKeeper(state, bookings.problem, bookings.past, times, [*bookings.firm, *assigned])
-    drivers = Drivers(state, bookings.past, bookings.firm)
+    drivers = TruckShifts(state, bookings.past, bookings.firm)
     crew = [one for one in drivers.at_work(keeper.site, bookings.begun, last_slot_end(bookings.near)) if one.in_crew]
     unassigned = [
         replace(trip, firm=False) for run in left_over if not _fit_in(keeper, bookings, crew, run) for trip in run

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from daemon.queueing.bookings import back_at_yard
-from daemon.queueing.situation import Drivers, TripMaker
+from daemon.queueing.situation import TripMaker, TruckShifts
 from daemon.state import StateView
 from daemon.state.past import Past
 from solver.calendar import Span, Workday, duty_day, first_fits, group_at
@@ -22,7 +22,7 @@ class QueueKeeper(Keeper):
     def __init__(self, state: StateView, problem: Problem, past: Past, times: Times, fixed: Sequence[Trip]) -> None:
         super().__init__(problem, fixed)
         self._past, self._maker = past, TripMaker(problem, times)
-        self._drivers = Drivers(state, past, ())
+        self._drivers = TruckShifts(state, past, ())
         self._without_margin = replace(problem.site, arrival_margin_min=0)
 
     def shift_at(self, truck: str, load_at: Minute) -> TruckShift | None:

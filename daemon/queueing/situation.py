@@ -28,7 +28,7 @@ def situation_of(state: StateView, bookings: Bookings, unplaced: Sequence[Trip],
     waiting += [Booking.of(run, None, bookings.ready_at(run[0])) for run in runs_of(unplaced).values()]
     loadings = loadings_of(problem.site, (*problem.started, *bookings.firm), now)
     drivers = list(
-        Drivers(state, bookings.past, bookings.firm).at_work(problem.site, bookings.begun, last_slot_end(near))
+        TruckShifts(state, bookings.past, bookings.firm).at_work(problem.site, bookings.begun, last_slot_end(near))
     )
     places, own_places = capacity.free_places(now), capacity.free_places(now, "import")
     return Situation(problem.site, now, bookings.calls, places, waiting, drivers, loadings, times, own_places)
@@ -38,7 +38,7 @@ def last_slot_end(trips: Iterable[Trip]) -> Minute:
     return max((trip.slot_end for trip in trips), default=0)
 
 
-class Drivers:
+class TruckShifts:
     """The trucks as the rule sees them, after the runs that have started and the `firm` ones."""
 
     def __init__(self, state: StateView, past: Past, firm: Iterable[Trip]) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from solver.calendar import Workday, first_fits
 from solver.dispatch.rule import BREAK_GRACE_MIN
-from solver.dispatch.world import Disturbances, Draw, Journey, Luck, draw_luck, journey
+from solver.dispatch.world import Disturbances, Draw, Luck, SimulatedVisit, draw_luck, journey
 from solver.emissions import fuel
 from solver.model.driving import drive_ends
 from solver.model.runs import Visit, Visits, box_co2_kg, legs, visit_min
@@ -32,7 +32,7 @@ class DayResult(NamedTuple):
 
 
 class RunTimes(NamedTuple):
-    visits: tuple[Journey, ...]
+    visits: tuple[SimulatedVisit, ...]
     """Those that the truck came to."""
     returns: Minute
     """With its imports unloaded."""
@@ -55,7 +55,7 @@ class SimulatedRoad:
     def go(self, truck: str, hours: Workday, visits: Visits, load_at: Minute) -> RunTimes:
         """A visit has the luck of its first box. A truck that is turned away with its exports drives home."""
         site, energy, drives = self._site, hours.group.energy, legs(self._site, visits)
-        at, stops, km, used = load_at + site.loading_min * len(visits[0].drops), list[Journey](), 0.0, 0.0
+        at, stops, km, used = load_at + site.loading_min * len(visits[0].drops), list[SimulatedVisit](), 0.0, 0.0
         for visit, (distance_km, free_min) in zip(visits, drives, strict=False):
             stops.append(stop := self._visit(visit, at, free_min))
             at, km = stop.leaves, km + distance_km
@@ -78,7 +78,7 @@ class SimulatedRoad:
         draws = self._luck[key]
         return draws[self._sent[key] % len(draws)]
 
-    def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> Journey:
+    def _visit(self, visit: Visit, sets_off: Minute, free_min: int) -> SimulatedVisit:
         site, slot, calls = self._site, visit.slot, (*visit.drops, *visit.fetches)
         terminal = site.terminals[slot.terminal]
         draw = self._next_draw(calls[0].key)

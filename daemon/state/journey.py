@@ -5,7 +5,7 @@ from functools import cached_property
 
 from daemon.inputs import EventKind
 from daemon.state.basics import Report
-from solver.model.driving import Schedule, drive_ends, free_minutes
+from solver.model.driving import Itinerary, drive_ends, free_minutes
 from solver.problem import Minute, Site
 from solver.run import Driven, Run
 
@@ -42,8 +42,8 @@ class Journey:
         return len(self.run.stops) > 1
 
     @cached_property
-    def schedule(self) -> Schedule:
-        return Schedule.of(self.site, self.run)
+    def itinerary(self) -> Itinerary:
+        return Itinerary.of(self.site, self.run)
 
     def add(self, report: Report) -> None:
         self.reports.append(report)
@@ -95,7 +95,7 @@ class Journey:
     @property
     def arrives(self) -> Minute:
         """At the first stop."""
-        return self.at("arrived") or self.schedule.loading_at(self.set_off).arrivals[0]
+        return self.at("arrived") or self.itinerary.loading_at(self.set_off).arrivals[0]
 
     @property
     def shortest_min(self) -> int:
@@ -118,7 +118,7 @@ class Journey:
         """When the truck returned, or is expected to."""
         if returned := self.at("returned"):
             return returned
-        back, announced = self.schedule.loading_at(self.set_off).return_at, 0
+        back, announced = self.itinerary.loading_at(self.set_off).return_at, 0
         for report in self.reports:
             is_later = report is self.seen_later.get(report.kind)
             stop = 1 if is_later else 0
@@ -127,13 +127,13 @@ class Journey:
             elif not (is_later or report is self.seen.get(report.kind)):
                 continue
             elif report.kind == "arrived":
-                back = max(announced, self.schedule.back_after(stop, report.at + self.run.stops[stop].stay_min))
+                back = max(announced, self.itinerary.back_after(stop, report.at + self.run.stops[stop].stay_min))
             elif report.kind == "missed":
                 back = max(announced, self._straight_home(report.at, self._share_driven))
             elif report.kind == "left" and "missed" in self.seen:
                 back = self._straight_home(report.at, 1)
             elif report.kind == "left":
-                back = self.schedule.back_after(stop, report.at)
+                back = self.itinerary.back_after(stop, report.at)
         return back
 
     def _straight_home(self, begins: Minute, share: float) -> Minute:

@@ -38,7 +38,7 @@ class _Log:
             watcher.changed.add(address)
 
 
-class Table(dict[str, V]):
+class TrackedDict(dict[str, V]):
     """A dict that notes each change. A rollback or a restart may change the order of its keys."""
 
     def __init__(self, name: str, log: _Log, rows: Mapping[str, V]) -> None:
@@ -97,8 +97,8 @@ class Tracked:
         if "_log" not in own:
             own["_log"] = _Log()
         if name not in own:
-            own[name] = Table(name, self._log, value) if isinstance(value, dict) else value
-        elif isinstance(own[name], Table) and isinstance(value, Mapping):
+            own[name] = TrackedDict(name, self._log, value) if isinstance(value, dict) else value
+        elif isinstance(own[name], TrackedDict) and isinstance(value, Mapping):
             own[name].become(value)
         elif own[name] is not value:
             self._log.note((name, ""), own[name])
@@ -142,7 +142,7 @@ class Tracked:
     def _put_back(self, address: Address, earlier: object) -> None:
         name, key = address
         held = getattr(self, name)
-        if not isinstance(held, Table):
+        if not isinstance(held, TrackedDict):
             setattr(self, name, earlier)
         elif earlier is _ABSENT:
             del held[key]

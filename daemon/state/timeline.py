@@ -74,7 +74,7 @@ def _as_loaded(journey: Journey, truck: str, state: StateView) -> Run:
         slot = SlotIndex(standing_slots(state.slots.get(stop.terminal, ()))).at(stop.terminal, stop.arrive_at)
         return stop._replace(slot_start=slot.start, slot_end=slot.end) if slot else stop
 
-    run = journey.schedule.retimed(journey.run, load_at)
+    run = journey.itinerary.retimed(journey.run, load_at)
     run = replace(run, truck=truck, firm=True, stops=tuple(map(in_its_slot, run.stops)))
     if group := group_at(site, truck, load_at) or next((one for one in site.fleet if truck in one.all_trucks), None):
         run = replace(run, fleet=group.name, day=duty_day(site, group, load_at), energy=group.energy)

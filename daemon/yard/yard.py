@@ -9,9 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from daemon.books.boxes import enter_boxes, follow_boxes
 from daemon.books.closing import turn_day
-from daemon.books.instructing import give_all
-from daemon.books.revising import Proposal, issue
-from daemon.books.runs import enter_runs
+from daemon.books.revising import Proposal, enter_everything, issue
 from daemon.books.upkeep import has_undo, moves_between, note_moves, review_pins, review_rosters
 from daemon.inputs import Body, Fuel, Refused
 from daemon.intake.crossings import unconfirmed
@@ -342,14 +340,7 @@ class Yard:
         old, day = state.revision, today(site, now)
         if day == old.day:
             return
-        past = self._logbook.at(now)
-        state.revision = replace(old, number=state.last_number)
-        give_all(state, past, past.standing_runs)
-        touched = enter_runs(
-            state, site, past, past.standing_runs, (), self.journal
-        )  # What leaves is final from here on.
-        enter_boxes(state, touched, old.plan.undelivered)
-        follow_boxes(state, past)
+        enter_everything(state, site, self._logbook.at(now), self.journal)
         self.journal.archived |= turn_day(state, site, self._logbook.at(now), day)
         cause = Remark("day_closed", {"day": day.isoformat()})
         self._review_pins()

@@ -9,7 +9,7 @@ from statistics import NormalDist
 from solver.calendar import Workday, all_fit, duty_day, first_fits, workday
 from solver.dispatch.cargo import Cargo, Shared, keys_of, visit_for
 from solver.dispatch.times import Times, corrected_drive_min, corrected_stay_min
-from solver.model.runs import Visit, can_carry, loading_window, places_used, schedule_of, timing
+from solver.model.runs import Visit, can_carry, itinerary_of, loading_window, places_used, timing
 from solver.model.slots import SlotIndex
 from solver.model.trips import stay_min
 from solver.problem import Call, Minute, Site, Slot, Terminal
@@ -184,7 +184,7 @@ class Timetable:
         drive, stay = float(arrives - last - loading_min), float(leaves - arrives)
         planned, after_min = returns - last, returns - leaves - drive
         if site.traffic:
-            planned = schedule_of(site, (visit,)).longest_min(minutes)
+            planned = itinerary_of(site, (visit,)).longest_min(minutes)
         if times.learned:
             slower = corrected_drive_min(terminal, times, now) - terminal.drive_min
             first, last = min(last, first - min(0, slower)), max(first, last - max(0, slower))

@@ -71,7 +71,7 @@ def some_days(stock: Stock, chance: Disturbances, seed: Sequence[int], days: int
     return [draw_luck(table.site, trips, chance, (*seed, day)) for day in range(days)]
 
 
-class Journey(NamedTuple):
+class SimulatedVisit(NamedTuple):
     arrives: Minute
     leaves: Minute
     returns: Minute
@@ -79,14 +79,16 @@ class Journey(NamedTuple):
     refused: bool
 
 
-def journey(draw: Draw, sets_off: Minute, drive_min: float, stay_min: float, opens: Minute, closes: Minute) -> Journey:
+def journey(
+    draw: Draw, sets_off: Minute, drive_min: float, stay_min: float, opens: Minute, closes: Minute
+) -> SimulatedVisit:
     """A truck that comes before the terminal takes its box idles until then. One that comes after is sent back."""
     there, stay, back, repair_min, turned_away = draw
     arrives = sets_off + (round(drive_min * there) or 1)
     late = arrives >= closes
     refused = late or bool(turned_away)
     leaves = arrives if refused else (arrives if arrives > opens else opens) + round(stay_min * stay)
-    return Journey(arrives, leaves, leaves + (round(drive_min * back) or 1) + int(repair_min), late, refused)
+    return SimulatedVisit(arrives, leaves, leaves + (round(drive_min * back) or 1) + int(repair_min), late, refused)
 
 
 SentJob = tuple[Job, Minute, Truck, Minute, bool]

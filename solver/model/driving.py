@@ -27,7 +27,7 @@ class Timing(NamedTuple):
     """After the imports have been unloaded."""
 
 
-class Leg(NamedTuple):
+class ItineraryLeg(NamedTuple):
     free_min: int
     """The drive, on free roads."""
     stay_min: int
@@ -35,22 +35,22 @@ class Leg(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Schedule:
+class Itinerary:
     """The one timing of a run, whenever it loads. The last leg is the way home."""
 
     site: Site
     loading_min: int
-    legs: tuple[Leg, ...]
+    legs: tuple[ItineraryLeg, ...]
 
     @classmethod
-    def of(cls, site: Site, run: Run) -> "Schedule":
+    def of(cls, site: Site, run: Run) -> "Itinerary":
         """With the drives and stays that the run was given, which may be learned ones."""
         unloading_min = min(site.loading_min * run.imports, run.return_at - run.last.leave_at)
         legs = [
-            Leg(free_minutes(site, stop.arrive_at - stop.drive_min, stop.arrive_at), stop.stay_min)
+            ItineraryLeg(free_minutes(site, stop.arrive_at - stop.drive_min, stop.arrive_at), stop.stay_min)
             for stop in run.stops
         ]
-        home = Leg(free_minutes(site, run.last.leave_at, run.return_at - unloading_min), unloading_min)
+        home = ItineraryLeg(free_minutes(site, run.last.leave_at, run.return_at - unloading_min), unloading_min)
         return cls(site, run.first.arrive_at - run.first.drive_min - run.load_at, (*legs, home))
 
     def loading_at(self, load_at: Minute) -> Timing:
@@ -79,7 +79,7 @@ class Schedule:
         )
         return replace(run, load_at=load_at, stops=tuple(stops), return_at=times.return_at)
 
-    def _along(self, legs: tuple[Leg, ...], at: Minute) -> Timing:
+    def _along(self, legs: tuple[ItineraryLeg, ...], at: Minute) -> Timing:
         arrivals, departures = [], []
         for free_min, stay_min in legs:
             arrivals.append(drive_ends(self.site, free_min, at))

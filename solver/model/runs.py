@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from solver.calendar import duty_day
 from solver.emissions import share_co2_kg
-from solver.model.driving import Leg, Schedule, Timing, drive_begins, drive_ends, road_between
+from solver.model.driving import Itinerary, ItineraryLeg, Timing, drive_begins, drive_ends, road_between
 from solver.model.slots import SlotIndex, pool_of
 from solver.model.trips import arrival_minutes, ready_from, stay_min
 from solver.model.usage import journey
@@ -149,14 +149,14 @@ def visit_min(site: Site, visit: Visit) -> int:
     return stay_min(site, visit.slot) + further_boxes * site.terminals[visit.slot.terminal].handling_min
 
 
-def schedule_of(site: Site, visits: Visits) -> Schedule:
+def itinerary_of(site: Site, visits: Visits) -> Itinerary:
     stays = *(visit_min(site, visit) for visit in visits), site.loading_min * len(visits[-1].fetches)
     drives = (free_min for _, free_min in legs(site, visits))
-    return Schedule(site, site.loading_min * len(visits[0].drops), tuple(map(Leg, drives, stays)))
+    return Itinerary(site, site.loading_min * len(visits[0].drops), tuple(map(ItineraryLeg, drives, stays)))
 
 
 def timing(site: Site, visits: Visits, load_at: Minute) -> Timing:
-    return schedule_of(site, visits).loading_at(load_at)
+    return itinerary_of(site, visits).loading_at(load_at)
 
 
 def run_of(site: Site, group: FleetGroup, truck: str, visits: Visits, load_at: Minute) -> Run:

@@ -162,6 +162,8 @@ def outcome(desk):
 @pytest.mark.parametrize("name", STEPS)
 def test_a_step_that_fails_at_any_point_leaves_nothing_behind(morning, tmp_path, name):
     step = STEPS[name]
+    with desk_of(morning, tmp_path / "first.db") as first:
+        take_the_step(first, step)  # It fills the caches, so that each later time makes as many calls.
     with desk_of(morning, tmp_path / "twin.db") as twin:
         counted = Saboteur(twin, step.method)
         receipt = take_the_step(twin, step)
