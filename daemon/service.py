@@ -173,5 +173,5 @@ class Service(Loop):
     def _publish(self) -> None:
         self._answers.give()
         if self.guard.attempt("publish_failed", self._announcer.publish):
-            self._dirty = self._announcer.forget_acknowledgements()
+            self._dirty = self._announcer.note_alerts()
         super()._publish()

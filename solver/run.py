@@ -85,23 +85,24 @@ class Run:
 
     @classmethod
     def of(cls, trips: Sequence[Trip]) -> "Run":
-        """From the trips of one run, as they were planned."""
+        """From the trips of one run, as they were planned. If it has lost a box, the others take over its share."""
         ordered = sorted(trips, key=lambda trip: (trip.call.direction, trip.id))
         first, by_terminal = ordered[0], dict[str, list[Trip]]()
         for trip in ordered:
             by_terminal.setdefault(trip.call.terminal, []).append(trip)
         km = sum(trip.part.km if trip.part else 2 * trip.distance_km for trip in ordered)
         idle_min = sum(trip.part.idle_min if trip.part else trip.idle_min for trip in ordered)
+        stops = tuple(map(_stop_of, by_terminal.values()))
         return cls(
             truck=first.truck,
             fleet=first.fleet,
             day=first.day,
             energy=first.energy,
             load_at=first.load_at,
-            stops=tuple(map(_stop_of, by_terminal.values())),
+            stops=stops,
             return_at=first.return_at,
-            km=round(km, DIGITS),
-            idle_min=round(idle_min, DIGITS),
+            km=round(max(km, stops[0].distance_km + stops[-1].distance_km), DIGITS),
+            idle_min=round(max(idle_min, sum(stop.stay_min for stop in stops)), DIGITS),
             firm=first.firm,
             back_at=first.back_at,
         )

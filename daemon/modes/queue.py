@@ -1,8 +1,10 @@
 """Under `queue`, a solve gives each box its slot and each day its crew. The rule gives out the trucks."""
 
-from collections.abc import Mapping
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from operator import attrgetter
 
 from daemon.books.revising import Proposal
 from daemon.books.upkeep import review_pins
@@ -112,6 +114,13 @@ class QueueMode:
         return replace(proposal, paper_trucks=revision.paper_trucks)
 
     def dispatch(self, past: Past) -> list[Remark] | None:
+        """A forecast whose minute has passed needs a revision too, though nothing has been decided."""
+        causes = self._decided(past)
+        if causes is None and any(not trip.firm for trip in _due(self._state.revision.plan.trips, past.now)):
+            return []
+        return causes
+
+    def _decided(self, past: Past) -> list[Remark] | None:
         state, times = self._state, self.times(past)
         if self._dispatcher and self._dispatcher.serves(past, times):
             before, self._dispatched = self._dispatched, past
@@ -153,6 +162,12 @@ class QueueMode:
         has_begun = bool(bookings.near or bookings.problem.started)
         plan = replace(proposal.plan, bounds=Bounds(trucks=bounds.trucks) if has_begun else bounds)
         return replace(proposal, plan=plan, crews=tuple(as_posted(self._state, self._site, crews)))
+
+
+def _due(trips: Sequence[Trip], now: Minute) -> Sequence[Trip]:
+    """Of trips in order of loading, those of the last few minutes."""
+    load_at = attrgetter("load_at")
+    return trips[bisect_left(trips, now - LOOK_EVERY_MIN, key=load_at) : bisect_right(trips, now, key=load_at)]
 
 
 def _has_other_slots(placed: Placed, past: Past) -> bool:

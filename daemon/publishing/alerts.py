@@ -6,7 +6,7 @@ from datetime import date
 
 from daemon.payloads import AlertPayload, AlertsPayload
 from daemon.state import Facts, Remark, Revision, StateView
-from daemon.state.orders import Acknowledged
+from daemon.state.orders import Acknowledged, Raised
 from daemon.state.past import Past
 from daemon.state.records import UNASSIGNED
 from daemon.state.timeline import Timeline
@@ -173,14 +173,18 @@ class Alerts:
     def clear(self, code: str) -> None:
         self.faults.pop(code, None)
 
-    def raise_new(self, now: Minute, seen: Mapping[str, Acknowledged] | None = None) -> list[AlertPayload]:
-        """An alert that has been `seen` as it is now stays silent."""
+    def raise_new(
+        self, now: Minute, seen: Mapping[str, Acknowledged] | None = None, raised: Mapping[str, Raised] | None = None
+    ) -> list[AlertPayload]:
+        """An alert that has been `seen` as it is now stays silent. One that was `raised` before a restart keeps its time."""
         at, before, fresh = local(now, self._site.zone).isoformat(), self.standing | self.acknowledged, []
         self.standing, self.acknowledged = {}, {}
         for key, remark in (self.faults | self.of_plan).items():
             old = before.get(key)
             is_new = not old or (old["code"], old["facts"]) != (remark.code, remark.facts)
             since = old["at"] if old and not is_new else at
+            if is_new and raised and key in raised and raised[key].alert == remark:
+                since = local(raised[key].at, self._site.zone).isoformat()
             alert: AlertPayload = {
                 "key": key,
                 "at": since,

@@ -37,6 +37,7 @@ _OF_NO_BOOKING = {
     "boxes",
     "revision",
     "dropped",
+    "raised",
     "posts",
 }
 """What may change in the state while a dispatcher serves. It looks at reports and crews anew each time."""

@@ -15,7 +15,7 @@ from daemon.state import StateView
 from daemon.state.records import UNASSIGNED
 from solver.calendar import Span, group_at, workday
 from solver.dispatch.lookahead import prospect
-from solver.dispatch.situation import Prospect, TruckShift
+from solver.dispatch.situation import Prospect, Situation, TruckShift
 from solver.dispatch.times import Times
 from solver.model.assemble import duties, plan_of
 from solver.model.runs import runs_of
@@ -38,9 +38,8 @@ def forecast(state: StateView, bookings: Bookings, times: Times, next_trip_no: i
     expected = prospect(situation) if situation else Prospect([], {}, frozenset())
     runs = _as_expected(bookings, expected, TripMaker(bookings.problem, times))
     assigned, unassigned = _with_trucks(state, bookings, times, runs)
-    return _proposal(
-        state, bookings, assigned, unassigned, _endangered(bookings, expected.in_danger), expected.breaks, next_trip_no
-    )
+    endangered = _endangered(bookings, situation, expected.in_danger) if situation else ()
+    return _proposal(state, bookings, assigned, unassigned, endangered, expected.breaks, next_trip_no)
 
 
 def mended_forecast(state: StateView, bookings: Bookings, times: Times, next_trip_no: int) -> Proposal | None:
@@ -200,15 +199,21 @@ def _with_breaks(state: StateView, plan: Plan, expected: dict[DutyKey, tuple[Min
     return replace(plan, duties=tuple(with_breaks(duty) if duty.pause else duty for duty in plan.duties))
 
 
-def _endangered(bookings: Bookings, in_danger: Collection[str]) -> tuple[str, ...]:
-    """The trips that will soon be lost, since there is no later place for them."""
+def _endangered(bookings: Bookings, situation: Situation, in_danger: Collection[str]) -> tuple[str, ...]:
+    """The trips that will soon be lost for want of a later place, and those for which no truck will be at work."""
     capacity, runs = bookings.capacity, runs_of(bookings.near) if in_danger else {}
+    crew = [shift for shift in situation.drivers if shift.in_crew]
+
+    def has_a_crew(run: Sequence[Trip]) -> bool:
+        first, cutoff = bookings.minutes(run)[0], bookings.calls[run[0].call].cutoff
+        return any(max(first, one.hours.begins, one.free_from) < min(cutoff, one.hours.ends) for one in crew)
 
     def has_later_place(trip: Trip) -> bool:
         slots = capacity.slots.within(bookings.calls[trip.call])
         return any(slot.start >= trip.slot_end and capacity.places_left(slot, trip.call.direction) for slot in slots)
 
-    soon = (
-        runs[name] for name in sorted(in_danger) if bookings.minutes(runs[name])[-1] < bookings.past.now + WARNING_MIN
-    )
-    return tuple(trip.id for run in soon for trip in run if not has_later_place(trip))
+    endangered = []
+    for run in (runs[name] for name in sorted(in_danger)):
+        is_soon = bookings.minutes(run)[-1] < bookings.past.now + WARNING_MIN
+        endangered += [trip.id for trip in run if (is_soon and not has_later_place(trip)) or not has_a_crew(run)]
+    return tuple(endangered)

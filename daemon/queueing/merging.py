@@ -29,7 +29,8 @@ def merged(bookings: Bookings, solved: Plan, started_then: set[str]) -> tuple[li
     since = [trip for trip in problem.started if trip.id not in started_then]
     offered, joins = _offered(solved, started_then, bookings, since)
     solved_open = [trip for trip in solved.trips if trip.id not in started_then]
-    offered = _without_swaps(offered, [*kept, *since], solved_open, bookings)
+    kept_open = [trip for trip in (*kept, *since) if trip.id not in started_then]
+    offered = _without_swaps(offered, kept_open, solved_open, bookings)
     has_place = [bookings.take(capacity, trip) for trip in offered]
     placed = [trip for trip, fits in zip(offered, has_place, strict=True) if fits]
     unplaced = [trip for trip, fits in zip(offered, has_place, strict=True) if not fits]

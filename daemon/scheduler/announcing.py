@@ -68,10 +68,13 @@ class Announcer:
         if revision.site == yard.site:
             self._alerts.of_plan = yard.troubles()
 
-    def forget_acknowledgements(self) -> bool:
+    def note_alerts(self) -> bool:
         """An alert that has cleared or changed is news when it comes again. Whether that changed the state."""
-        yard, holding = self._yard, self._alerts.faults | self._alerts.of_plan
-        return yard.state.revision.site == yard.site and yard.notes.forget_acknowledgements(holding)
+        yard, of_plan = self._yard, self._alerts.of_plan
+        if yard.state.revision.site != yard.site:
+            return False
+        has_changed = yard.notes.note_alerts(of_plan, yard.now())
+        return yard.notes.forget_acknowledgements(self._alerts.faults | of_plan) or has_changed
 
     def raise_alerts(self) -> None:
         """On every turn, also while the store fails."""
@@ -80,7 +83,7 @@ class Announcer:
             self._denied_at = None
             self._alerts.clear("publish_denied")
             publisher.doubt()
-        for alert in self._alerts.raise_new(yard.now(), yard.state.acknowledged):
+        for alert in self._alerts.raise_new(yard.now(), yard.state.acknowledged, yard.state.raised):
             log.warning("alert", code=alert["code"], text=alert["text"])
             publisher.announce("alert", alert)
         publisher.set_topic("alerts", self._alerts.payload())

@@ -70,8 +70,8 @@ class Matching:
                 return current
             run = self._due_to_load(report.at)
             return self._journey(run, report.at) if run else worded("no_trip_then", field="trip", truck=self._truck)
-        if report.trip in self.journeys:
-            return self.journeys[report.trip]
+        if journey := self.journeys.get(report.trip):
+            return self._still_out(busy, report) if busy and busy is not journey else journey
         if report.trip in self._taken or report.trip not in self._known:
             return worded("loaded_by_other", field="trip", trip=report.trip)
         if busy and busy.seen.keys() - {"loaded"}:
@@ -161,7 +161,7 @@ class Matching:
             return not later and not self._too_soon(current, report) and self._site.dispatch == "queue"
         reports_loadings = sum("loaded" in journey.seen for journey in self.runs) > 1
         at_the_gate = report.kind in ("arrived", "missed")
-        return (reports_loadings and not at_the_gate) or all(report.at < journey.arrives for journey in later)
+        return (reports_loadings and not at_the_gate) or all(report.at < _soonest(one, report) for one in later)
 
     def _too_soon(self, journey: Journey, report: Report) -> CodedText | None:
         turned_back = report.at >= (journey.at("missed") or NEVER)
@@ -175,6 +175,11 @@ class Matching:
     def _still_out(self, journey: Journey, report: Report) -> CodedText:
         time = shown(self._site, report.at)
         return worded("still_out", field="at", truck=self._truck, trip=journey.run.id, time=time)
+
+
+def _soonest(journey: Journey, report: Report) -> Minute:
+    """When a run that nobody reported could have got as far as this. A return takes its drives, if not its stays."""
+    return journey.back - round(journey.run.idle_min) if report.kind == "returned" else journey.arrives
 
 
 def _has_any(run: Run, trips: Collection[str]) -> bool:

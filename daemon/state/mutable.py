@@ -7,7 +7,7 @@ from daemon.state.basics import Remark, Report
 from daemon.state.boxes import Box
 from daemon.state.crews import CrewAssignment
 from daemon.state.links import DriverLink
-from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Rostered, Voided
+from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Raised, Rostered, Voided
 from daemon.state.records import Delivered, EventVersion, KnownCall, KnownMove, KnownSlot, Marks, Revision, Scheduled
 from daemon.state.runs import IssuedInstruction, RunRecord
 from daemon.state.tables import Tracked
@@ -69,6 +69,8 @@ class State(Tracked):
     """By truck."""
     notified: dict[str, dict[str, str]] = field(default_factory=dict)
     """By channel, and by the key of each alert that it knows of: the text that it was sent."""
+    raised: dict[str, Raised] = field(default_factory=dict)
+    """By key, since when each alert about the plan has stood as it is."""
 
     @property
     def last_number(self) -> int:

@@ -85,6 +85,12 @@ class Acknowledged:
 
 
 @dataclass(frozen=True, slots=True)
+class Raised:
+    alert: Remark
+    at: Minute
+
+
+@dataclass(frozen=True, slots=True)
 class LastOrder:
     """What it takes to undo an order. Each dict has the earlier values of the keys that it changed."""
 

@@ -8,7 +8,7 @@ from daemon.state.basics import Remark, Report
 from daemon.state.boxes import Box
 from daemon.state.crews import CrewAssignment
 from daemon.state.links import DriverLink
-from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Rostered, Voided
+from daemon.state.orders import Acknowledged, CallOverride, LastOrder, Moved, Pinned, Raised, Rostered, Voided
 from daemon.state.records import Delivered, EventVersion, KnownCall, KnownMove, KnownSlot, Marks, Revision, Scheduled
 from daemon.state.runs import IssuedInstruction, RunRecord
 from daemon.state.tables import Watcher
@@ -76,6 +76,8 @@ class StateView(Protocol):
     def tracks(self) -> Mapping[str, Track]: ...
     @property
     def notified(self) -> Mapping[str, Mapping[str, str]]: ...
+    @property
+    def raised(self) -> Mapping[str, Raised]: ...
     @property
     def last_number(self) -> int: ...
     @property

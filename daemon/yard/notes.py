@@ -6,7 +6,7 @@ from dataclasses import replace
 from daemon.state import Remark
 from daemon.state.links import DriverLink
 from daemon.state.mutable import State
-from daemon.state.orders import Rostered
+from daemon.state.orders import Raised, Rostered
 from daemon.state.records import Session
 from solver.problem import Minute
 
@@ -37,6 +37,15 @@ class Notes:
         for key in over:
             del self._state.acknowledged[key]
         return bool(over)
+
+    def note_alerts(self, holding: Mapping[str, Remark], now: Minute) -> bool:
+        """Whether any has begun, changed or ended."""
+        old = self._state.raised.copy()
+        self._state.raised = {
+            key: old[key] if key in old and old[key].alert == alert else Raised(alert, now)
+            for key, alert in holding.items()
+        }
+        return self._state.raised != old
 
     def undo_with_the_last_order(self, rosters: Mapping[str, Rostered | None]) -> None:
         """Undoing it puts back these earlier rosters."""

@@ -12,8 +12,10 @@ from adapters.sheets.dispatch import dispatch_list
 from adapters.store import ledger, report
 from adapters.store.schema import reading
 from adapters.store.store import stored_state
+from solver.calendar import local
 from solver.model.assemble import assemble
-from tests.support.days import at, event, forecast, iso, make_site, quota
+from solver.run import Run
+from tests.support.days import ZONE, at, event, forecast, iso, make_site, quota
 
 ONE_TRUCK = [{"name": "truck", "count": 1}]
 
@@ -26,6 +28,10 @@ def reported(desk):
 
 def published(desk, topic):
     return json.loads(desk.outside.retained[topic])
+
+
+def clock(minute):
+    return f"{local(minute, ZONE):%H:%M}"
 
 
 def fail(*_):
@@ -197,3 +203,63 @@ def test_a_solve_that_swaps_one_box_for_another_on_a_begun_day_does_not_book_bot
     rival = replace(kept, id="", call=betty, truck=rival_on, fleet=rival_on[:-3], day=day, **times)
     desk.yard.adopt(job, assemble(job.problem, [rival]), 0)
     assert [trip.call.vessel for trip in desk.yard.past().standing] == ["ANNA"]
+
+
+def test_an_alert_keeps_its_time_through_a_restart(desk):
+    desk.send(forecast(20), quota(1, range(12, 14)))
+    raised = published(desk, "alerts")["alerts"]
+    desk.step_to("06:20")
+    desk.restart()
+    assert raised
+    assert published(desk, "alerts")["alerts"] == raised
+
+
+def test_boxes_are_in_danger_as_soon_as_their_only_truck_is_down(desk):
+    early = {"name": "early", "count": 1, "shift": {"start": "06:00", "end": "15:00"}}
+    late = {"name": "late", "count": 1, "shift": {"start": "17:00", "end": "02:00"}}
+    desk.restart(make_site([early, late], dispatch="queue"))
+    desk.send(forecast(2), forecast(2, "18:00", "23:00", vessel="BERTA"), quota(2, range(8, 23)))
+    desk.step_to("16:30")
+    desk.send(event("late-01", "down", "16:30"))
+    assert len(desk.yard.state.revision.endangered) == 2
+
+
+def test_a_run_that_has_lost_a_box_still_drives_there_and_back(desk):
+    desk.restart(make_site(ONE_TRUCK))
+    desk.send(forecast(1), forecast(1, vessel="BERTA", direction="import"), quota(2))
+    export, its_import = desk.plan.trips
+    assert export.run_id == its_import.run_id
+    assert Run.of([export]).km == Run.of([export, its_import]).km == 2 * export.distance_km
+
+
+def test_a_late_return_that_names_no_trip_is_of_the_run_that_was_loaded(desk):
+    desk.restart(make_site(ONE_TRUCK))
+    desk.send(forecast(2), quota(2, [8, 9]))
+    first, second = desk.plan.trips
+    desk.step_to(clock(first.load_at))
+    desk.send(event("truck-01", "loaded", clock(first.load_at)))
+    late = clock(second.arrive_at + 10)
+    desk.step_to(late)
+    desk.send(event("truck-01", "returned", late))
+    assert {trip.id: trip.back_at for trip in desk.plan.trips}[first.id] == at(late)
+
+
+def test_a_box_that_is_added_while_an_instruction_is_firm_is_booked(desk):
+    desk.restart(make_site([{"name": "truck", "count": 3}], dispatch="queue"))
+    desk.send(forecast(7), quota(2, range(8, 12)))
+    desk.step_to(clock(desk.plan.trips[0].load_at - 1))
+    assert any(trip.firm and trip.load_at > desk.now for trip in desk.plan.trips)
+    desk.send(forecast(8))
+    assert (len(desk.plan.trips), desk.left) == (8, {})
+
+
+def test_no_expected_trip_is_published_with_a_minute_that_has_passed(desk):
+    desk.restart(make_site(ONE_TRUCK, dispatch="queue"))
+    desk.send(forecast(4), quota(3))
+    first = desk.plan.trips[0]
+    desk.step_to(clock(first.load_at))
+    desk.send(event(first.truck, "loaded", clock(first.load_at)))
+    desk.send(event(first.truck, "delayed", clock(first.load_at), expected_return_at=iso(clock(first.return_at + 30))))
+    for minute in range(first.return_at, first.return_at + 90):
+        desk.step_to(clock(minute))
+        assert all(trip.firm or trip.load_at >= minute for trip in desk.plan.trips)

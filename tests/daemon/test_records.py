@@ -29,7 +29,7 @@ def test_a_box_keeps_its_record_from_its_forecast_to_its_delivery(desk):
     desk.step_to(first.load_at)
     assert boxes(desk) == {"box-0001": (NUMBERS[0], "under_way", None), "box-0002": (NUMBERS[1], "planned", None)}
     desk.go_to(second.arrive_at)
-    desk.send(event(first.truck, "returned", "08:30", trip=first.id))
+    desk.send(event(first.truck, "returned", "09:29", trip=first.id))
     assert [box[1:] for box in boxes(desk).values()] == [("delivered", "driver"), ("delivered", "assumed")]
 
 

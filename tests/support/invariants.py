@@ -64,14 +64,9 @@ def assert_same_state(one, other):
 
 
 def assert_same_topics(one, other):
-    """But for two things that are not stored: when each alert was raised, and `times`, which lags a few minutes."""
-
-    def timeless(topics):
-        alerts = json.loads(topics["alerts"])
-        kept = {kind: {alert["key"]: alert | {"at": None} for alert in own} for kind, own in alerts.items()}
-        return topics | {"alerts": kept, "times": None}
-
-    assert timeless(one) == timeless(other), _difference(timeless(one), timeless(other), "topics")
+    """But for `times`, which is not stored and lags a few minutes."""
+    one, other = (topics | {"times": None} for topics in (one, other))
+    assert one == other, _difference(one, other, "topics")
 
 
 def _difference(one, other, path):

@@ -162,7 +162,8 @@ class Walk(ExitStack):
         desk.service.works_unasked = False
         desk.service.turn(0)
         desk.service.works_unasked = True
-        invariants.firm_instructions_pass_the_checker(desk, self.memory)
+        if message.get("order") != "undo":  # An undo discards the solve, so the next one has yet to come.
+            invariants.firm_instructions_pass_the_checker(desk, self.memory)
         return receipt
 
     def _lost(self, message):
