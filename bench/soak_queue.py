@@ -14,7 +14,7 @@ from daemon.publishing.amendments import amendments
 from daemon.publishing.orders import standing_orders
 from daemon.publishing.topics import encode, retained
 from daemon.publishing.views import Views
-from daemon.state.past import Instructions
+from daemon.state.instructions import Instructions
 from solver.calendar import local
 from tests.support.broker import until
 from tests.support.days import ZONE, at
@@ -107,10 +107,10 @@ class Days(World):
         """Call it while the daemon is dead. The state keeps the trips of today and yesterday."""
         answered = [self.sent[name] for name in self.statuses.copy() if name in self.sent]
         promises, state = self.promises.copy(), stored_state(self.live.state)
-        stored, views = Instructions(state).current, Views(state.revision)
+        stored, views = Instructions().updated(state.instructions), Views(state.revision)
         for name, (trip, _) in promises.items():
             if (state.revision.day - date.fromisoformat(trip["day"])).days <= 1:
-                found = views.trip(stored[name]) if name in stored and stored[name].firm else None
+                found = views.trip(held) if (held := stored.trip(name)) and held.firm else None
                 self._compare(trip, found, "the state file")
         kept = {(truck, report.kind, report.at) for truck, reports in state.reports.items() for report in reports}
         for event in answered:
