@@ -176,7 +176,7 @@ class Alerts:
     def raise_new(
         self, now: Minute, seen: Mapping[str, Acknowledged] | None = None, raised: Mapping[str, Raised] | None = None
     ) -> list[AlertPayload]:
-        """An alert that has been `seen` as it is now stays silent. One that was `raised` before a restart keeps its time."""
+        """An alert that has been `seen` as it is now stays silent. One `raised` before a restart keeps its time."""
         at, before, fresh = local(now, self._site.zone).isoformat(), self.standing | self.acknowledged, []
         self.standing, self.acknowledged = {}, {}
         for key, remark in (self.faults | self.of_plan).items():
