@@ -60,9 +60,12 @@ class Bookings:
         self._appointments = (
             [trip for trip in trips if (pin := self.pins.get(trip.id)) and None not in pin] if pins else []
         )
+        gone = {(trip.call, trip.container) for trip in problem.started if trip.container and not trip.missed}
         for run in by_visit(sorted(trips, key=self._precedence(problem))):
             if run[0].firm and self._had_two_stops(run[0]):
                 run = [replace(trip, firm=False) for trip in run]
+            if gone and any((trip.call, trip.container) in gone for trip in run):
+                run = [_without_container(trip, gone) for trip in run]
             if not (minutes := self.minutes(run)) and len(run) > 1:
                 run = self._largest_part(run, displaced)
                 minutes = self.minutes(run)
@@ -209,3 +212,8 @@ def back_at_yard(past: Past, trip: Trip) -> Minute:
         return 0
     timeline = past.timelines[before.run.truck]
     return timeline.back_at if timeline.awaited is before else before.run.free_at
+
+
+def _without_container(trip: Trip, gone: set[tuple[BoxKey, str]]) -> Trip:
+    """A run that names a container which went after all is no instruction any more, and takes another."""
+    return replace(trip, firm=False, container=None if (trip.call, trip.container) in gone else trip.container)

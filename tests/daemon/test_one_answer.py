@@ -12,6 +12,8 @@ from adapters.sheets.dispatch import dispatch_list
 from adapters.store import ledger, report
 from adapters.store.schema import reading
 from adapters.store.store import stored_state
+from daemon.planning.task import problem_at
+from daemon.queueing.bookings import Bookings
 from solver.calendar import local
 from solver.model.assemble import assemble
 from solver.run import Run
@@ -263,3 +265,14 @@ def test_no_expected_trip_is_published_with_a_minute_that_has_passed(desk):
     for minute in range(first.return_at, first.return_at + 90):
         desk.step_to(clock(minute))
         assert all(trip.firm or trip.load_at >= minute for trip in desk.plan.trips)
+
+
+def test_a_container_that_went_after_all_is_taken_off_its_other_booking(desk):
+    desk.restart(make_site(ONE_TRUCK, dispatch="queue"))
+    desk.send(forecast(2, containers=["BOX1", "BOX2"]), quota(1, [8, 12]))
+    first, second = desk.plan.trips
+    desk.step_to(clock(first.return_at + 1))
+    past = desk.yard.past()
+    twice = replace(second, container=first.container)
+    bookings = Bookings(problem_at(desk.yard.state, desk.yard.site, past), past, [twice], {}, ())
+    assert [(trip.id, trip.container) for trip in bookings.booked] == [(second.id, None)]
